@@ -1,0 +1,174 @@
+"""Users' formulas: parsed against a short list of operations, and never run as code."""
+
+import ast
+import math
+import re
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from functools import reduce
+from itertools import pairwise
+
+import torch
+from torch import Tensor
+
+from wepinns.errors import InputError, unknown
+
+MAX_LENGTH = 2000
+MAX_DEPTH = 100
+
+Values = Mapping[str, Tensor]
+_Term = Callable[[Values], Tensor]
+
+_CONSTANTS = {"pi": math.pi, "e": math.e, "true": 1.0, "false": 0.0}
+_UNARY = "sin cos tan asin acos atan sinh cosh tanh exp log log10 sqrt abs sign floor ceil erf"
+_FUNCTIONS: dict[str, tuple[int, Callable[..., Tensor]]] = {
+    **{name: (1, getattr(torch, name)) for name in _UNARY.split()},
+    "ln": (1, torch.log),
+    "min": (2, torch.minimum),
+    "max": (2, torch.maximum),
+    "atan2": (2, torch.atan2),
+    "where": (3, lambda condition, yes, no: torch.where(condition != 0, yes, no)),
+}
+_OPERATORS: dict[type[ast.AST], Callable[..., Tensor]] = {
+    ast.Add: torch.add,
+    ast.Sub: torch.sub,
+    ast.Mult: torch.mul,
+    ast.Div: torch.div,
+    ast.Mod: torch.remainder,
+    ast.Pow: torch.pow,
+    ast.USub: torch.neg,
+    ast.UAdd: torch.positive,
+}
+_LOGIC: dict[type[ast.AST], Callable[..., Tensor]] = {
+    ast.Lt: torch.lt,
+    ast.LtE: torch.le,
+    ast.Gt: torch.gt,
+    ast.GtE: torch.ge,
+    ast.And: torch.logical_and,
+    ast.Or: torch.logical_or,
+    ast.Not: torch.logical_not,
+}
+_SPELLINGS = {
+    "^": "**",
+    "²": "**2",
+    "³": "**3",
+    "\N{MINUS SIGN}": "-",
+    "\N{EN DASH}": "-",
+    "\N{MULTIPLICATION SIGN}": "*",
+    "·": "*",
+    "≤": "<=",
+    "≥": ">=",
+    "π": "pi",
+    "&&": " and ",
+    "||": " or ",
+    "&": " and ",
+    "|": " or ",
+}
+
+
+class Formula:
+    """An expression in named variables, evaluated on tensors. A condition gives 0 or 1."""
+
+    def __init__(self, text: str | float, variables: Iterable[str] = ()) -> None:
+        self.text = str(text)
+        self._variables = {name.lower(): name for name in variables}
+        self.uses: set[str] = set()
+        self.switches: list[str] = []
+        """For each comparison, an expression that changes sign where the comparison flips."""
+        self._term = self._compile(self._parse(), depth=0)
+
+    def __call__(self, values: Values) -> Tensor:
+        """The result has the shape of the first of `values`, even if the formula is a constant."""
+        result = self._term(values)
+        like = next(iter(values.values()), result)
+        return result.to(like).expand_as(like)
+
+    def __reduce__(self) -> tuple[type["Formula"], tuple[str, list[str]]]:
+        return Formula, (self.text, list(self._variables.values()))
+
+    def _error(self, reason: str) -> InputError:
+        shown = self.text if len(self.text) <= 60 else self.text[:57] + "..."
+        return InputError(f"in the formula '{shown}': {reason}")
+
+    def _parse(self) -> ast.expr:
+        if len(self.text) > MAX_LENGTH:
+            raise self._error(f"it is longer than the limit of {MAX_LENGTH} characters")
+        source = self.text.lower()
+        for written, meant in _SPELLINGS.items():
+            source = source.replace(written, meant)
+        if "#" in source:
+            raise self._error("'#' has no meaning in a formula")
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                return ast.parse(" ".join(source.split()), mode="eval").body
+        except (SyntaxError, ValueError, RecursionError, MemoryError):
+            raise self._error(f"it cannot be read{self._hint()}") from None
+
+    def _hint(self) -> str:
+        if re.search(r"\d,\d", self.text):
+            return "; write decimals with a point, as in 0.5"
+        if re.search(r"[\d)]\s*[a-df-zA-DF-Z(]", self.text):
+            return "; write products with *, as in 2*x"
+        return ""
+
+    def _compile(self, node: ast.expr, depth: int) -> _Term:
+        if depth > MAX_DEPTH:
+            raise self._error(f"it is nested deeper than the limit of {MAX_DEPTH} operations")
+
+        def apply(function: Callable[..., Tensor], *nodes: ast.expr) -> _Term:
+            terms = [self._compile(child, depth + 1) for child in nodes]
+            return lambda values: function(*(term(values) for term in terms))
+
+        match node:
+            case ast.Constant(value=int() | float() as number):
+                return self._constant(number)
+            case ast.Name(id=name):
+                return self._name(name)
+            case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
+                return apply(_OPERATORS[type(op)], left, right)
+            case ast.UnaryOp(ast.Not(), operand):
+                return apply(lambda value: (value == 0).to(value), operand)
+            case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
+                return apply(_OPERATORS[type(op)], operand)
+            case ast.BoolOp(op, operands):
+                return apply(lambda *v: reduce(_LOGIC[type(op)], v).to(v[0].dtype), *operands)
+            case ast.Compare(left, ops, rest) if all(type(op) in _LOGIC for op in ops):
+                term = apply(lambda *sides: _chain(ops, sides), left, *rest)
+                for a, b in pairwise([left, *rest]):
+                    self.switches.append(f"({ast.unparse(a)}) - ({ast.unparse(b)})")
+                return term
+            case ast.Call(ast.Name(id=name), arguments, []):
+                return apply(self._function(name, len(arguments)), *arguments)
+        raise self._error(
+            f"only numbers, + - * / ^ %, < <= > >=, and, or, not and functions are allowed"
+            f"{self._hint()}"
+        )
+
+    def _constant(self, number: float) -> _Term:
+        if not abs(number) < 1e300:
+            raise self._error("a number in it is too large")
+        constant = torch.tensor(float(number), dtype=torch.float64)
+        return lambda _: constant
+
+    def _name(self, name: str) -> _Term:
+        if variable := self._variables.get(name):
+            self.uses.add(variable)
+            return lambda values: values[variable]
+        if name in _CONSTANTS:
+            return self._constant(_CONSTANTS[name])
+        raise self._error(unknown("name", name, [*self._variables.values(), "pi", "e"]))
+
+    def _function(self, name: str, given: int) -> Callable[..., Tensor]:
+        if name in self._variables:
+            raise self._error(f"write products with *, as in {name}*(...)")
+        if name not in _FUNCTIONS:
+            raise self._error(unknown("function", name, _FUNCTIONS))
+        arity, function = _FUNCTIONS[name]
+        if given != arity:
+            raise self._error(f"{name} takes {arity} argument(s), not {given}{self._hint()}")
+        return function
+
+
+def _chain(ops: list[ast.cmpop], sides: tuple[Tensor, ...]) -> Tensor:
+    holds = (_LOGIC[type(op)](a, b) for op, (a, b) in zip(ops, pairwise(sides), strict=True))
+    return reduce(torch.logical_and, holds).to(sides[0].dtype)

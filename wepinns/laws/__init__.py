@@ -1,0 +1,1 @@
+"""Conservation laws: flux, entropy pair and wave speeds, as pure tensor functions."""

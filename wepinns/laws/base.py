@@ -1,0 +1,141 @@
+"""What every conservation law provides."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import torch
+from jaxtyping import Float
+from torch import Tensor
+
+State = Float[Tensor, "... m"]
+Flux = Float[Tensor, "... m dim"]
+EntropyPair = tuple[Float[Tensor, "..."], Float[Tensor, "... dim"]]
+
+
+@dataclass(frozen=True)
+class Law(ABC):
+    """The system ∂ₜU + ∇·F(U) = 0 in `dim` space dimensions.
+
+    Every method takes a *state*: the law's `variables` along the last axis. They are the conserved
+    quantities U unless `conserved` and `primitive` say otherwise. A new law needs `variables`,
+    `flux` and `entropy_pair`; the rest follows by automatic differentiation.
+    """
+
+    dim: int = field(default=1, kw_only=True)
+
+    @property
+    @abstractmethod
+    def variables(self) -> tuple[str, ...]:
+        """The names of the state's components."""
+
+    @abstractmethod
+    def flux(self, state: State) -> Flux:
+        """F, one column for each direction."""
+
+    @abstractmethod
+    def entropy_pair(self, state: State) -> EntropyPair:
+        """A convex η(U), and its flux q with ∇q = ∇η·∇F."""
+
+    @property
+    def conserved_names(self) -> tuple[str, ...]:
+        return self.variables
+
+    @property
+    def positive(self) -> tuple[str, ...]:
+        """The variables that cannot be negative."""
+        return ()
+
+    @property
+    def velocity(self) -> tuple[str, ...]:
+        """One variable for each direction, which a wall reverses."""
+        return ()
+
+    def conserved(self, state: State) -> State:
+        return state
+
+    def primitive(self, conserved: State) -> State:
+        """The inverse of `conserved`."""
+        return conserved
+
+    def fields(self, state: State) -> dict[str, Tensor]:
+        """What a solution reports: the variables, and anything derived from them."""
+        return dict(zip(self.variables, state.unbind(-1), strict=True))
+
+    def space_time_flux(self, state: State) -> Float[Tensor, "... m dim+1"]:
+        """(F, U), whose divergence in space and time is zero."""
+        return torch.cat([self.flux(state), self.conserved(state).unsqueeze(-1)], -1)
+
+    def normal_flux(self, state: State, normal: Float[Tensor, "... dim+1"]) -> State:
+        """(F, U)·n."""
+        columns = [*self.flux(state).unbind(-1), self.conserved(state)]
+        return dot(columns, normal.unsqueeze(-2).unbind(-1))
+
+    def jacobian(self, state: State, axis: int) -> Float[Tensor, "... m m"]:
+        """∂F/∂U along one direction."""
+        return pointwise_jacobian(
+            lambda u: self.flux(self.primitive(u))[..., axis], self.conserved(state)
+        )
+
+    def wave_speeds(self, state: State, axis: int) -> tuple[Tensor, Tensor]:
+        """The least and the greatest eigenvalue of ∂F/∂U along one direction."""
+        speeds = torch.linalg.eigvals(self.jacobian(state, axis).nan_to_num()).real
+        return speeds.amin(-1), speeds.amax(-1)
+
+    def entropy_variables(self, state: State) -> State:
+        """∇η with respect to U."""
+        return pointwise_jacobian(
+            lambda u: self.entropy_pair(self.primitive(u))[0].unsqueeze(-1), self.conserved(state)
+        ).squeeze(-2)
+
+    def mirrored(self, state: State, axis: int) -> State:
+        """The state behind a wall across `axis`."""
+        signs = [-1.0 if name == self.velocity[axis] else 1.0 for name in self.variables]
+        return state * state.new_tensor(signs)
+
+    def riemann_flux(self, left: State, right: State, axis: int) -> State:
+        """The flux between two states, for finite volumes: HLL unless a law knows better."""
+        slow, fast = self.wave_fan(left, right, axis)
+        slow, fast = slow.clamp(max=0).unsqueeze(-1), fast.clamp(min=0).unsqueeze(-1)
+        left_flux, right_flux = self.flux(left)[..., axis], self.flux(right)[..., axis]
+        jump = self.conserved(right) - self.conserved(left)
+        upwinded = (fast * left_flux - slow * right_flux + slow * fast * jump) / (fast - slow)
+        return torch.where(fast > slow, upwinded, left_flux)
+
+    def wave_fan(self, left: State, right: State, axis: int) -> tuple[Tensor, Tensor]:
+        """Davis's estimates of the slowest and the fastest wave between two states."""
+        (left_slow, left_fast), (right_slow, right_fast) = (
+            self.wave_speeds(state, axis) for state in (left, right)
+        )
+        return torch.minimum(left_slow, right_slow), torch.maximum(left_fast, right_fast)
+
+
+def components(state: State) -> tuple[Tensor, ...]:
+    return state.movedim(-1, 0).unbind()
+
+
+def join(parts: Sequence[Tensor]) -> State:
+    """The inverse of `components`. Each part stays contiguous, which makes arithmetic faster."""
+    return torch.stack(list(parts)).movedim(0, -1)
+
+
+def dot(a: Sequence[Tensor], b: Sequence[Tensor]) -> Tensor:
+    total = a[0] * b[0]
+    for x, y in zip(a[1:], b[1:], strict=True):
+        total = total.addcmul(x, y)
+    return total
+
+
+def pointwise_jacobian(
+    function: Callable[[Tensor], Tensor], at: Float[Tensor, "... n"]
+) -> Float[Tensor, "... k n"]:
+    """The derivative of a function that acts on each point alone; differentiable if `at` is."""
+    nested = at.requires_grad and torch.is_grad_enabled()
+    with torch.inference_mode(False), torch.enable_grad():
+        at = at if nested else at.detach().clone().requires_grad_()
+        rows = (function(at) + 0 * at[..., :1]).unbind(-1)  # A constant has a derivative too.
+        gradients = [
+            torch.autograd.grad(row.sum(), at, retain_graph=True, create_graph=nested)[0]
+            for row in rows
+        ]
+    return torch.stack(gradients, -2)

@@ -1,0 +1,63 @@
+"""Checks that a law is what it claims to be, on the states that a problem takes."""
+
+import torch
+from torch import Tensor
+
+from wepinns.errors import InputError
+from wepinns.laws.base import Law, State, pointwise_jacobian
+from wepinns.laws.scalar import ScalarLaw
+
+_TOLERANCE = 1e-5
+
+
+def check_law(law: Law, states: State) -> None:
+    """Refuse a flux of the wrong shape or not finite, and an entropy pair that does not fit it."""
+    flux = law.flux(states)
+    if flux.shape != (*states.shape, law.dim):
+        raise InputError(
+            f"flux must add an axis of directions: for states of shape {tuple(states.shape)} it "
+            f"must have shape {(*states.shape, law.dim)}, not {tuple(flux.shape)}"
+        )
+    _require(law, states, flux.isfinite().flatten(1).all(1), "the flux is not finite")
+    if isinstance(law, ScalarLaw):
+        speeds = torch.stack([law.wave_speeds(states, axis)[0] for axis in range(law.dim)])
+        _require(law, states, speeds.isfinite().all(0), "the wave speed f'(u) is not finite")
+        return  # Kružkov's entropies fit every flux.
+
+    eta, q = law.entropy_pair(states)
+    if eta.shape != states.shape[:-1] or q.shape != (*eta.shape, law.dim):
+        raise InputError(
+            f"entropy_pair must return shapes {tuple(states.shape[:-1])} and "
+            f"{(*states.shape[:-1], law.dim)}, not {tuple(eta.shape)} and {tuple(q.shape)}"
+        )
+    positive = [law.variables.index(name) for name in law.positive]
+    states = states[(states[:, positive] > 0).all(1)]
+    restored = law.primitive(law.conserved(states))
+    inverts = (restored - states).abs() <= _TOLERANCE * states.abs().amax(0)
+    _require(law, states, inverts.all(1), "primitive does not invert conserved")
+    compatible = entropy_defect(law, states) < _TOLERANCE
+    _require(law, states, compatible, "the entropy pair does not satisfy ∇q = ∇η·∇F")
+    _require(law, states, _convex(law, states), "the entropy is not convex")
+
+
+def entropy_defect(law: Law, states: State) -> Tensor:
+    """|∇q − ∇η·∇F| at each state, relative to the size of its terms."""
+    conserved = law.conserved(states)
+    entropy_flux = pointwise_jacobian(lambda u: law.entropy_pair(law.primitive(u))[1], conserved)
+    jacobians = torch.stack([law.jacobian(states, axis) for axis in range(law.dim)], -3)
+    terms = law.entropy_variables(states)[..., None, :, None] * jacobians
+    size = terms.abs().sum(-2).amax(0) + entropy_flux.abs().amax(0)
+    return ((entropy_flux - terms.sum(-2)).abs() / (size + 1e-300)).amax((-1, -2))
+
+
+def _convex(law: Law, states: State) -> Tensor:
+    """The gradient of a convex function is monotone between any two states."""
+    conserved, gradient = law.conserved(states), law.entropy_variables(states)
+    products = (conserved - conserved.flip(0)) * (gradient - gradient.flip(0))
+    return products.sum(-1) >= -_TOLERANCE * (conserved * gradient).abs().sum(-1)
+
+
+def _require(law: Law, states: State, holds: Tensor, complaint: str) -> None:
+    if not holds.all():
+        values = zip(law.variables, states[~holds][0].tolist(), strict=True)
+        raise InputError(f"{complaint} at {', '.join(f'{k} = {v:.6g}' for k, v in values)}")

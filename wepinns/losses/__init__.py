@@ -1,0 +1,1 @@
+"""Conservation, entropy and total variation, for any function of space and time."""

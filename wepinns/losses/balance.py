@@ -1,0 +1,83 @@
+"""The conservation and entropy residuals of control volumes, from integrals over their faces."""
+
+from dataclasses import dataclass
+
+import torch
+from jaxtyping import Float
+from torch import Generator, Tensor, nn
+
+from wepinns.laws.base import State
+from wepinns.losses.entropy import Entropies
+from wepinns.problems.scaled import ScaledProblem
+from wepinns.problems.traces import Traces
+from wepinns.volumes.boxes import Field, UnitPoints, Volumes
+from wepinns.volumes.quadrature import Nodes, Quadrature
+
+
+@dataclass
+class Stencil:
+    """Volumes, with the nodes at which to evaluate a field."""
+
+    volumes: Volumes
+    on_faces: Nodes
+    inside: Nodes | None
+    """For the source, if there is one."""
+
+
+@dataclass
+class Residuals:
+    """What is left of each volume's balances, in the user's units."""
+
+    conservation: Float[Tensor, "m cells"]
+    entropy: Float[Tensor, "k cells"]
+    """An admissible solution has none that is positive."""
+    size: Float[Tensor, " cells"]
+    mean: Float[Tensor, "m cells"]
+    """The mean of the conserved variables over each volume's first and last time."""
+    state: State
+    """The field at the nodes on faces, before any data took its place."""
+
+
+class Balance(nn.Module):
+    """R = ∮(F, U)·n − ∫S and E = ∮(q, η)·n − ∫∇η·S. No derivative of the field is taken."""
+
+    def __init__(self, scaled: ScaledProblem, quadrature: Quadrature) -> None:
+        super().__init__()
+        self.scaled, self.quadrature, self.traces = scaled, quadrature, Traces(scaled)
+
+    def stencil(self, volumes: Volumes, field: Field, generator: Generator) -> Stencil:
+        scaled = self.scaled
+
+        def state(z: UnitPoints) -> Tensor:
+            return self.traces.with_data(z, field(z)) / scaled.spread
+
+        def source(z: UnitPoints) -> Tensor:
+            return scaled.source(z, field(z)) * scaled.duration / scaled.conserved_scale
+
+        on_faces = self.quadrature(volumes.faces, state, generator)
+        if not scaled.problem.has_source:
+            return Stencil(volumes, on_faces, None)
+        return Stencil(volumes, on_faces, self.quadrature(volumes.cells, source, generator))
+
+    def forward(self, stencil: Stencil, field: Field, entropies: Entropies) -> Residuals:
+        scaled, volumes, nodes = self.scaled, stencil.volumes, stencil.on_faces
+        axis = volumes.normal.take(nodes.owner)
+        normal = scaled.face_areas.index_select(1, axis).T
+        own = field(nodes.points)
+        state = self.traces(nodes.points, axis, own, field)
+        flux = scaled.law.normal_flux(state, normal)
+        fluxes = torch.cat([flux.movedim(-1, 0), entropies.normal_flux(state, normal, flux)])
+        crossing = nodes.integrate(fluxes)
+        left = volumes.net_outflow(crossing)
+
+        if stencil.inside:
+            state = field(stencil.inside.points)
+            source = scaled.source(stencil.inside.points, state)
+            rates = torch.cat([source.movedim(-1, 0), entropies.production(state, source)])
+            left = left - scaled.volume * stencil.inside.integrate(rates)
+
+        count, cells = own.shape[-1], volumes.cells
+        size = cells.measure * scaled.volume
+        duration = (cells.upper - cells.lower)[:, -1] * scaled.duration
+        held = crossing.detach()[:count, volumes.sides[:, -1]].mean(1)
+        return Residuals(*left.tensor_split([count]), size, held * duration / size, own)

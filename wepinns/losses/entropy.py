@@ -1,0 +1,73 @@
+"""The entropy inequalities that select the physical solution."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import torch
+from jaxtyping import Float
+from torch import Tensor
+
+from wepinns.laws.base import Law, State, components, join
+
+
+class Entropies(Protocol):
+    """One or several entropy pairs (η, q), each a row of the results."""
+
+    def normal_flux(self, state: State, normal: Tensor, flux: State) -> Float[Tensor, "k ..."]:
+        """(q, η)·n, given the conserved variables' own `flux` along n."""
+
+    def production(self, state: State, source: State) -> Float[Tensor, "k ..."]:
+        """∇η·S, what a source adds."""
+
+
+@dataclass(frozen=True)
+class Kruzkov:
+    """η = |u − κ| and q = sgn(u − κ)(f(u) − f(κ)), for several κ."""
+
+    law: Law
+    kappa: Float[Tensor, " k"]
+
+    def normal_flux(self, state: State, normal: Tensor, flux: State) -> Tensor:
+        level = self.law.space_time_flux(self.kappa[:, None])[:, 0] @ normal.T
+        return self._sign(state) * (flux[..., 0] - level[:, None])
+
+    def production(self, state: State, source: State) -> Tensor:
+        return self._sign(state) * source[..., 0]
+
+    def _sign(self, state: State) -> Tensor:
+        return (state.detach()[..., 0] - self.kappa[:, None, None]).sign()
+
+
+@dataclass(frozen=True)
+class SingleEntropy:
+    """The law's own pair."""
+
+    law: Law
+
+    def normal_flux(self, state: State, normal: Tensor, flux: State) -> Tensor:
+        eta, q = self.law.entropy_pair(state)
+        return (join([*components(q), eta]) * normal).sum(-1)[None]
+
+    def production(self, state: State, source: State) -> Tensor:
+        return (self.law.entropy_variables(state) * source).sum(-1)[None]
+
+
+def relative_entropy_residual(
+    law: Law,
+    entropy: Float[Tensor, "1 n"],
+    conservation: Float[Tensor, "m n"],
+    mean: Float[Tensor, "m n"],
+    scale: Float[Tensor, " m"],
+) -> Float[Tensor, "1 n"]:
+    """The residual of η(U) − ∇η(Ū)·U, for each volume's `mean` Ū, in units of its curvature.
+
+    That is an entropy too, and for a conservative solution it has the same residual. But it does
+    not change with the units or the zero of η, and it does not count a conservation error twice.
+    """
+    with torch.no_grad():
+        nudge = 1e-6
+        nudges = torch.cat([torch.zeros_like(scale)[None], torch.diag(nudge * scale)])
+        gradients = law.entropy_variables(law.primitive(mean.T + nudges[:, None]))
+        curvature = (gradients[1:] - gradients[0]).diagonal(dim1=0, dim2=2).abs() @ scale / nudge
+        weights = (gradients[0].T / curvature).nan_to_num(0, 0, 0)
+    return entropy * (1 / curvature).nan_to_num(0, 0, 0) - (weights * conservation).sum(0)

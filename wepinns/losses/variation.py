@@ -1,0 +1,97 @@
+"""Total-variation terms."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import torch
+from jaxtyping import Float
+from torch import Generator, Tensor
+
+from wepinns.laws.base import State
+from wepinns.problems.scaled import ScaledProblem
+from wepinns.volumes.boxes import Field
+from wepinns.volumes.quadrature import Nodes
+from wepinns.volumes.samplers import stratified, uniform
+
+Lines = Float[Tensor, "dim times points dim+1"]
+
+
+class Variation(Protocol):
+    def draw(self, dim: int, generator: Generator) -> Lines | None:
+        """Any points that the term needs beside the quadrature's."""
+
+    def __call__(
+        self, scaled: ScaledProblem, field: Field, lines: Lines | None, nodes: Nodes, state: State
+    ) -> Tensor:
+        """`state` is `field` at the `nodes`."""
+
+
+@dataclass(frozen=True)
+class CloudVariation:
+    """Σ|ΔU| along random lines in each direction, at the worst of random times.
+
+    As the paper prints it, the term cannot fall below the height of the jumps. With `growth`, only
+    the excess over the data's variation on the same lines counts. A system's variation does grow,
+    so there each variable may first rise and fall once more by its typical change.
+    """
+
+    times: int
+    points: int
+    growth: bool
+
+    def draw(self, dim: int, generator: Generator) -> Lines:
+        lines = uniform(generator, dim, self.times, 1, dim + 1).repeat(1, 1, self.points, 1)
+        lines[..., -1] = stratified(self.times, generator)[:, None]
+        for axis in range(dim):
+            lines[axis, ..., axis] = stratified(self.points, generator)
+        return lines
+
+    def __call__(
+        self, scaled: ScaledProblem, field: Field, lines: Lines | None, nodes: Nodes, state: State
+    ) -> Tensor:
+        assert lines is not None
+        variation = total_variation(scaled.law.conserved(field(lines)))
+        if self.growth:
+            allowed = total_variation(scaled.law.conserved(scaled.initial(lines)))
+            if not (scaled.scales.bounded and scaled.dim == 1):
+                allowed = allowed + 2 * scaled.conserved_scale
+            variation = (variation - allowed).relu()
+        return variation.sum((0, 2)).max()
+
+
+@dataclass(frozen=True)
+class OneSidedVariation:
+    """The rise of the wave speed λ along x beyond Oleinik's bound, ∂ₓλ ≤ 1/t.
+
+    A centred fan meets the bound exactly, and a shock lowers λ. So this sees a weak expansion
+    shock, or an overshoot, in proportion to its height, where the entropy residual sees its cube.
+    In a system the slowest and the fastest wave count, but no more than twice their mean, which
+    leaves a contact free. It is measured on the quadrature's own panels.
+    """
+
+    def draw(self, dim: int, generator: Generator) -> None:
+        return None
+
+    def __call__(
+        self, scaled: ScaledProblem, field: Field, lines: Lines | None, nodes: Nodes, state: State
+    ) -> Tensor:
+        points = nodes.points
+        if len(points) == 1:
+            points = torch.stack([nodes.start, nodes.start + nodes.step])
+            state = field(points)
+        t, gaps = nodes.start[:, -1], points[-1] - points[0]
+        weight = nodes.weights.sum(0) * (t > 0)
+        total = state.new_zeros(())
+        for axis in range(scaled.dim):
+            gap, along = gaps[:, axis], weight * (gaps[:, axis] > 0)
+            slow, fast = (speed[-1] - speed[0] for speed in scaled.law.wave_speeds(state, axis))
+            rise = slow if state.shape[-1] == 1 else slow.maximum(fast).minimum(slow + fast)
+            rise = rise * (scaled.duration / scaled.scales.extent[axis])
+            excess = (rise - gap / (t + 1e-12)).relu() @ (along / (gap + 1e-12))
+            reach = scaled.scales.speed[axis] * scaled.duration / scaled.scales.extent[axis]
+            total = total + excess / (along.sum() * reach + 1e-12)
+        return total
+
+
+def total_variation(values: Float[Tensor, "... points m"]) -> Float[Tensor, "... m"]:
+    return values.diff(dim=-2).abs().sum(-2)

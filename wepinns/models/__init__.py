@@ -1,0 +1,1 @@
+"""LightningModules: WE-PINN and the baselines."""

@@ -1,0 +1,1 @@
+"""The trial solution: input features, a multilayer perceptron and an ansatz."""

@@ -1,0 +1,102 @@
+"""Reading users' files as editors and spreadsheets save them."""
+
+import codecs
+import unicodedata
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from wepinns.errors import InputError
+
+MAX_FILE_BYTES = 20_000_000
+MAX_YAML_BYTES = 200_000
+_MAX_YAML_NODES = 20_000
+
+
+def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
+    """Decode by the byte-order mark, else as UTF-8, else as Windows-1252.
+
+    All that carries meaning is ASCII, so a wrong code page can spoil only a title or a comment.
+    """
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    if len(data) > limit:
+        raise InputError(f"{path} is larger than the limit of {limit:,} bytes")
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        text = data.decode("utf-32", "replace")
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        text = data.decode("utf-16", "replace")
+    elif 0 in data[:2]:
+        text = data.decode("utf-16-be" if data[0] == 0 else "utf-16-le", "replace")
+    else:
+        try:
+            text = data.decode("utf-8-sig")
+        except UnicodeDecodeError:
+            text = data.decode("cp1252", "replace")
+    text = text.replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a")
+    return "\n".join(unicodedata.normalize("NFC", text).splitlines())
+
+
+class _Loader(yaml.SafeLoader):
+    """YAML without its silent surprises: repeated keys, octal 010, `no` as false, and dates."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if (name := str(key.value).lower()) in seen:
+                hint = "; write decimals with a point" if name.isdigit() else ""
+                raise yaml.MarkedYAMLError(
+                    problem=f"the key '{key.value}' appears twice{hint}",
+                    problem_mark=key.start_mark,
+                )
+            seen.add(name)
+        return super().construct_mapping(node, deep)
+
+    def number_or_text(self, node: yaml.ScalarNode) -> int | float | bool | str:
+        for convert in (int, float):
+            try:
+                return convert(node.value)
+            except ValueError:
+                continue
+        return {"true": True, "false": False}.get(node.value.lower(), node.value)
+
+
+for _tag in ("int", "float", "bool", "timestamp"):
+    _Loader.add_constructor(f"tag:yaml.org,2002:{_tag}", _Loader.number_or_text)
+
+
+def read_problem_file(path: Path) -> dict[str, Any]:
+    """The fields of a problem file, named after it by default, with its table's path made whole."""
+    try:
+        fields = yaml.load(read_text(path, MAX_YAML_BYTES), _Loader)
+        if not isinstance(fields, dict):
+            raise InputError(f"{path} must hold the fields law, domain, initial and boundary")
+        fields = _lower_keys(fields, budget=[_MAX_YAML_NODES])
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise InputError(f"{path}{line}: {error.problem}") from None
+    except yaml.YAMLError:
+        raise InputError(f"{path} is not a YAML text file") from None
+    except RecursionError:
+        raise InputError(f"{path} is nested too deeply") from None
+    initial = fields.get("initial")
+    if isinstance(initial, dict) and isinstance(initial.get("file"), str):
+        initial["file"] = str(path.resolve().parent / Path(initial["file"]).expanduser())
+    return {"name": path.stem, **fields}
+
+
+def _lower_keys(node: Any, budget: list[int]) -> Any:
+    """Keys in lower case, but for the arguments of a user's class. Aliases are counted in full."""
+    budget[0] -= 1
+    if budget[0] < 0:
+        raise InputError(f"a problem file may hold at most {_MAX_YAML_NODES:,} values")
+    if isinstance(node, list):
+        return [_lower_keys(item, budget) for item in node]
+    if isinstance(node, dict):
+        fold = str if "_target_" in node else str.lower
+        return {fold(str(key).strip()): _lower_keys(value, budget) for key, value in node.items()}
+    return node

@@ -1,0 +1,219 @@
+"""The sizes of a problem's quantities, estimated from its data alone."""
+
+import itertools
+from dataclasses import dataclass
+from typing import Self
+
+import torch
+from jaxtyping import Float
+from torch import Tensor
+
+from wepinns.formulas import Formula
+from wepinns.laws.base import Law, State
+from wepinns.laws.scalar import ScalarLaw
+from wepinns.problems.boundary import Kind, Side
+from wepinns.problems.initial import StateFormula
+from wepinns.problems.problem import Problem
+
+_SPEED_MARGIN = 1.25
+_MAX_PADDING = 0.25
+_MAX_INTERFACES = 8
+
+
+@dataclass(frozen=True)
+class Scales:
+    """Plain numbers, stored with a run, that map its network's inputs and outputs to user units."""
+
+    lower: list[float]
+    """The corner of the training box, time last. The box may be wider than the domain."""
+    extent: list[float]
+    low: list[float]
+    """With `high`, the range that each variable is expected to take."""
+    high: list[float]
+    bounded: bool
+    """Whether a maximum principle keeps the solution in that range."""
+    conserved: list[float]
+    """A typical change of each conserved variable."""
+    speed: list[float]
+    """The fastest wave along each axis, in user units."""
+    reached: list[bool]
+    """For each side of the training box, whether a wave may get there."""
+    jumps: list[float]
+    """Where 1D data jump."""
+    interfaces: list[tuple[str, float]]
+    """In more dimensions, formulas that vanish where the data jump, and their slopes there."""
+
+    @classmethod
+    def of(cls, problem: Problem) -> Self:
+        law, duration = problem.law, problem.end - problem.start
+        states = typical_states(problem)
+        low, high = _range(law, states)
+        speeds = [_speeds(law, states, axis) for axis in range(problem.dim)]
+        length = problem.upper - problem.lower
+
+        lower, upper, reached = problem.lower.clone(), problem.upper.clone(), []
+        for side in problem.sides:
+            reach = _SPEED_MARGIN * speeds[side.axis][side.upper] * duration
+            beyond = max(0.0, reach - _calm_distance(problem, side))
+            # A scalar law has an exact boundary flux. A system's is linearised, so move it away.
+            padded = side.condition is Kind.OUTFLOW and not isinstance(law, ScalarLaw)
+            padding = min(beyond, _MAX_PADDING * float(length[side.axis])) if padded else 0.0
+            (upper if side.upper else lower)[side.axis] += side.outward * padding
+            reached.append(beyond > padding)
+
+        corners = torch.tensor(list(itertools.product(*zip(low, high, strict=True))), dtype=low.dtype)
+        conserved = law.conserved(torch.cat([corners, (low + high)[None] / 2]))
+        return cls(
+            lower=[*lower.tolist(), problem.start],
+            extent=[*(upper - lower).tolist(), duration],
+            low=low.tolist(),
+            high=high.tolist(),
+            bounded=isinstance(law, ScalarLaw) and not problem.has_source,
+            conserved=(conserved.amax(0) - conserved.amin(0)).tolist(),
+            speed=[max(pair) for pair in speeds],
+            reached=reached,
+            jumps=_strongest_jumps(problem, high - low) if problem.dim == 1 else [],
+            interfaces=_interfaces(problem) if problem.dim > 1 else [],
+        )
+
+
+def typical_states(problem: Problem) -> Float[Tensor, "n m"]:
+    """The data, what a source makes of them, and HLL's middle states between distant pairs.
+
+    The middle states give a size to what starts at zero, such as the velocity in a shock tube.
+    """
+    law, initial = problem.law, problem.initial(problem.samples)
+    states = [problem.data_states, *_forced_states(problem, initial)]
+    if isinstance(law, ScalarLaw):
+        known = torch.cat(states)
+        return torch.linspace(known.min(), known.max(), 1001, dtype=known.dtype)[:, None]
+    for side in problem.sides:
+        x, t = problem.side_samples(side)
+        inner = outer = problem.initial(x)
+        if side.condition is Kind.WALL:
+            outer = law.mirrored(inner, side.axis)
+        elif isinstance(side.condition, StateFormula):
+            outer = problem.prescribed(side, x, t)
+        states.append(_middle(law, *(inner, outer)[:: side.outward], side.axis))
+    for axis, count in enumerate(initial.shape[:-1]):
+        for gap in (1, count // 4):
+            left, right = (initial.narrow(axis, start, count - gap) for start in (0, gap))
+            states.append(_middle(law, left, right, axis))
+    known = torch.cat(states)
+    known = known[known.isfinite().all(1) & (known[:, _positive(law)] >= 0).all(1)]
+    return torch.cat([known, *(law.mirrored(known, s.axis) for s in _walls(problem))])
+
+
+def _walls(problem: Problem) -> list[Side]:
+    return [side for side in problem.sides if side.condition is Kind.WALL]
+
+
+def _positive(law: Law) -> list[int]:
+    return [law.variables.index(name) for name in law.positive]
+
+
+def _middle(law: Law, left: State, right: State, axis: int) -> Float[Tensor, "n m"]:
+    slow, fast = (speed.unsqueeze(-1) for speed in law.wave_fan(left, right, axis))
+    outflow = (law.flux(right) - law.flux(left))[..., axis]
+    mean = (fast * law.conserved(right) - slow * law.conserved(left) - outflow) / (fast - slow)
+    return law.primitive(mean).flatten(0, -2)
+
+
+def _forced_states(problem: Problem, initial: State) -> list[Float[Tensor, "n m"]]:
+    """The states that the source alone would reach, in about the time that a wave feels it."""
+    if not problem.has_source:
+        return []
+    law, states, steps = problem.law, [], 200
+    speed = max(max(_speeds(law, problem.data_states, axis)) for axis in range(problem.dim))
+    crossing = float((problem.upper - problem.lower).max()) / (speed + 1e-300)
+    duration = problem.end - problem.start
+    felt = duration if isinstance(law, ScalarLaw) else min(duration, crossing / 20)
+    conserved = law.conserved(initial)
+    for t in torch.linspace(problem.start, problem.end, steps, dtype=initial.dtype):
+        rate = problem.source(problem.samples, t.expand(initial.shape[:-1]), law.primitive(conserved))
+        conserved = conserved + felt / steps * rate
+        state = law.primitive(conserved).flatten(0, -2)
+        state = state[state.isfinite().all(1)]
+        states.append(state[torch.cat([state.argmin(0), state.argmax(0)])] if len(state) else state)
+    return states
+
+
+def _range(law: Law, states: Float[Tensor, "n m"]) -> tuple[Tensor, Tensor]:
+    """Widened where a variable hardly changes in the data, since the waves will change it."""
+    low, high = states.amin(0), states.amax(0)
+    size = states.abs().amax(0)
+    if velocity := [law.variables.index(name) for name in law.velocity]:
+        slow, fast = law.wave_speeds(states, 0)
+        size[velocity] = (fast - slow).max() / 2
+    size = torch.where(size > 0, size, 1.0)
+    change = float(((high - low) / size).max())
+    least = size * (min(change, 1) / 4 if change > 1e-12 else 1e-3)
+    missing = (least - (high - low)).clamp(min=0) / 2
+    floor = torch.full_like(low, -torch.inf)
+    floor[_positive(law)] = low[_positive(law)] / 2
+    return torch.maximum(low - missing, floor), high + missing
+
+
+def _speeds(law: Law, states: Float[Tensor, "n m"], axis: int) -> tuple[float, float]:
+    """How fast waves run down and up an axis."""
+    slow, fast = (speed.nan_to_num(posinf=0, neginf=0) for speed in law.wave_speeds(states, axis))
+    return max(0.0, -float(slow.min())), max(0.0, float(fast.max()))
+
+
+def _calm_distance(problem: Problem, side: Side) -> float:
+    """How far from a side the data stay as they are on it, so that no wave starts there."""
+    x = problem.samples.movedim(side.axis, 0)
+    state = problem.initial(x)
+    start = x.new_full(x.shape[:-1], problem.start)
+    sources = [problem.source(x, start + f * (problem.end - problem.start), state) for f in (0, 0.37)]
+    signs = torch.cat([state, *sources], -1).flip(0) if side.upper else torch.cat([state, *sources], -1)
+    spread = signs.flatten(0, -2).std(0)
+    disturbed = ((signs - signs[:1]).abs() > 1e-5 * spread).flatten(1).any(1)
+    calm = float((disturbed.cumsum(0) == 0).sum()) / len(disturbed)
+    opposite = problem.sides[2 * side.axis + (not side.upper)]
+    if calm == 1 and opposite.condition is Kind.OUTFLOW:
+        return torch.inf
+    return calm * float((problem.upper - problem.lower)[side.axis])
+
+
+def _strongest_jumps(problem: Problem, spread: Tensor) -> list[float]:
+    """The jumps in the data, a table's steepest ramps, and mismatches with the boundary."""
+    length = float(problem.upper - problem.lower)
+    x = problem.samples
+    steps = (problem.initial(x).diff(dim=0) / spread).abs().amax(-1)
+    ramps = x[:-1, 0][(steps > 0.02) & (steps > 5 * steps.roll(16)) & (steps > 5 * steps.roll(-16))]
+    groups = ramps.tensor_split((ramps.diff() > length / 100).nonzero()[:, 0] + 1)
+    centres = [float(group.mean() + (x[1, 0] - x[0, 0]) / 2) for group in groups if len(group)]
+    places = problem.jumps + [
+        centre for centre in centres if all(abs(centre - at) > length / 50 for at in problem.jumps)
+    ]
+    pairs = {
+        at: problem.initial(x.new_tensor([[at - length / 400], [at + length / 400]])) for at in places
+    }
+    for side in problem.sides:
+        edge, t = (part[0, :1] for part in problem.side_samples(side))
+        inner = outer = problem.initial(edge)
+        if side.condition is Kind.WALL:
+            outer = problem.law.mirrored(inner, 0)
+        elif isinstance(side.condition, StateFormula):
+            outer = problem.prescribed(side, edge, t)
+        elif side.condition is Kind.PERIODIC and side.upper:
+            inner, outer = problem.data(edge - 1e-9 * length), problem.initial(edge + 1e-9 * length)
+        pairs[float(edge)] = torch.cat([inner, outer])
+    strength = {at: float((pair.diff(dim=0) / spread).abs().max()) for at, pair in pairs.items()}
+    ranked = sorted((at for at in strength if strength[at] > 1e-3), key=lambda at: -strength[at])
+    return sorted(ranked[:_MAX_INTERFACES])
+
+
+def _interfaces(problem: Problem) -> list[tuple[str, float]]:
+    """Each distinct comparison in the data, with the slope that makes it a signed distance."""
+    x, found, seen = problem.samples, [], []
+    spacing = ((problem.upper - problem.lower) / len(x)).tolist()
+    for text in problem.data.switches:
+        level = Formula(text, problem.axes)(dict(zip(problem.axes, x.unbind(-1), strict=True)))
+        slope = torch.stack(torch.gradient(level, spacing=spacing)).norm(dim=0)
+        near, side = level.abs() < slope * max(spacing), level > 0
+        if near.any() and not any((side == s).all() or (side != s).all() for s in seen):
+            found.append((text, float(slope[near].median())))
+            seen.append(side)
+    return found[:_MAX_INTERFACES]

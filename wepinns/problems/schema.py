@@ -1,0 +1,93 @@
+"""The shape of a problem's fields, before anything depends on the law."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from itertools import pairwise
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, BeforeValidator, ValidationError, field_validator, model_validator
+
+from wepinns.errors import InputError, unknown
+from wepinns.formulas import Formula
+
+AXES = ("x", "y", "z")
+
+
+@contextmanager
+def in_field(name: str) -> Iterator[None]:
+    """Prefix any complaint with the field that it is about."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    except ValidationError as error:
+        first = error.errors()[0]
+        message = first["msg"].removeprefix("Value error, ")
+        raise InputError(": ".join(map(str, [name, *first["loc"], message]))) from None
+
+
+def number(value: Any) -> float:
+    """A finite number, which may be written as a formula such as `2*pi` or `5/3`."""
+    result = math.nan if isinstance(value, bool) else float(Formula(value)({}))
+    if not math.isfinite(result):
+        raise InputError(f"'{value}' is not a finite number")
+    return result
+
+
+def by_name(given: Mapping[Any, Any], names: Sequence[str], what: str = "key") -> dict[str, Any]:
+    """`given` under the spelling of `names`, whatever its letter case."""
+    spelling = {name.lower(): name for name in names}
+    for key, value in given.items():
+        if str(key).lower() not in spelling:
+            comma = str(key)[:1].isdigit() and value is None
+            hint = " Write decimals with a point, as in 0.5." if comma else ""
+            raise InputError(unknown(what, key, names) + hint)
+    return {spelling[str(key).lower()]: value for key, value in given.items()}
+
+
+Number = Annotated[float, BeforeValidator(number)]
+
+
+class Fields(BaseModel):
+    name: Annotated[str, BeforeValidator(str)] = "problem"
+    law: Any
+    domain: dict[str, list[Number]]
+    initial: Any
+    boundary: Any = "outflow"
+    times: list[Number] | None = None
+    source: Any = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        return by_name(given, list(cls.model_fields))
+
+    @field_validator("domain")
+    @classmethod
+    def _is_a_box(cls, given: dict[str, list[float]]) -> dict[str, list[float]]:
+        given = by_name(given, [*AXES, "t"], "axis")
+        names = [*AXES[: max(1, len(given.keys() - {"t"}))], "t"]
+        for name in names:
+            if name not in given:
+                raise InputError(f"{name} is missing")
+            if len(given[name]) != 2:
+                raise InputError(f"{name} needs two numbers, [from, to], with decimal points")
+            low, high = given[name]
+            if not high - low > 1e-11 * abs(high):
+                raise InputError(f"{name} must increase, but runs from {low:g} to {high:g}")
+        return {name: given[name] for name in names}
+
+    @model_validator(mode="after")
+    def _times_in_domain(self) -> Self:
+        start, end = self.domain["t"]
+        if self.times is None:
+            self.times = [start, (start + end) / 2, end]
+        for time in self.times:
+            if not start <= time <= end:
+                raise InputError(f"times: {time:g} is outside the domain's [{start:g}, {end:g}]")
+        if any(a >= b for a, b in pairwise(self.times)):
+            raise InputError("times: must increase, with decimal points, as in [0, 0.5, 1]")
+        if not 0 < len(self.times) <= 100 or self.times[-1] == start:
+            raise InputError("times: needs 1 to 100 times, one of them after the start")
+        return self

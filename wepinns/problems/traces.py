@@ -1,0 +1,101 @@
+"""The state that a flux takes on the boundary of the training box."""
+
+from collections.abc import Callable
+
+import torch
+from jaxtyping import Bool, Float, Int
+from torch import Tensor, nn
+
+from wepinns.laws.base import Law, State
+from wepinns.laws.scalar import ScalarLaw
+from wepinns.problems.boundary import Kind, Side
+from wepinns.problems.initial import StateFormula
+from wepinns.problems.scaled import ScaledProblem, constant
+
+_DEPTH = 0.03
+"""How far inside an outflow side its outer state is read, where the data cannot give it."""
+
+_Points = Float[Tensor, "... dim+1"]
+_Field = Callable[[_Points], State]
+
+
+class Traces(nn.Module):
+    """Puts the initial and boundary data on faces.
+
+    The start, and a still outflow side that no wave reaches, simply take the initial data. A wall
+    lets nothing through. On any other side, the waves that enter come from an outer state and the
+    waves that leave from the network, which is well posed whichever way the flow goes.
+    """
+
+    def __init__(self, scaled: ScaledProblem) -> None:
+        super().__init__()
+        self.scaled, self.problem = scaled, scaled.problem
+        self._open: list[tuple[Side, bool, bool]] = []
+        limits = torch.tensor([[-torch.inf], [torch.inf]]).repeat(1, scaled.dim + 1)
+        limits[0, -1] = 0
+        for side, reached in zip(self.problem.sides, scaled.scales.reached, strict=True):
+            still = side.condition is Kind.OUTFLOW and self._is_still(side)
+            if still and not reached:
+                limits[int(side.upper), side.axis] = float(side.upper)
+            elif side.condition is not Kind.PERIODIC:
+                self._open.append((side, still, reached))
+        self._below, self._above = map(constant, limits)
+
+    def known(self, z: _Points) -> Bool[Tensor, "..."]:
+        """Where the solution is the initial data."""
+        return ((z <= self._below) | (z >= self._above)).any(-1)
+
+    def with_data(self, z: _Points, state: State) -> State:
+        data = self.scaled.initial(z).movedim(-1, 0)
+        return torch.where(self.known(z), data, state.movedim(-1, 0)).movedim(0, -1)
+
+    def forward(self, z: _Points, normal: Int[Tensor, "..."], state: State, field: _Field) -> State:
+        """`state` is `field` at `z`, on faces across the axes `normal`."""
+        for side, still, reached in self._open:
+            on = ((z[..., side.axis] == float(side.upper)) & (normal == side.axis)).nonzero().unbind(1)
+            state = state.index_put(on, self._on_side(side, still, reached, z[on], state[on], field))
+        return self.with_data(z, state)
+
+    def _on_side(
+        self, side: Side, still: bool, reached: bool, z: _Points, inner: State, field: _Field
+    ) -> State:
+        law = self.problem.law
+        if side.condition is Kind.WALL:
+            return (inner + law.mirrored(inner, side.axis)) / 2
+        if isinstance(side.condition, StateFormula):
+            outer = self.problem.prescribed(side, *self.scaled.to_user(z))
+        elif still:
+            outer = self.scaled.initial(z)
+        else:
+            deeper = z.clone()
+            deeper[:, side.axis] -= side.outward * _DEPTH
+            outer = field(deeper)
+            if not reached:
+                return outer
+        return upwind_state(law, inner, outer, side)
+
+    def _is_still(self, side: Side) -> bool:
+        """Whether the state beyond a side stays as it starts: uniform, and felt by no source."""
+        x, t = self.problem.side_samples(side)
+        state = self.problem.initial(x)
+        forced = self.problem.source(x, t, state).abs() * self.scaled.duration
+        uniform = ((state - state[:1]).abs() <= 1e-5 * self.scaled.spread).all()
+        return bool(uniform and (forced <= 1e-5 * self.scaled.conserved_scale).all())
+
+
+def upwind_state(law: Law, inner: State, outer: State, side: Side) -> State:
+    """The Riemann solution on a side: exact for a scalar law, linearised for a system."""
+    if isinstance(law, ScalarLaw):
+        return law.riemann_state(*(inner, outer)[:: side.outward], side.axis)
+    with torch.no_grad():
+        mean = (inner + outer) / 2
+        speeds, waves = torch.linalg.eig(law.jacobian(mean, side.axis).nan_to_num() * side.outward)
+        enters = speeds.real < 0
+        entering = ((waves * enters[..., None, :]) @ torch.linalg.inv_ex(waves).inverse).real
+        identity = torch.eye(inner.shape[-1], dtype=inner.dtype, device=inner.device)
+        entering = torch.where(enters.all(-1)[..., None, None], identity, entering.nan_to_num())
+    conserved = law.conserved(inner)
+    change = (entering @ (law.conserved(outer) - conserved)[..., None])[..., 0]
+    state = law.primitive(conserved + change)
+    positive = inner.new_tensor([name in law.positive for name in law.variables], dtype=torch.bool)
+    return torch.where(positive, state.maximum(inner.minimum(outer) / 4), state)

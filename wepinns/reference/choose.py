@@ -1,0 +1,120 @@
+"""The best reference that a problem's data allow."""
+
+import hashlib
+import json
+import os
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from zipfile import BadZipFile
+
+import numpy as np
+import torch
+from platformdirs import user_cache_path
+from scipy.interpolate import RegularGridInterpolator
+from torch import Tensor
+
+from wepinns.laws.base import State
+from wepinns.problems.initial import Points
+from wepinns.problems.problem import Problem
+from wepinns.problems.scales import Scales, typical_states
+from wepinns.reference import exact
+from wepinns.reference.finite_volumes import FiniteVolumes
+from wepinns.storage import write_atomically
+
+CELLS = {1: 4000, 2: 512, 3: 64}
+_FRAMES = {1: 81, 2: 11, 3: 3}
+_MAX_CELL_STEPS = 1e8
+_CACHE_VERSION = 1
+
+_EXACT = {
+    "exact Riemann solution": exact.riemann,
+    "exact plane wave": exact.planar_riemann,
+    "exact Lax-Oleinik solution": exact.lax_oleinik,
+}
+
+
+@dataclass(frozen=True)
+class Reference:
+    name: str
+    problem: Problem
+    solver: exact.Solver
+
+    def __call__(self, x: Points, t: float) -> State:
+        return self.problem.initial(x) if t <= self.problem.start else self.solver(x, t)
+
+
+def frame_times(problem: Problem) -> list[float]:
+    """The report times among evenly spaced others: the times that a run stores and draws."""
+    even = np.linspace(problem.start, problem.end, _FRAMES[problem.dim]).tolist()
+    gap = 1e-9 * (problem.end - problem.start)
+    return sorted(problem.times + [t for t in even if min(abs(t - r) for r in problem.times) > gap])
+
+
+def choose_reference(
+    problem: Problem, method: str = "auto", cells: int | None = None
+) -> Reference:
+    """`method` is `auto` (exact if one applies, else `muscl`), `muscl` or `godunov`."""
+    if method == "auto" and not problem.has_source:
+        for name, offer in _EXACT.items():
+            if solver := offer(problem):
+                return Reference(name, problem, solver)
+    order, scheme = (1, "first-order Godunov") if method == "godunov" else (2, "second-order MUSCL")
+    cells = cells or _affordable_cells(problem)
+    name = f"{scheme}, {' x '.join([str(cells)] * problem.dim)} cells"
+    return Reference(name, problem, _Frames(problem, cells, order))
+
+
+def _affordable_cells(problem: Problem) -> int:
+    """Fewer cells where waves cross a 1D domain many times."""
+    if problem.dim > 1:
+        return CELLS[problem.dim]
+    scales = Scales.of(problem)
+    crossings = scales.speed[0] * scales.extent[1] / scales.extent[0]
+    return max(200, min(CELLS[1], int((_MAX_CELL_STEPS / (crossings + 1e-9)) ** 0.5)))
+
+
+@dataclass
+class _Frames:
+    """A finite-volume solution at `frame_times`: computed on first use, then kept on disk."""
+
+    problem: Problem
+    cells: int
+    order: int
+
+    def __call__(self, x: Points, t: float) -> State:
+        problem = self.problem
+        centres = [
+            low + (np.arange(self.cells) + 0.5) * (high - low) / self.cells
+            for low, high in zip(problem.lower.tolist(), problem.upper.tolist(), strict=True)
+        ]
+        inside = x.numpy().clip([c[0] for c in centres], [c[-1] for c in centres])
+        frame = self._frames[frame_times(problem).index(t)].astype(np.float64)
+        return torch.tensor(RegularGridInterpolator(centres, frame)(inside))
+
+    @cached_property
+    def _frames(self) -> np.ndarray:
+        path = cache_folder() / f"{self._key()}.npz"
+        try:
+            with np.load(path) as stored:
+                return np.asarray(stored["frames"])
+        except (OSError, ValueError, EOFError, BadZipFile):
+            solver = FiniteVolumes(self.problem, self.cells, self.order)
+            frames = solver.solve(frame_times(self.problem)).numpy()
+        try:
+            with write_atomically(path) as partial, partial.open("wb") as file:
+                np.savez(file, frames=frames)
+        except OSError:
+            pass  # Without a cache the next run computes it again.
+        return frames
+
+    def _key(self) -> str:
+        """The law's values are part of it, since a user's class can change under one name."""
+        fields = {**self.problem.to_dict(), "name": None}
+        text = json.dumps([_CACHE_VERSION, fields, self.cells, self.order], sort_keys=True)
+        values: Tensor = self.problem.law.space_time_flux(typical_states(self.problem))
+        return hashlib.sha256(text.encode() + values.numpy().tobytes()).hexdigest()[:32]
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("WEPINNS_CACHE") or user_cache_path("wepinns"))

@@ -1,0 +1,1 @@
+"""What a run leaves: its folder, solution, errors, diagnostics, figures and report."""

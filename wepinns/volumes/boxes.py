@@ -1,0 +1,90 @@
+"""Axis-aligned control volumes, and the faces that bound them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Self
+
+import torch
+from jaxtyping import Float, Int
+from torch import Tensor
+
+UnitPoints = Float[Tensor, "... dim+1"]
+Field = Callable[[UnitPoints], Float[Tensor, "... m"]]
+
+
+@dataclass
+class Boxes:
+    """Boxes by their corners. A face is a box with no thickness."""
+
+    lower: Float[Tensor, "n dim+1"]
+    upper: Float[Tensor, "n dim+1"]
+    spans: Int[Tensor, "n k"]
+    """The axes along which each box extends."""
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    @property
+    def measure(self) -> Float[Tensor, " n"]:
+        return (self.upper - self.lower).gather(1, self.spans).prod(1)
+
+
+@dataclass
+class Volumes:
+    """Control volumes. Neighbours may share a face, which is then integrated once."""
+
+    cells: Boxes
+    faces: Boxes
+    normal: Int[Tensor, " faces"]
+    """The axis that each face is normal to."""
+    sides: Int[Tensor, "2 dim+1 cells"]
+    """Each cell's lower and upper face along each axis."""
+
+    @classmethod
+    def separate(cls, lower: UnitPoints, upper: UnitPoints) -> Self:
+        """Boxes that share nothing."""
+        return cls.lattices(list(torch.stack([lower, upper], -1).unbind(1)))
+
+    @classmethod
+    def lattices(cls, cuts: Sequence[Float[Tensor, "lattices _"]]) -> Self:
+        """The cells between increasing cuts along each axis; each row of cuts is one lattice."""
+        index = _lattice_indices(len(cuts[0]), tuple(row.shape[1] for row in cuts))
+        ticks = torch.cat([row.flatten() for row in cuts])
+
+        def boxes(of: Boxes) -> Boxes:
+            return Boxes(ticks.take(of.lower), ticks.take(of.upper), of.spans)
+
+        return cls(boxes(index.cells), boxes(index.faces), index.normal, index.sides)
+
+    def net_outflow(self, through_faces: Float[Tensor, "k faces"]) -> Float[Tensor, "k cells"]:
+        """What leaves each cell, given what crosses each face in the direction of its axis."""
+        crossing = through_faces.index_select(1, self.sides.flatten())
+        entering, leaving = crossing.view(-1, *self.sides.shape).sum(2).unbind(1)
+        return leaving - entering
+
+
+@cache
+def _lattice_indices(count: int, ticks: tuple[int, ...]) -> Volumes:
+    """Lattices whose corners are places in the list of all cuts: what all draws have in common."""
+    axes = range(len(ticks))
+    places = torch.arange(count * sum(ticks)).split([count * n for n in ticks])
+
+    def boxes(normal: int | None) -> tuple[Boxes, Tensor]:
+        shape = [n - (axis != normal) for axis, n in enumerate(ticks)]
+        lattice, *at = torch.cartesian_prod(*map(torch.arange, [count, *shape])).T
+        lower = torch.stack([places[a].view(count, -1)[lattice, at[a]] for a in axes], 1)
+        upper = lower + torch.tensor([int(axis != normal) for axis in axes])
+        spans = torch.tensor([axis for axis in axes if axis != normal]).expand(len(lower), -1)
+        return Boxes(lower, upper, spans), torch.arange(len(lower)).view(count, *shape)
+
+    groups, normals, sides, first = [], [], [], 0
+    for axis in axes:
+        faces, number = boxes(axis)
+        pair = [number.narrow(1 + axis, end, ticks[axis] - 1).flatten() for end in (0, 1)]
+        sides.append(first + torch.stack(pair))
+        groups.append((faces.lower, faces.upper, faces.spans))
+        normals.append(torch.full([len(faces)], axis))
+        first += len(faces)
+    faces = Boxes(*(torch.cat(parts) for parts in zip(*groups, strict=True)))
+    return Volumes(boxes(None)[0], faces, torch.cat(normals), torch.stack(sides, 1))

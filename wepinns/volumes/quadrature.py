@@ -1,0 +1,120 @@
+"""Integrals over boxes: a tensor-product rule whose last direction adapts to fronts.
+
+Across all directions but one, a box gets the plain rule. That leaves line segments, which are cut
+into panels where a monitored field changes most. The segments run along the direction of greatest
+change, so they cross a front, and their integrals vary continuously from one to the next.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import torch
+from jaxtyping import Float, Int
+from torch import Generator, Tensor
+from torch.nn.functional import one_hot
+
+from wepinns.volumes.boxes import Boxes, Field
+from wepinns.volumes.rules import Rule
+
+_PARTS = 4
+_SIZE_POWER = 0.25  # Well below 1, so that a jump is followed down before smooth slopes are.
+
+
+@dataclass
+class Nodes:
+    """A rule's nodes on each of many panels."""
+
+    points: Float[Tensor, "q panels dim+1"]
+    weights: Float[Tensor, "q panels"]
+    start: Float[Tensor, "panels dim+1"]
+    step: Float[Tensor, "panels dim+1"]
+    """From each panel's start to its end."""
+    owner: Int[Tensor, " panels"]
+    boxes: int
+
+    def integrate(self, values: Float[Tensor, "k q panels"]) -> Float[Tensor, "k boxes"]:
+        panels = (values * self.weights).sum(1)
+        return panels.new_zeros(len(panels), self.boxes).index_add(1, self.owner, panels)
+
+
+@dataclass(frozen=True)
+class Quadrature:
+    """A rule, and how far to refine it.
+
+    Each of `rounds` cuts the panels with the greatest change in four; `share` is their number, as
+    a share of the segments. With no rounds, this is the plain tensor-product rule.
+    """
+
+    rule: Rule
+    rounds: int = 0
+    share: float = 0.2
+
+    def __call__(self, boxes: Boxes, monitor: Field, generator: Generator) -> Nodes:
+        """`monitor` is a field of size about 1. It is evaluated without gradients."""
+        start, weight = boxes.lower, boxes.measure
+        edges = one_hot(boxes.spans, start.shape[1]) * (boxes.upper - start)[:, None]
+        owner = torch.arange(len(boxes), device=start.device)
+        if self.rounds and edges.shape[1] > 1:
+            edges = _steepest_last(start, edges, monitor)
+        *across, along = edges.unbind(1)
+        for edge in across:
+            points, weights = self._spread(start, edge[owner], weight, generator)
+            start, weight, owner = points.flatten(0, 1), weights.flatten(), owner.repeat(len(points))
+        step = along.index_select(0, owner)
+        if self.rounds:
+            segment, begin, length = self._refine(start, step, weight, monitor)
+            start, step, weight, owner = (
+                part.index_select(0, segment) for part in (start, step, weight, owner)
+            )
+            start = start.addcmul(begin[:, None], step)
+            step, weight = step * length[:, None], weight * length
+        return Nodes(*self._spread(start, step, weight, generator), start, step, owner, len(boxes))
+
+    def _spread(
+        self, start: Tensor, step: Tensor, weight: Tensor, generator: Generator
+    ) -> tuple[Tensor, Tensor]:
+        nodes = self.rule.place(len(start), generator).to(start)
+        return start.addcmul(nodes[..., None], step), self.rule.weights.to(start)[:, None] * weight
+
+    def _refine(
+        self, start: Tensor, step: Tensor, weight: Tensor, monitor: Field
+    ) -> tuple[Tensor, Tensor, Tensor]:
+        """Each panel's segment, and its beginning and length as shares of that segment."""
+        count = len(start)
+        splits = min(count, math.ceil(self.share * count))
+        ticks = torch.linspace(0, 1, _PARTS + 1, dtype=start.dtype, device=start.device)[:, None]
+        segment = torch.arange(count, device=start.device)
+        begin, length = start.new_zeros(count), start.new_ones(count)
+        with torch.no_grad():
+            score = _change(monitor(torch.stack([start, start + step])))[0] * weight**_SIZE_POWER
+            for remaining in reversed(range(self.rounds)):
+                chosen = score.topk(splits, sorted=False).indices
+                of, size = segment.take(chosen), length.take(chosen)
+                cuts, size = begin.take(chosen).addcmul(ticks, size), size / _PARTS
+                segment = torch.cat([segment, of.repeat(_PARTS - 1)])
+                begin = torch.cat([begin, cuts[1:-1].flatten()])
+                length = torch.cat([length.put_(chosen, size), size.repeat(_PARTS - 1)])
+                if remaining:
+                    at = start.index_select(0, of).addcmul(cuts[..., None], step.index_select(0, of))
+                    parts = _change(monitor(at)) * (size * weight.take(of)) ** _SIZE_POWER
+                    score = torch.cat([score.put_(chosen, parts[0]), parts[1:].flatten()])
+        return segment, begin, length
+
+
+def _change(values: Float[Tensor, "n panels m"]) -> Float[Tensor, "n-1 panels"]:
+    return values.diff(dim=0).abs().sum(-1)
+
+
+@torch.no_grad()
+def _steepest_last(start: Tensor, edges: Tensor, monitor: Field) -> Tensor:
+    """Each box's edges, in the order of the field's change along them."""
+    corners = _corners(edges.shape[1]).to(start)
+    values = monitor(start + torch.einsum("ck,nkd->cnd", corners, edges))
+    change = torch.einsum("ck,cnm->nkm", 2 * corners - 1, values.to(start)).abs().sum(-1)
+    return edges.take_along_dim(change.argsort(dim=1)[..., None], 1)
+
+
+@cache
+def _corners(dim: int) -> Float[Tensor, "2**dim dim"]:
+    return torch.cartesian_prod(*[torch.tensor([0.0, 1.0])] * dim)

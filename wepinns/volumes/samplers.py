@@ -1,0 +1,96 @@
+"""Ways to draw control volumes in the unit cube of space and time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import torch
+from torch import Generator, Tensor
+
+from wepinns.volumes.boxes import Volumes
+
+_OVERRUN = 0.05
+
+
+class Sampler(Protocol):
+    def __call__(self, periodic: Sequence[bool], generator: Generator) -> Volumes:
+        """Volumes for one step. `periodic` has an entry for each space axis."""
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """Cells that share their faces: `space` along each axis, and `time` slabs, all cut afresh.
+
+    No line is drawn every step, or the network would learn to be right only there. So the lattice
+    ends at a random time past the end, and has no fixed seam on a periodic axis.
+    """
+
+    space: int
+    time: int
+
+    def __call__(self, periodic: Sequence[bool], generator: Generator) -> Volumes:
+        cuts = []
+        for wraps in periodic:
+            inner = stratified(self.space - (not wraps), generator)
+            cuts.append(torch.cat([inner, inner[:1] + 1]) if wraps else _with_ends(inner))
+        end = 1 + _OVERRUN * uniform(generator, 1)
+        cuts.append(_with_ends(stratified(self.time - 1, generator)) * end)
+        return Volumes.lattices([row[None] for row in cuts])
+
+
+@dataclass(frozen=True)
+class Cartesian:
+    """The same even partition at every step."""
+
+    space: int
+    time: int
+
+    def __call__(self, periodic: Sequence[bool], generator: Generator) -> Volumes:
+        counts = [self.space] * len(periodic) + [self.time]
+        cuts = [torch.linspace(0, 1, count + 1, dtype=torch.float64) for count in counts]
+        return Volumes.lattices([row[None] for row in cuts])
+
+
+@dataclass(frozen=True)
+class RandomPartition:
+    """A partition by cuts that are uniformly random and independent."""
+
+    space: int
+    time: int
+
+    def __call__(self, periodic: Sequence[bool], generator: Generator) -> Volumes:
+        counts = [self.space] * len(periodic) + [self.time]
+        cuts = [_with_ends(uniform(generator, count - 1).sort().values) for count in counts]
+        return Volumes.lattices([row[None] for row in cuts])
+
+
+@dataclass(frozen=True)
+class Multiscale:
+    """The paper's boxes: independent, with sides log-uniform between two shares of the domain.
+
+    A box that sticks out is cut off at the boundary, where its face then takes the data.
+    """
+
+    volumes: int
+    smallest: float
+    largest: float
+
+    def __call__(self, periodic: Sequence[bool], generator: Generator) -> Volumes:
+        shape = self.volumes, len(periodic) + 1
+        half = self.smallest * (self.largest / self.smallest) ** uniform(generator, *shape) / 2
+        centre = uniform(generator, *shape)
+        free = torch.tensor([torch.inf if wraps else 0 for wraps in (*periodic, False)]).double()
+        return Volumes.separate((centre - half).maximum(-free), (centre + half).minimum(1 + free))
+
+
+def uniform(generator: Generator, *shape: int) -> Tensor:
+    return torch.rand(shape, generator=generator, dtype=torch.float64)
+
+
+def stratified(count: int, generator: Generator) -> Tensor:
+    """One uniform point in each of `count` equal parts of [0, 1]."""
+    return (torch.arange(count) + uniform(generator, count)) / count
+
+
+def _with_ends(inner: Tensor) -> Tensor:
+    return torch.cat([inner.new_zeros(1), inner, inner.new_ones(1)])
