@@ -17,7 +17,7 @@ from torch.nn.functional import one_hot
 from wepinns.volumes.boxes import Boxes, Field
 from wepinns.volumes.rules import Rule
 
-_PARTS = 4
+_PARTS = 6
 _SIZE_POWER = 0.25  # Well below 1, so that a jump is followed down before smooth slopes are.
 
 
@@ -42,7 +42,7 @@ class Nodes:
 class Quadrature:
     """A rule, and how far to refine it.
 
-    Each of `rounds` cuts the panels with the greatest change in four; `share` is their number, as
+    Each of `rounds` cuts the panels with the greatest change in six; `share` is their number, as
     a share of the segments. With no rounds, this is the plain tensor-product rule.
     """
 
@@ -86,7 +86,7 @@ class Quadrature:
         ticks = torch.linspace(0, 1, _PARTS + 1, dtype=start.dtype, device=start.device)[:, None]
         segment = torch.arange(count, device=start.device)
         begin, length = start.new_zeros(count), start.new_ones(count)
-        with torch.no_grad():
+        with torch.inference_mode():
             score = _change(monitor(torch.stack([start, start + step])))[0] * weight**_SIZE_POWER
             for remaining in reversed(range(self.rounds)):
                 chosen = score.topk(splits, sorted=False).indices
@@ -99,7 +99,7 @@ class Quadrature:
                     at = start.index_select(0, of).addcmul(cuts[..., None], step.index_select(0, of))
                     parts = _change(monitor(at)) * (size * weight.take(of)) ** _SIZE_POWER
                     score = torch.cat([score.put_(chosen, parts[0]), parts[1:].flatten()])
-        return segment, begin, length
+        return segment.clone(), begin, length
 
 
 def _change(values: Float[Tensor, "n panels m"]) -> Float[Tensor, "n-1 panels"]:

@@ -1,0 +1,1 @@
+"""Optimisers, and the stages of a training that they take."""
