@@ -36,6 +36,13 @@ class Residuals:
     """The mean of the conserved variables over each volume's first and last time."""
     state: State
     """The field at the nodes on faces, before any data took its place."""
+    entropies: Entropies
+
+    def per_unit_volume(self, scaled: ScaledProblem) -> tuple[Tensor, Tensor]:
+        """Both residuals over the mean size of a volume, free of units."""
+        scale, rate = scaled.conserved_scale, scaled.duration / self.size.mean()
+        entropy = self.entropies.in_scale(self.entropy, self.conservation, self.mean, scale)
+        return self.conservation * (rate / scale[:, None]), entropy * rate
 
 
 class Balance(nn.Module):
@@ -80,4 +87,4 @@ class Balance(nn.Module):
         size = cells.measure * scaled.volume
         duration = (cells.upper - cells.lower)[:, -1] * scaled.duration
         held = crossing.detach()[:count, volumes.sides[:, -1]].mean(1)
-        return Residuals(*left.tensor_split([count]), size, held * duration / size, own)
+        return Residuals(*left.tensor_split([count]), size, held * duration / size, own, entropies)

@@ -19,6 +19,15 @@ class Entropies(Protocol):
     def production(self, state: State, source: State) -> Float[Tensor, "k ..."]:
         """∇η·S, what a source adds."""
 
+    def in_scale(
+        self,
+        entropy: Float[Tensor, "k cells"],
+        conservation: Float[Tensor, "m cells"],
+        mean: Float[Tensor, "m cells"],
+        scale: Float[Tensor, " m"],
+    ) -> Float[Tensor, "k cells"]:
+        """Entropy residuals in the units of a conservation residual over its `scale`."""
+
 
 @dataclass(frozen=True)
 class Kruzkov:
@@ -33,6 +42,9 @@ class Kruzkov:
 
     def production(self, state: State, source: State) -> Tensor:
         return self._sign(state) * source[..., 0]
+
+    def in_scale(self, entropy: Tensor, conservation: Tensor, mean: Tensor, scale: Tensor) -> Tensor:
+        return entropy / scale
 
     def _sign(self, state: State) -> Tensor:
         return (state.detach()[..., 0] - self.kappa[:, None, None]).sign()
@@ -51,23 +63,16 @@ class SingleEntropy:
     def production(self, state: State, source: State) -> Tensor:
         return (self.law.entropy_variables(state) * source).sum(-1)[None]
 
+    def in_scale(self, entropy: Tensor, conservation: Tensor, mean: Tensor, scale: Tensor) -> Tensor:
+        """The residual of η(U) − ∇η(Ū)·U, for each volume's mean Ū, in units of its curvature.
 
-def relative_entropy_residual(
-    law: Law,
-    entropy: Float[Tensor, "1 n"],
-    conservation: Float[Tensor, "m n"],
-    mean: Float[Tensor, "m n"],
-    scale: Float[Tensor, " m"],
-) -> Float[Tensor, "1 n"]:
-    """The residual of η(U) − ∇η(Ū)·U, for each volume's `mean` Ū, in units of its curvature.
-
-    That is an entropy too, and for a conservative solution it has the same residual. But it does
-    not change with the units or the zero of η, and it does not count a conservation error twice.
-    """
-    with torch.no_grad():
-        nudge = 1e-6
-        nudges = torch.cat([torch.zeros_like(scale)[None], torch.diag(nudge * scale)])
-        gradients = law.entropy_variables(law.primitive(mean.T + nudges[:, None]))
-        curvature = (gradients[1:] - gradients[0]).diagonal(dim1=0, dim2=2).abs() @ scale / nudge
-        weights = (gradients[0].T / curvature).nan_to_num(0, 0, 0)
-    return entropy * (1 / curvature).nan_to_num(0, 0, 0) - (weights * conservation).sum(0)
+        That is an entropy too, and for a conservative solution it has the same residual. But it
+        does not change with the units or the zero of η, nor count a conservation error twice.
+        """
+        with torch.no_grad():
+            nudge = 1e-6
+            nudges = torch.cat([torch.zeros_like(scale)[None], torch.diag(nudge * scale)])
+            gradients = self.law.entropy_variables(self.law.primitive(mean.T + nudges[:, None]))
+            curvature = (gradients[1:] - gradients[0]).diagonal(0, 0, 2).abs() @ scale / nudge
+            weights = (gradients[0].T / curvature).nan_to_num(0, 0, 0)
+        return entropy * (1 / curvature).nan_to_num(0, 0, 0) - (weights * conservation).sum(0)

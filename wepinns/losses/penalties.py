@@ -6,8 +6,8 @@ from typing import Protocol
 from torch import Tensor
 
 from wepinns.losses.balance import Residuals
-from wepinns.losses.entropy import relative_entropy_residual
 from wepinns.problems.scaled import ScaledProblem
+from wepinns.settings import Positive
 
 
 class Penalty(Protocol):
@@ -31,18 +31,11 @@ class Roots:
     spoils weighs no more than it should.
     """
 
-    epsilon: float = 1e-3
+    epsilon: Positive = 1e-3
 
     def __call__(self, residuals: Residuals, scaled: ScaledProblem) -> tuple[Tensor, Tensor]:
-        scale, rate = scaled.conserved_scale, scaled.duration / residuals.size.mean()
-        if len(residuals.entropy) > 1 or len(scale) == 1:
-            entropy = residuals.entropy / scale
-        else:
-            entropy = relative_entropy_residual(
-                scaled.law, residuals.entropy, residuals.conservation, residuals.mean, scale
-            )
-        conservation = residuals.conservation * (rate / scale[:, None])
-        return self._root(conservation), self._root(entropy.relu() * rate)
+        conservation, entropy = residuals.per_unit_volume(scaled)
+        return self._root(conservation), self._root(entropy.relu())
 
     def _root(self, r: Tensor) -> Tensor:
         return (r.square() + self.epsilon**2).sqrt().mean() - self.epsilon

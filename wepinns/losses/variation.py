@@ -9,6 +9,7 @@ from torch import Generator, Tensor
 
 from wepinns.laws.base import State
 from wepinns.problems.scaled import ScaledProblem
+from wepinns.settings import SmallCount
 from wepinns.volumes.boxes import Field
 from wepinns.volumes.quadrature import Nodes
 from wepinns.volumes.samplers import stratified, uniform
@@ -35,8 +36,8 @@ class CloudVariation:
     so there each variable may first rise and fall once more by its typical change.
     """
 
-    times: int
-    points: int
+    times: SmallCount
+    points: SmallCount
     growth: bool
 
     def draw(self, dim: int, generator: Generator) -> Lines:

@@ -1,1 +1,1 @@
-"""LightningModules: WE-PINN and the baselines."""
+"""LightningModules: WE-PINNs, and one file for each baseline."""

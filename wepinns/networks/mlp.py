@@ -19,7 +19,7 @@ class MLP(nn.Module):
     def __init__(self, inputs: int, outputs: int, depth: int, width: int) -> None:
         super().__init__()
         self.first = nn.Parameter(torch.zeros(1, width, inputs + 1))
-        self.hidden = nn.Parameter(torch.zeros(depth - 1, width, width + 1))
+        self.hidden = nn.Parameter(torch.zeros(depth - 1, width, width + 1), requires_grad=depth > 1)
         self.last = nn.Parameter(torch.zeros(1, outputs, width + 1))
 
     def function(self) -> Function:

@@ -1,11 +1,14 @@
 """The trial solution: a state at every point of the unit cube."""
 
 from dataclasses import dataclass
-from typing import Literal
+from functools import partial
+from typing import Annotated, Literal
 
 import torch
+from pydantic import Field as Limits
 from torch import Generator, Tensor, nn
 from torch.nn.functional import softplus
+from torch.utils.checkpoint import checkpoint
 
 from wepinns.laws.base import State
 from wepinns.networks import mlp
@@ -15,12 +18,15 @@ from wepinns.volumes.boxes import Field, UnitPoints
 
 _KNEE = 0.1
 """A positive variable is linear in the output above this share of its range, and decays below."""
+_CHUNK = 2**17
+_KEPT = 2**27
+"""How many activations a chunk has, and how many may be kept for a backward pass."""
 
 
 @dataclass(frozen=True)
 class Architecture:
-    depth: int
-    width: int
+    depth: Annotated[int, Limits(gt=0, le=128)]
+    width: Annotated[int, Limits(gt=0, le=1024)]
     init: Literal["steep", "pytorch"] = "steep"
     ansatz: Literal["direct", "linear"] = "direct"
     """`linear` is the paper's (1 − t/T)U₀ + (t/T)N. With `direct`, U₀ enters on faces alone."""
@@ -28,30 +34,34 @@ class Architecture:
     clamp: bool = False
     """Whether to hold a scalar solution within the range of its data, as the true one is."""
 
+    def perceptron(self, inputs: int, outputs: int, generator: Generator) -> mlp.MLP:
+        layers = mlp.MLP(inputs, outputs, self.depth, self.width)
+        {"steep": mlp.steep, "pytorch": mlp.pytorch_default}[self.init](layers, generator)
+        return layers
+
 
 class Network(nn.Module):
     def __init__(self, scaled: ScaledProblem, shape: Architecture, generator: Generator) -> None:
         super().__init__()
         self.scaled, self.shape, law = scaled, shape, scaled.law
         self.features = Features(scaled, shape.jump_features)
-        self.mlp = self.perceptron(len(law.variables), generator)
+        self.mlp = shape.perceptron(self.features.count, len(law.variables), generator)
         self._centre = constant((scaled.low + scaled.high)[:, None] / 2)
         self._half = constant(scaled.spread[:, None] / 2)
         self._knee = constant(_KNEE * scaled.spread[:, None])
         self._positive = constant([[name in law.positive] for name in law.variables], torch.bool)
 
-    def perceptron(self, outputs: int, generator: Generator) -> mlp.MLP:
-        """A new perceptron of this architecture, on these features."""
-        layers = mlp.MLP(self.features.count, outputs, self.shape.depth, self.shape.width)
-        {"steep": mlp.steep, "pytorch": mlp.pytorch_default}[self.shape.init](layers, generator)
-        return layers
+    @torch.no_grad()
+    def frozen_field(self) -> Field:
+        """The field, for uses that need no gradient."""
+        return self.field()
 
     def field(self) -> Field:
         """The state as a function of points, with the present weights."""
         function, scaled = self.mlp.function(), self.scaled
 
         def state_at(z: UnitPoints) -> State:
-            state = self._state(function(self.features(z.reshape(-1, z.shape[-1]))))
+            state = self._state(self._in_chunks(function, self.features(z.reshape(-1, z.shape[-1]))))
             state = state.view(len(state), *z.shape[:-1]).movedim(0, -1)
             if self.shape.ansatz == "direct":
                 return state
@@ -59,6 +69,15 @@ class Network(nn.Module):
             return scaled.law.primitive(start.lerp(end, z[..., -1:].clamp(max=1)))
 
         return state_at
+
+    def _in_chunks(self, function: mlp.Function, inputs: Tensor) -> Tensor:
+        """Chunks fit the CPU's cache. For very many points, the backward pass evaluates again."""
+        chunk = _CHUNK // self.shape.width if inputs.is_cpu else _KEPT // self.shape.width**2
+        if inputs.shape[1] <= chunk:
+            return function(inputs)
+        if inputs.shape[1] * self.shape.width * self.shape.depth > _KEPT:
+            function = partial(checkpoint, function, use_reentrant=False)
+        return torch.cat([function(part) for part in inputs.split(chunk, 1)], 1)
 
     def _state(self, outputs: Tensor) -> Tensor:
         scales = self.scaled.scales

@@ -6,6 +6,8 @@ from typing import Any
 import torch
 from torch import Tensor
 
+from wepinns.settings import Count, Fraction
+
 
 class SOAP(torch.optim.Optimizer):
     """Each parameter is a stack of matrices, all updated by the same batched products.
@@ -18,12 +20,12 @@ class SOAP(torch.optim.Optimizer):
         self,
         params: Iterable[Tensor],
         lr: float,
-        momentum: float = 0.95,
-        memory: float = 0.97,
-        refresh: int = 10,
+        momentum: Fraction = 0.95,
+        memory: Fraction = 0.97,
+        refresh: Count = 10,
     ) -> None:
         defaults = {"lr": lr, "momentum": momentum, "memory": memory, "refresh": refresh}
-        super().__init__([stack for stack in params if stack.numel()], defaults)
+        super().__init__(params, defaults)
 
     def step(self, closure: Callable[[], Any] | None = None) -> Any:
         loss = closure() if closure else None

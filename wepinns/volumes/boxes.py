@@ -1,5 +1,6 @@
 """Axis-aligned control volumes, and the faces that bound them."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -8,6 +9,8 @@ from typing import Self
 import torch
 from jaxtyping import Float, Int
 from torch import Tensor
+
+from wepinns.settings import limit_points
 
 UnitPoints = Float[Tensor, "... dim+1"]
 Field = Callable[[UnitPoints], Float[Tensor, "... m"]]
@@ -67,6 +70,7 @@ class Volumes:
 @cache
 def _lattice_indices(count: int, ticks: tuple[int, ...]) -> Volumes:
     """Lattices whose corners are places in the list of all cuts: what all draws have in common."""
+    limit_points(count * len(ticks) * math.prod(n - 1 for n in ticks))
     axes = range(len(ticks))
     places = torch.arange(count * sum(ticks)).split([count * n for n in ticks])
 

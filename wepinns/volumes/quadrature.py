@@ -8,12 +8,15 @@ change, so they cross a front, and their integrals vary continuously from one to
 import math
 from dataclasses import dataclass
 from functools import cache
+from typing import Annotated
 
 import torch
 from jaxtyping import Float, Int
+from pydantic import Field as Limits
 from torch import Generator, Tensor
 from torch.nn.functional import one_hot
 
+from wepinns.settings import Share, limit_points
 from wepinns.volumes.boxes import Boxes, Field
 from wepinns.volumes.rules import Rule
 
@@ -47,11 +50,13 @@ class Quadrature:
     """
 
     rule: Rule
-    rounds: int = 0
-    share: float = 0.2
+    rounds: Annotated[int, Limits(ge=0, le=12)] = 0
+    share: Share = 0.2
 
     def __call__(self, boxes: Boxes, monitor: Field, generator: Generator) -> Nodes:
         """`monitor` is a field of size about 1. It is evaluated without gradients."""
+        panels = 1 + self.rounds * self.share * (_PARTS - 1)
+        limit_points(len(boxes) * len(self.rule.nodes) ** boxes.spans.shape[1] * panels)
         start, weight = boxes.lower, boxes.measure
         edges = one_hot(boxes.spans, start.shape[1]) * (boxes.upper - start)[:, None]
         owner = torch.arange(len(boxes), device=start.device)

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 from scipy.special import eval_legendre, roots_jacobi, roots_legendre
 from torch import Generator, Tensor
 
+from wepinns.settings import SmallCount
+
 
 @dataclass(frozen=True)
 class Rule:
@@ -29,12 +31,12 @@ class _Stratified(Rule):
         return self.nodes[:, None] + (shift - 0.5) / len(self.nodes)
 
 
-def gauss(nodes: int) -> Rule:
+def gauss(nodes: SmallCount) -> Rule:
     """Gauss-Legendre: the highest degree that this many nodes can reach."""
     return _from_symmetric(*roots_legendre(nodes), degree=2 * nodes - 1)
 
 
-def lobatto(nodes: int) -> Rule:
+def lobatto(nodes: SmallCount) -> Rule:
     """Gauss-Lobatto, with a node at each end. A single node is the midpoint."""
     if nodes == 1:
         return gauss(1)
@@ -43,13 +45,13 @@ def lobatto(nodes: int) -> Rule:
     return _from_symmetric(x, weights, degree=2 * nodes - 3)
 
 
-def midpoint(nodes: int) -> Rule:
+def midpoint(nodes: SmallCount) -> Rule:
     """The centres of equal parts."""
     centres = (2 * np.arange(nodes) + 1) / nodes - 1
     return _from_symmetric(centres, np.full(nodes, 2 / nodes), degree=1)
 
 
-def monte_carlo(nodes: int) -> Rule:
+def monte_carlo(nodes: SmallCount) -> Rule:
     """One random node in each of equal parts: unbiased, but exact only for constants."""
     centres = midpoint(nodes)
     return _Stratified(centres.nodes, centres.weights, degree=0)

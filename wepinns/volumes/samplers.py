@@ -7,9 +7,9 @@ from typing import Protocol
 import torch
 from torch import Generator, Tensor
 
+from wepinns.errors import InputError
+from wepinns.settings import Count, Fraction, Share, SmallCount, limit_points
 from wepinns.volumes.boxes import Volumes
-
-_OVERRUN = 0.05
 
 
 class Sampler(Protocol):
@@ -25,15 +25,16 @@ class Lattice:
     ends at a random time past the end, and has no fixed seam on a periodic axis.
     """
 
-    space: int
-    time: int
+    space: SmallCount
+    time: SmallCount
+    overrun: Fraction = 0.05
 
     def __call__(self, periodic: Sequence[bool], generator: Generator) -> Volumes:
         cuts = []
         for wraps in periodic:
             inner = stratified(self.space - (not wraps), generator)
             cuts.append(torch.cat([inner, inner[:1] + 1]) if wraps else _with_ends(inner))
-        end = 1 + _OVERRUN * uniform(generator, 1)
+        end = 1 + self.overrun * uniform(generator, 1)
         cuts.append(_with_ends(stratified(self.time - 1, generator)) * end)
         return Volumes.lattices([row[None] for row in cuts])
 
@@ -42,8 +43,8 @@ class Lattice:
 class Cartesian:
     """The same even partition at every step."""
 
-    space: int
-    time: int
+    space: SmallCount
+    time: SmallCount
 
     def __call__(self, periodic: Sequence[bool], generator: Generator) -> Volumes:
         counts = [self.space] * len(periodic) + [self.time]
@@ -55,8 +56,8 @@ class Cartesian:
 class RandomPartition:
     """A partition by cuts that are uniformly random and independent."""
 
-    space: int
-    time: int
+    space: SmallCount
+    time: SmallCount
 
     def __call__(self, periodic: Sequence[bool], generator: Generator) -> Volumes:
         counts = [self.space] * len(periodic) + [self.time]
@@ -71,9 +72,14 @@ class Multiscale:
     A box that sticks out is cut off at the boundary, where its face then takes the data.
     """
 
-    volumes: int
-    smallest: float
-    largest: float
+    volumes: Count
+    smallest: Share
+    largest: Share
+
+    def __post_init__(self) -> None:
+        limit_points(4 * self.volumes)
+        if self.smallest > self.largest:
+            raise InputError(f"smallest ({self.smallest}) must not exceed largest ({self.largest})")
 
     def __call__(self, periodic: Sequence[bool], generator: Generator) -> Volumes:
         shape = self.volumes, len(periodic) + 1

@@ -1,0 +1,51 @@
+"""The strong form of a law, and its data, at single points. Only the baselines use these."""
+
+from collections.abc import Callable
+
+import torch
+from jaxtyping import Float
+from torch import Tensor, nn
+
+from wepinns.laws.base import State
+from wepinns.problems.scaled import ScaledProblem, constant
+from wepinns.problems.traces import Traces
+from wepinns.volumes.boxes import Field, UnitPoints
+from wepinns.volumes.collocation import Cloud
+
+
+def with_partials(
+    function: Callable[[UnitPoints], Tensor], z: Float[Tensor, "n dim+1"]
+) -> tuple[Float[Tensor, "n k"], Float[Tensor, "n k dim+1"]]:
+    """A function of each point alone, and its derivatives, both differentiable."""
+    z = z.detach().requires_grad_()
+    values = function(z)
+    rows = [torch.autograd.grad(row.sum(), z, create_graph=True)[0] for row in values.unbind(-1)]
+    return values, torch.stack(rows, -2)
+
+
+class Pointwise(nn.Module):
+    """Residuals free of units: each conserved variable in its scale, on the unit cube."""
+
+    def __init__(self, scaled: ScaledProblem) -> None:
+        super().__init__()
+        self.scaled, self.traces = scaled, Traces(scaled)
+        self._units = constant(scaled.duration / scaled.extent / scaled.conserved_scale[:, None])
+
+    def flux(self, state: State) -> Float[Tensor, "n m dim+1"]:
+        return self.scaled.law.space_time_flux(state) * self._units
+
+    def residual(self, z: UnitPoints, state: State, slopes: Float[Tensor, "n m dim+1"]) -> State:
+        """∂ₜU + ∇·F − S, from a state and its derivatives."""
+        rows = self.flux(state).flatten(1).unbind(1)
+        gradients = [torch.autograd.grad(row.sum(), state, create_graph=True)[0] for row in rows]
+        by_state = torch.stack(gradients, 1).unflatten(1, slopes.shape[1:])
+        return (by_state * slopes.mT[:, None]).sum((2, 3)) - self.source(z, state)
+
+    def source(self, z: UnitPoints, state: State) -> State:
+        return self.scaled.source(z, state) * self._units[:, -1]
+
+    def misfit(self, cloud: Cloud, field: Field) -> Tensor:
+        """The mean square distance from the initial and the boundary data."""
+        state = field(cloud.boundary)
+        data = self.traces(cloud.boundary, cloud.normal, state, field).detach()
+        return ((state - data) / self.scaled.spread).square().mean()

@@ -1,0 +1,175 @@
+"""What every method shares: a network, named loss terms, and the optimiser's step."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import torch
+from pytorch_lightning import LightningModule
+from torch import Generator, Tensor
+from torch.nn.utils import parameters_to_vector
+from torch.optim import Optimizer
+
+from wepinns.errors import InputError
+from wepinns.networks.network import Architecture, Network
+from wepinns.optimizers.schedule import Schedule
+from wepinns.problems.scaled import ScaledProblem
+from wepinns.settings import Count, Seed
+
+Terms = dict[str, Tensor]
+
+
+@dataclass(frozen=True)
+class Budget:
+    """What methods must have in common to be compared fairly."""
+
+    network: Architecture
+    optimizer: Schedule
+    steps: Count
+    seed: Seed
+
+    @property
+    def first_order_steps(self) -> int:
+        return self.optimizer.first_order_steps(self.steps)
+
+    def generator(self, *stream: int) -> Generator:
+        """Random numbers that depend only on the seed and on `stream`, never on earlier draws."""
+        (state,) = np.random.SeedSequence(self.seed, spawn_key=stream).generate_state(1, np.uint64)
+        return Generator().manual_seed(int(state))
+
+
+@dataclass
+class Batch:
+    step: int
+    drawn: Any
+    """Control volumes or collocation points."""
+    generator: Generator
+    """For whatever else the step draws."""
+
+
+class Model(LightningModule, ABC):
+    """A method is its `losses`, and its `prepare` if it has more to draw than the batch."""
+
+    def __init__(self, scaled: ScaledProblem, budget: Budget, weights: Mapping[str, float]) -> None:
+        super().__init__()
+        if not any(weights.values()):
+            raise InputError("at least one of the weights must be positive")
+        self.automatic_optimization = False
+        self.scaled, self.budget, self.weights = scaled, budget, dict(weights)
+        self.network = Network(scaled, budget.network, budget.generator())
+        self.terms: Terms = {}
+        """The loss terms of the last step."""
+        self.steps_done = 0
+        self._optimizer_states: list[dict[str, Any]] = []
+        self._before_lbfgs = torch.empty(0)
+
+    def prepare(self, batch: Batch) -> Any:
+        """All of a step's randomness. L-BFGS evaluates the losses many times on one sample."""
+        return batch.drawn
+
+    @abstractmethod
+    def losses(self, sample: Any) -> Terms:
+        """Unweighted terms, under the names of the weights."""
+
+    def total(self, terms: Terms) -> Tensor:
+        weighted = [weight * terms[name] for name, weight in self.weights.items() if weight]
+        return sum(weighted[1:], weighted[0])
+
+    def objective(self, terms: Terms) -> Tensor:
+        """What the optimiser minimises."""
+        return self.total(terms)
+
+    def adapt(self, terms: Terms) -> None:
+        """Change the objective, after a first-order step."""
+
+    def configure_optimizers(self) -> list[Optimizer]:
+        optimizers = self.budget.optimizer.optimizers(self._trained())
+        for optimizer, state in zip(optimizers, self._optimizer_states, strict=False):
+            optimizer.load_state_dict(state)
+        return optimizers
+
+    def transfer_batch_to_device(self, batch: Any, device: torch.device, dataloader_idx: int) -> Any:
+        if device.type == "cpu":
+            return batch  # Lightning's walk through it would cost a tenth of a step.
+        return super().transfer_batch_to_device(batch, device, dataloader_idx)
+
+    def training_step(self, batch: Batch) -> None:
+        budget, sample = self.budget, self.prepare(batch)
+        if batch.step < budget.first_order_steps:
+            optimizer = self.trainer.optimizers[0]
+            optimizer.param_groups[0]["lr"] = budget.optimizer.rate(batch.step, budget.steps)
+            self._differentiate(sample, optimizer)
+            optimizer.step()
+            self.adapt(self.terms)
+        elif batch.step < budget.steps - 1:
+            if batch.step == budget.first_order_steps:
+                self._before_lbfgs = self._flat_weights()
+            self._lbfgs_step(sample)
+        else:
+            self._keep_the_better(sample)
+        self.steps_done = batch.step + 1
+
+    def progress(self) -> dict[str, Any]:
+        """Tensors and plain data from which `restore` carries on bit for bit."""
+        return {
+            "step": self.steps_done,
+            "state": self.state_dict(),
+            "optimizers": [optimizer.state_dict() for optimizer in self.trainer.optimizers],
+            "before_lbfgs": self._before_lbfgs,
+        }
+
+    def restore(self, progress: Mapping[str, Any]) -> None:
+        self.load_state_dict(progress["state"])
+        self.steps_done, self._optimizer_states = progress["step"], progress["optimizers"]
+        self._before_lbfgs = progress["before_lbfgs"]
+
+    def _differentiate(self, sample: Any, optimizer: Optimizer) -> Tensor:
+        for weights in optimizer.param_groups[0]["params"]:
+            weights.grad = None
+        terms = self.losses(sample)
+        loss = self.objective(terms)
+        self.manual_backward(loss)
+        self.terms = {name: term.detach() for name, term in terms.items()}
+        return loss.detach()
+
+    def _lbfgs_step(self, sample: Any) -> None:
+        optimizer, start = self.trainer.optimizers[1], self._flat_weights()
+        first: Terms = {}
+
+        def closure() -> float:
+            loss = self._differentiate(sample, optimizer)
+            first.update(first or self.terms)
+            return self.mean_over_ranks(loss)
+
+        optimizer.step(closure)
+        self.terms = first
+        if not self._flat_weights().isfinite().all():
+            self._set_weights(start)
+            optimizer.state.clear()
+
+    def _keep_the_better(self, fresh: Any) -> None:
+        """L-BFGS can fit its one sample and spoil the rest, so a fresh sample judges it."""
+        candidates = []
+        for weights in (self._before_lbfgs, self._flat_weights()):
+            self._set_weights(weights)
+            terms = {name: term.detach() for name, term in self.losses(fresh).items()}
+            candidates.append((self.mean_over_ranks(self.total(terms)), weights, terms))
+        _, weights, self.terms = min(candidates, key=lambda candidate: candidate[0])
+        self._set_weights(weights)
+
+    def mean_over_ranks(self, value: Tensor) -> float:
+        return float(self.trainer.strategy.reduce(value.clone(), reduce_op="mean"))
+
+    def _trained(self) -> list[Tensor]:
+        return [weights for weights in self.parameters() if weights.requires_grad]
+
+    def _flat_weights(self) -> Tensor:
+        return parameters_to_vector(self._trained()).detach()
+
+    @torch.no_grad()
+    def _set_weights(self, flat: Tensor) -> None:
+        parts = flat.split([weights.numel() for weights in self._trained()])
+        for weights, part in zip(self._trained(), parts, strict=True):
+            weights.copy_(part.view_as(weights))

@@ -1,0 +1,74 @@
+"""WE-PINNs: the flux balance and the entropy inequality on control volumes, and total variation."""
+
+from dataclasses import asdict, dataclass
+
+from wepinns.laws.scalar import ScalarLaw
+from wepinns.losses.balance import Balance, Stencil
+from wepinns.losses.entropy import Entropies, Kruzkov, SingleEntropy
+from wepinns.losses.penalties import Penalty
+from wepinns.losses.variation import Lines, Variation
+from wepinns.models.base import Batch, Budget, Model, Terms
+from wepinns.problems.scaled import ScaledProblem
+from wepinns.settings import NonNegative, Tally
+from wepinns.volumes.quadrature import Quadrature
+from wepinns.volumes.samplers import stratified
+
+
+@dataclass(frozen=True)
+class Weights:
+    conservation: NonNegative
+    entropy: NonNegative
+    tvd: NonNegative
+
+
+@dataclass
+class Sample:
+    stencil: Stencil
+    entropies: Entropies
+    lines: Lines | None
+
+
+class WEPINN(Model):
+    """A scalar law takes `kappas` of Kružkov's entropies a step, or with none its own entropy.
+
+    κ is drawn from the range of the data or, if `symmetric_kappa`, from ± their largest size.
+    """
+
+    def __init__(
+        self,
+        scaled: ScaledProblem,
+        budget: Budget,
+        weights: Weights,
+        quadrature: Quadrature,
+        penalty: Penalty,
+        variation: Variation,
+        kappas: Tally,
+        symmetric_kappa: bool,
+    ) -> None:
+        super().__init__(scaled, budget, asdict(weights))
+        self.balance, self.penalty, self.variation = Balance(scaled, quadrature), penalty, variation
+        self._kappas = kappas if isinstance(scaled.law, ScalarLaw) else 0
+        low, high = scaled.scales.low[0], scaled.scales.high[0]
+        largest = max(-low, high)
+        self._kappa_range = (-largest, largest) if symmetric_kappa else (low, high)
+
+    def prepare(self, batch: Batch) -> Sample:
+        law, generator = self.scaled.law, batch.generator
+        entropies: Entropies = SingleEntropy(law)
+        if self._kappas:
+            low, high = self._kappa_range
+            kappa = low + (high - low) * stratified(self._kappas, generator)
+            entropies = Kruzkov(law, kappa.to(self.device))
+        lines = self.variation.draw(self.scaled.dim, generator)
+        stencil = self.balance.stencil(batch.drawn, self.network.frozen_field(), generator)
+        return Sample(stencil, entropies, lines if lines is None else lines.to(self.device))
+
+    def losses(self, sample: Sample) -> Terms:
+        field = self.network.field()
+        residuals = self.balance(sample.stencil, field, sample.entropies)
+        conservation, entropy = self.penalty(residuals, self.scaled)
+        terms = {"conservation": conservation, "entropy": entropy}
+        if self.weights["tvd"]:
+            nodes = sample.stencil.on_faces
+            terms["tvd"] = self.variation(self.scaled, field, sample.lines, nodes, residuals.state)
+        return terms

@@ -1,0 +1,142 @@
+"""What can be measured without a reference, on a partition that training never saw."""
+
+import itertools
+import math
+from typing import Any
+
+import torch
+from jaxtyping import Float
+from torch import Generator, Tensor
+
+from wepinns.laws.scalar import ScalarLaw
+from wepinns.losses.balance import Balance, Residuals
+from wepinns.losses.entropy import Entropies, Kruzkov, SingleEntropy
+from wepinns.losses.penalties import Squares
+from wepinns.losses.variation import total_variation
+from wepinns.problems.scaled import ScaledProblem
+from wepinns.volumes.boxes import Field, UnitPoints, Volumes
+from wepinns.volumes.quadrature import Quadrature
+from wepinns.volumes.rules import gauss
+from wepinns.volumes.samplers import Lattice
+
+_PARTITIONS = {1: Lattice(48, 16, 0), 2: Lattice(16, 6, 0), 3: Lattice(7, 4, 0)}
+_QUADRATURES = {
+    1: Quadrature(gauss(4), rounds=6, share=0.2),
+    2: Quadrature(gauss(3), rounds=3, share=0.2),
+    3: Quadrature(gauss(2), rounds=2, share=0.2),
+}
+_GRIDS = {1: 2003, 2: 101, 3: 23}
+_KAPPAS = 17
+_TIMES = 21
+
+
+@torch.no_grad()
+def diagnose(scaled: ScaledProblem, field: Field, generator: Generator) -> dict[str, Any]:
+    """The `diagnostics` entry of metrics.json. docs/results.md defines each key."""
+    law, partition = scaled.law, _PARTITIONS[scaled.dim]
+    entropies: Entropies = SingleEntropy(law)
+    if isinstance(law, ScalarLaw):
+        kappa = torch.linspace(0, 1, _KAPPAS, dtype=torch.float64)
+        entropies = Kruzkov(law, scaled.low + scaled.spread * kappa)
+    balance = Balance(scaled, _QUADRATURES[scaled.dim])
+    volumes = partition(scaled.problem.periodic, generator)
+    residuals = balance(balance.stencil(volumes, field, generator), field, entropies)
+
+    conservation_loss, entropy_loss = Squares()(residuals, scaled)
+    conservation, entropy = residuals.per_unit_volume(scaled)
+    over_time = _over_time(scaled, field)
+    diagnostics: dict[str, Any] = {
+        "conservation_loss": float(conservation_loss),
+        "entropy_loss": float(entropy_loss),
+        "imbalance": float(conservation.abs().mean(1).max()),
+        "entropy_excess": float(entropy.relu().mean(1).max()),
+        "drift": _drift(scaled, residuals, partition.time),
+        "sampling_residual_estimates": _sampling_residuals(balance, volumes, residuals, field, generator),
+        **over_time,
+    }
+    if isinstance(law, ScalarLaw):
+        diagnostics["bound_estimates"] = _bound_terms(scaled.volume, diagnostics)
+    return diagnostics
+
+
+def _drift(scaled: ScaledProblem, residuals: Residuals, slabs: int) -> dict[str, float]:
+    """The most that each total strays from what the boundary and the source allow, as a share."""
+    names = scaled.law.conserved_names
+    lost = residuals.conservation.view(len(names), -1, slabs).sum(1).cumsum(1).abs().amax(1)
+    # A total that is near zero, such as a momentum, is measured against its typical change.
+    size = (residuals.mean.abs() @ residuals.size / scaled.volume).maximum(scaled.conserved_scale / 10)
+    return dict(zip(names, (lost / (size * scaled.volume / scaled.duration)).tolist(), strict=True))
+
+
+def _over_time(scaled: ScaledProblem, field: Field) -> dict[str, Any]:
+    """The theorem's hypotheses: the total variation and the largest size, of each variable."""
+    problem, count = scaled.problem, _GRIDS[scaled.dim]
+    x, width = problem.grid(count), (problem.upper - problem.lower) / count
+    times = torch.linspace(problem.start, problem.end, _TIMES, dtype=torch.float64).tolist()
+    states = torch.stack([problem.initial(x), *(field(scaled.to_unit(x, t)) for t in times[1:])])
+    variation = torch.zeros(_TIMES, states.shape[-1], dtype=torch.float64)
+    for axis in range(scaled.dim):
+        lines = total_variation(states.movedim(1 + axis, -2)).reshape(_TIMES, -1, states.shape[-1])
+        variation += lines.sum(1) * width.prod() / width[axis]
+    largest = states.abs().flatten(1, -2).amax(1)
+    return {
+        "times": times,
+        "total_variation": dict(zip(problem.law.variables, variation.T.tolist(), strict=True)),
+        "maximum": dict(zip(problem.law.variables, largest.T.tolist(), strict=True)),
+    }
+
+
+def _sampling_residuals(
+    balance: Balance, volumes: Volumes, residuals: Residuals, field: Field, generator: Generator
+) -> dict[str, float]:
+    """How far Σφ(zᵢ)Rᵢ is from the weak residual, at worst over a few test functions φ.
+
+    The theorem takes the supremum over all φ, so these estimates are from below.
+    """
+    scaled, law, entropies = balance.scaled, balance.scaled.law, residuals.entropies
+    nodes = balance.quadrature(volumes.cells, lambda z: field(z) / scaled.spread, generator)
+    z, weights = nodes.points.flatten(0, 1), nodes.weights.flatten() * scaled.volume
+    state = field(z)[None]
+    source = scaled.source(z, state[0])[None]
+    made = torch.cat([source.movedim(-1, 0), entropies.production(state, source)])[:, 0]
+    fluxes = []
+    for normal in torch.eye(z.shape[1], dtype=z.dtype):
+        flux = law.normal_flux(state, normal[None])
+        fluxes.append(torch.cat([flux.movedim(-1, 0), entropies.normal_flux(state, normal[None], flux)]))
+    centres = (volumes.cells.lower + volumes.cells.upper) / 2
+    of_cells = torch.cat([residuals.conservation, residuals.entropy])
+
+    worst = torch.zeros(len(of_cells), dtype=z.dtype)
+    for waves in itertools.product((1, 2), repeat=z.shape[1]):
+        phi, gradient = _bump(z, torch.tensor(waves), scaled.extent)
+        weak = -made @ (phi * weights)
+        for flux, slope in zip(fluxes, gradient.T, strict=True):
+            weak -= flux[:, 0] @ (slope * weights)
+        summed = of_cells @ _bump(centres, torch.tensor(waves), scaled.extent)[0]
+        worst = worst.maximum((weak - summed).abs())
+    conservation, entropy = worst.tensor_split([state.shape[-1]])
+    return {"conservation": float(conservation.max()), "entropy": float(entropy.max())}
+
+
+def _bump(
+    z: UnitPoints, waves: Tensor, extent: Tensor
+) -> tuple[Float[Tensor, " n"], Float[Tensor, "n dim+1"]]:
+    """A product of sin², and its gradient, scaled so that |φ| ≤ 1 and ‖∂ₜφ‖ + ‖∇φ‖ ≤ 1."""
+    angle, steepest = math.pi * waves * z, math.pi * waves / extent
+    phi = angle.sin().square().prod(1) / max(1.0, float(steepest[-1] + steepest[:-1].norm()))
+    return phi, (2 * steepest * phi[:, None] / angle.tan()).nan_to_num()
+
+
+def _bound_terms(volume: float, diagnostics: dict[str, Any]) -> dict[str, float]:
+    """The theorem's ‖U − u‖ ≤ C·K·(L^¼ + R^½), without its unknown constant C."""
+    variation, sampling = diagnostics["total_variation"]["u"], diagnostics["sampling_residual_estimates"]
+    factor = (variation[0] * max(variation)) ** 0.5 * max(1, volume**0.25)
+    loss_term, sampling_term = diagnostics["entropy_loss"] ** 0.25, sampling["entropy"] ** 0.5
+    return {
+        "factor": factor,
+        "entropy_loss_term": loss_term,
+        "sampling_term": sampling_term,
+        "l1_bound_over_unknown_constant": factor * (loss_term + sampling_term),
+        "conservation_bound": (volume * diagnostics["conservation_loss"]) ** 0.5
+        + sampling["conservation"],
+    }

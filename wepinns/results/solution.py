@@ -1,0 +1,88 @@
+"""A trained network as a function of the user's coordinates."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from numpy.typing import ArrayLike, NDArray
+from torch import Tensor
+
+from wepinns.errors import InputError
+from wepinns.laws.base import State
+from wepinns.networks.network import Architecture, Network
+from wepinns.problems.initial import Points
+from wepinns.problems.problem import Problem
+from wepinns.problems.scaled import ScaledProblem
+from wepinns.problems.scales import Scales
+from wepinns.results.checkpoints import Checkpoints
+from wepinns.results.folder import RunFolder
+
+_CHUNK = 65_536
+
+
+class Solution:
+    """Call it as `solution(x, t)`, or `solution(x, y, t)`, for each variable as a NumPy array.
+
+    `problem` is the problem that it solves, `folder` its run folder, and `metrics` that folder's
+    metrics.json.
+    """
+
+    def __init__(self, network: Network, folder: Path) -> None:
+        self._network, self.problem, self.folder = network, network.scaled.problem, folder
+
+    @property
+    def metrics(self) -> dict[str, Any]:
+        return RunFolder(self.folder).metrics
+
+    def __repr__(self) -> str:
+        return f"Solution({self.problem.name!r}, folder={str(self.folder)!r})"
+
+    def __call__(self, *coordinates: ArrayLike) -> dict[str, NDArray[np.float64]]:
+        points = self._points(coordinates)
+        chunks = points.reshape(-1, points.shape[-1]).split(_CHUNK)
+        state = torch.cat([state_at(self._network, part[:, :-1], part[:, -1]) for part in chunks])
+        fields = self.problem.law.fields(state)
+        return {name: values.numpy().reshape(points.shape[:-1]) for name, values in fields.items()}
+
+    def _points(self, coordinates: tuple[ArrayLike, ...]) -> Tensor:
+        domain = self.problem.domain
+        if len(coordinates) != len(domain):
+            raise InputError(f"this solution takes ({', '.join(domain)}), not {len(coordinates)} values")
+        try:
+            arrays = np.broadcast_arrays(*(np.asarray(c, dtype=np.float64) for c in coordinates))
+        except (ValueError, TypeError) as error:
+            raise InputError(f"{', '.join(domain)} must be numbers that broadcast: {error}") from None
+        wraps = [*self.problem.periodic, False]
+        for (name, (low, high)), values, periodic in zip(domain.items(), arrays, wraps, strict=True):
+            slack = np.inf if periodic else 1e-6 * (high - low)
+            outside = values[~((low - slack < values) & (values < high + slack))]
+            if outside.size:
+                raise InputError(f"{name} = {outside[0]:g} is outside the domain [{low:g}, {high:g}]")
+        return torch.tensor(np.stack(arrays, -1))
+
+
+@torch.no_grad()
+def state_at(network: Network, x: Points, t: Tensor | float) -> State:
+    """The solution at points in the user's units. At the start it is the initial data."""
+    scaled = network.scaled
+    x = x.to(scaled.lower)
+    z = scaled.to_unit(x, t)
+    return torch.where(z[..., -1:] > 0, network.field()(z), scaled.problem.initial(x)).cpu()
+
+
+def stored_problem(folder: RunFolder) -> ScaledProblem:
+    stored = folder.problem
+    return ScaledProblem(Problem(**stored["fields"]), Scales(**stored["scales"]))
+
+
+def load(folder: str | Path) -> Solution:
+    """The solution in a run folder, as of its last checkpoint. Nothing is trained."""
+    run = RunFolder.open(folder)
+    scaled, checkpoint = stored_problem(run), Checkpoints(run.path).read()
+    if checkpoint is None:
+        raise InputError(f"{folder} has no checkpoint yet; train it with resume={folder}")
+    network = Network(scaled, Architecture(**checkpoint["architecture"]), torch.Generator())
+    state = checkpoint["state"]
+    network.load_state_dict({key: state[f"network.{key}"] for key in network.state_dict()})
+    return Solution(network, run.path)

@@ -1,0 +1,108 @@
+"""Lightning's Trainer, set up for a network whose step takes milliseconds."""
+
+import logging
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Literal
+
+import torch
+from pytorch_lightning import Trainer
+from pytorch_lightning.plugins.environments import LightningEnvironment, SLURMEnvironment
+from pytorch_lightning.strategies import DDPStrategy
+
+from wepinns.errors import InputError
+from wepinns.settings import NonNegative, SmallCount
+from wepinns.training.data import Resampling
+from wepinns.training.recorder import Recorder
+from wepinns.training.signals import StopOnSignal
+
+
+@dataclass(frozen=True)
+class Hardware:
+    accelerator: Literal["auto", "cpu", "gpu"]
+    devices: SmallCount
+    """On each node."""
+    num_nodes: SmallCount
+    threads: SmallCount | None
+    """For each device; None for an even share of the cores."""
+    checkpoint_seconds: NonNegative
+
+    @property
+    def ranks(self) -> int:
+        return self.devices * self.num_nodes
+
+    @property
+    def device(self) -> str:
+        """Apple's GPUs have no double precision, so only CUDA counts."""
+        if self.accelerator == "gpu" and torch.cuda.device_count() < self.devices:
+            found = torch.cuda.device_count()
+            raise InputError(f"trainer.accelerator=gpu needs {self.devices} CUDA device(s); found {found}")
+        return "cuda" if self.accelerator != "cpu" and torch.cuda.is_available() else "cpu"
+
+    @property
+    def rank(self) -> int:
+        """Ranks are started by SLURM, or by our own launcher, which sets LOCAL_RANK."""
+        if self.ranks == 1:
+            return 0
+        return int(os.environ.get("LOCAL_RANK") or os.environ["SLURM_PROCID"])
+
+
+def fit(data: Resampling, recorder: Recorder, hardware: Hardware) -> None:
+    """Train the recorder's model from where it stands to its last step."""
+    model = recorder.model
+    data.first_step = model.steps_done
+    if model.steps_done == model.budget.steps:
+        return
+    by_slurm = hardware.ranks > 1 and "LOCAL_RANK" not in os.environ
+    stop = StopOnSignal(recorder)
+    try:
+        with _quiet_lightning():
+            Trainer(
+                accelerator=hardware.device,
+                devices=hardware.devices,
+                num_nodes=hardware.num_nodes,
+                strategy=DDPStrategy(broadcast_buffers=False) if hardware.ranks > 1 else "auto",
+                plugins=SLURMEnvironment(auto_requeue=False) if by_slurm else LightningEnvironment(),
+                callbacks=[recorder, stop],
+                max_epochs=1,
+                barebones=True,
+            ).fit(model, datamodule=data)
+    except SystemExit as exit:
+        if isinstance(exit.__context__, KeyboardInterrupt):  # Lightning turns it into an exit.
+            raise KeyboardInterrupt from None
+        raise
+    finally:
+        stop.restore()
+
+
+@contextmanager
+def arithmetic(threads: int) -> Iterator[None]:
+    """A saturated sigmoid gives denormal numbers, which a CPU is very slow to work with."""
+    before = torch.get_num_threads()
+    torch.set_num_threads(threads)
+    torch.set_flush_denormal(True)
+    try:
+        with torch.enable_grad():
+            yield
+    finally:
+        torch.set_flush_denormal(False)
+        torch.set_num_threads(before)
+
+
+@contextmanager
+def _quiet_lightning() -> Iterator[None]:
+    """Its advice is about loaders, loggers and hardware that this training does not use."""
+    loggers = [logging.getLogger(name) for name in ("pytorch_lightning", "lightning_fabric")]
+    levels = [logger.level for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(logging.ERROR)
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="pytorch_lightning|lightning_fabric")
+            yield
+    finally:
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)

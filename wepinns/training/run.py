@@ -1,0 +1,114 @@
+"""One run: from its folder, in whatever state that is, to its results."""
+
+import platform
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from importlib.metadata import PackageNotFoundError, version
+from typing import Any
+
+import torch
+
+from wepinns.errors import Interrupted, TrainingError, WepinnsError
+from wepinns.machine import cores
+from wepinns.models.base import Model
+from wepinns.reference.choose import Reference
+from wepinns.reports.run import write_run_report
+from wepinns.results.checkpoints import Checkpoints
+from wepinns.results.diagnostics import diagnose
+from wepinns.results.fields import write_fields
+from wepinns.results.folder import FAILED, FINISHED, INTERRUPTED, RunFolder
+from wepinns.results.scoring import POINTS, QUICK_POINTS, Scorer, evaluate
+from wepinns.results.solution import state_at
+from wepinns.results.verdict import verdict
+from wepinns.training.data import Resampling
+from wepinns.training.fit import Hardware, arithmetic, fit
+from wepinns.training.progress import progress_bar
+from wepinns.training.recorder import Recorder
+from wepinns.training.tracking import Tracker
+
+_DIAGNOSTICS_STREAM = 1
+
+
+@dataclass
+class Run:
+    model: Model
+    data: Resampling
+    reference: Reference
+    hardware: Hardware
+    tracker: Tracker
+    report: bool
+
+    def complete(self, folder: RunFolder) -> None:
+        """Train from the last checkpoint, if there is one, and write the results."""
+        checkpoint = Checkpoints(folder.path).read()
+        threads = self.hardware.threads or max(1, cores() // self.hardware.devices)
+        if checkpoint:
+            self.model.restore(checkpoint)
+            threads = checkpoint["threads"]  # Sums depend on it in their last bits.
+        with arithmetic(threads):
+            if self.hardware.rank:
+                fit(self.data, Recorder(self.model, folder, None, [], 0, checkpoint), self.hardware)
+            else:
+                self._train_and_write(folder, checkpoint)
+
+    def _train_and_write(self, folder: RunFolder, checkpoint: dict[str, Any] | None) -> None:
+        model, problem = self.model, self.reference.problem
+        title = f"{problem.name} {folder.metrics['model']}"
+        with ExitStack() as stack:
+            listeners = [stack.enter_context(self.tracker(folder))]
+            stack.enter_context(self._keeping_status(folder))
+            scorer = Scorer(self.reference, QUICK_POINTS, problem.times)
+            with progress_bar(title, model.budget.steps) as show:
+                every = self.hardware.checkpoint_seconds
+                recorder = Recorder(model, folder, scorer, [show, *listeners], every, checkpoint)
+                fit(self.data, recorder, self.hardware)
+            folder.write_history(recorder.history)
+            write_fields(folder.path / "solution.nc", model.cpu().network, self.reference)
+            metrics = {**folder.metrics, **self._measure(recorder), "status": FINISHED}
+            if self.report:
+                write_run_report(folder, metrics)
+            folder.write_json("metrics", metrics)
+
+    def _measure(self, recorder: Recorder) -> dict[str, Any]:
+        network, problem = self.model.network, self.reference.problem
+        grid, start = problem.grid(POINTS[problem.dim]), time.perf_counter()
+        state_at(network, grid, problem.end)
+        infer_seconds = time.perf_counter() - start
+        generator = self.model.budget.generator(_DIAGNOSTICS_STREAM)
+        diagnostics = diagnose(network.scaled, network.frozen_field(), generator)
+        return {
+            "steps_done": self.model.steps_done,
+            "train_seconds": recorder.seconds,
+            "infer_seconds": infer_seconds,
+            "loss": recorder.history[-1]["loss"],
+            **evaluate(network, self.reference),
+            "diagnostics": {"verdict": verdict(diagnostics), **diagnostics},
+            "versions": _versions(),
+            "device": self.hardware.device,
+            "threads": torch.get_num_threads(),
+            "ranks": self.hardware.ranks,
+        }
+
+    @contextmanager
+    def _keeping_status(self, folder: RunFolder) -> Iterator[None]:
+        """A run counts as interrupted until it ends, since a killed one cannot say so itself."""
+        try:
+            folder.mark(INTERRUPTED)
+            yield
+        except Exception as error:
+            with suppress(OSError, WepinnsError):
+                status = INTERRUPTED if isinstance(error, Interrupted) else FAILED
+                folder.mark(status, str(error), steps_done=self.model.steps_done)
+            if isinstance(error, OSError):
+                raise TrainingError(f"cannot write in {folder.path}: {error.strerror}") from None
+            raise
+
+
+def _versions() -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    for package in ("wepinns", "torch", "pytorch-lightning", "hydra-core", "numpy"):
+        with suppress(PackageNotFoundError):
+            versions[package] = version(package)
+    return versions
