@@ -1,0 +1,39 @@
+"""Conservation laws with shocks, solved by weak and entropy physics-informed neural networks.
+
+The names here are the public interface; every module below is private. They are imported on first
+use, so that the command line answers `--help` without loading PyTorch.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from wepinns.api import solve
+    from wepinns.errors import InputError, TrainingError
+    from wepinns.laws.base import Law
+    from wepinns.laws.scalar import ScalarLaw
+    from wepinns.problems.problem import Problem
+    from wepinns.results.solution import Solution, load
+
+__all__ = ["InputError", "Law", "Problem", "ScalarLaw", "Solution", "TrainingError", "load", "solve"]
+
+_MODULES = {
+    "solve": "api",
+    "load": "results.solution",
+    "Solution": "results.solution",
+    "Problem": "problems.problem",
+    "Law": "laws.base",
+    "ScalarLaw": "laws.scalar",
+    "InputError": "errors",
+    "TrainingError": "errors",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'wepinns' has no attribute '{name}'")
+    return getattr(import_module(f"wepinns.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -6,6 +6,7 @@ import os
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Literal
 from zipfile import BadZipFile
 
 import numpy as np
@@ -20,6 +21,7 @@ from wepinns.problems.problem import Problem
 from wepinns.problems.scales import Scales, typical_states
 from wepinns.reference import exact
 from wepinns.reference.finite_volumes import FiniteVolumes
+from wepinns.settings import Count, limit_points
 from wepinns.storage import write_atomically
 
 CELLS = {1: 4000, 2: 512, 3: 64}
@@ -52,7 +54,7 @@ def frame_times(problem: Problem) -> list[float]:
 
 
 def choose_reference(
-    problem: Problem, method: str = "auto", cells: int | None = None
+    problem: Problem, method: Literal["auto", "muscl", "godunov"] = "auto", cells: Count | None = None
 ) -> Reference:
     """`method` is `auto` (exact if one applies, else `muscl`), `muscl` or `godunov`."""
     if method == "auto" and not problem.has_source:
@@ -61,6 +63,7 @@ def choose_reference(
                 return Reference(name, problem, solver)
     order, scheme = (1, "first-order Godunov") if method == "godunov" else (2, "second-order MUSCL")
     cells = cells or _affordable_cells(problem)
+    limit_points(cells**problem.dim)
     name = f"{scheme}, {' x '.join([str(cells)] * problem.dim)} cells"
     return Reference(name, problem, _Frames(problem, cells, order))
 

@@ -43,7 +43,7 @@ class Run:
     def complete(self, folder: RunFolder) -> None:
         """Train from the last checkpoint, if there is one, and write the results."""
         checkpoint = Checkpoints(folder.path).read()
-        threads = self.hardware.threads or max(1, cores() // self.hardware.devices)
+        threads = self.hardware.threads or cores()
         if checkpoint:
             self.model.restore(checkpoint)
             threads = checkpoint["threads"]  # Sums depend on it in their last bits.

@@ -1,0 +1,1 @@
+"""The Hydra configs. A wheel installs this folder as wepinns.conf."""

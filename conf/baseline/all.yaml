@@ -1,0 +1,1 @@
+models: [pinn, cvpinn, cipinn]

@@ -1,0 +1,3 @@
+launcher:
+  _target_: wepinns.launch.local.Local
+  jobs: 1

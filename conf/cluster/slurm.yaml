@@ -1,0 +1,22 @@
+# @package _global_
+# hydra.launcher takes every setting of hydra-submitit-launcher.
+defaults:
+  - override /hydra/launcher: submitit_slurm
+
+cluster:
+  account: ${oc.env:SBATCH_ACCOUNT,null}
+  max_jobs: null  # in one array
+  launcher:
+    _target_: wepinns.launch.slurm.SlurmArray
+    max_jobs: ${cluster.max_jobs}
+    settings: ${hydra.launcher}
+
+hydra:
+  launcher:
+    name: wepinns
+    account: ${cluster.account}
+    timeout_min: 120
+    cpus_per_task: 2
+    mem_gb: 6
+    max_num_timeout: 20  # how often a job may requeue itself at its time limit
+    additional_parameters: {requeue: true}

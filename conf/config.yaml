@@ -1,0 +1,41 @@
+# ${by_dim:a,b,c} picks by the problem's space dimension, and ${by_law:a,b} between a scalar law
+# and a system. Nothing is picked by a problem's name.
+defaults:
+  - _self_
+  - problem: sod
+  - sampler: lattice
+  - quadrature: gauss
+  - network: compact
+  - optimizer: soap
+  - penalty: roots
+  - variation: one_sided
+  - model: wepinn
+  - baseline: none
+  - logger: wandb
+  - cluster: none
+  - recipe: fast
+  - experiment: null
+
+seed: 0
+resume: null  # a run or a sweep to carry on
+report: true  # false skips a run's figures and page, which wepinns-report can make later
+
+data:
+  _target_: wepinns.training.data.Resampling
+
+reference:
+  method: auto  # exact if one applies, else muscl; godunov is the paper's first-order scheme
+  cells: null
+
+trainer:
+  accelerator: auto
+  devices: 1
+  num_nodes: 1
+  threads: ${recipe.threads}
+  checkpoint_seconds: 15
+
+hydra:
+  run:
+    dir: outputs/${now:%Y-%m-%d}/${now:%H-%M-%S}
+  sweep:
+    dir: outputs/${now:%Y-%m-%d}/${now:%H-%M-%S}-sweep

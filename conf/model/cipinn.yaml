@@ -1,0 +1,18 @@
+# @package _global_
+model:
+  _target_: wepinns.models.cipinn.CIPINN
+  weights:
+    data: 10.0
+    conservation: 30.0
+    coupling: 30.0
+    entropy: 1.0
+    strong: 1.0
+data:
+  sampler:
+    _target_: wepinns.volumes.collocation.Collocation
+    inside: 5000
+    start: ${by_dim:500,2000}
+    side: ${by_dim:100,200}
+network:  # The data enter through the loss.
+  ansatz: direct
+  clamp: false

@@ -1,0 +1,6 @@
+depth: 8
+width: ${by_dim:16,32}
+init: steep
+ansatz: direct
+jump_features: true
+clamp: true

@@ -1,0 +1,2 @@
+_target_: wepinns.losses.penalties.Roots
+epsilon: 1.0e-3

@@ -1,0 +1,1 @@
+_target_: wepinns.losses.penalties.Squares

@@ -1,0 +1,5 @@
+rule:
+  _target_: wepinns.volumes.rules.gauss
+  nodes: ${quad}
+rounds: ${recipe.refinements}
+share: 0.2

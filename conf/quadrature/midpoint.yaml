@@ -1,0 +1,5 @@
+rule:
+  _target_: wepinns.volumes.rules.midpoint
+  nodes: ${quad}
+rounds: ${recipe.refinements}
+share: 0.2

@@ -1,0 +1,39 @@
+"""Training from Python."""
+
+from pathlib import Path
+from typing import Any
+
+from wepinns.errors import InputError
+from wepinns.launch.catalogue import Catalogue
+from wepinns.launch.compose import Composer, as_overrides
+from wepinns.launch.job import complete
+from wepinns.launch.plan import Plan
+from wepinns.problems.problem import Problem
+from wepinns.reports.closing import show_run
+from wepinns.results.solution import Solution, load
+
+
+def solve(problem: str | Path | Problem, *, folder: str | Path | None = None, **settings: Any) -> Solution:
+    """Train on a built-in problem's name, a problem file or a `Problem`.
+
+    `settings` are those of the command line, with nested ones as dictionaries:
+    `solve("sod", seed=1, steps=2000, network={"width": 24})`. The logger is `csv` unless given.
+    The run goes to `folder`, or to a new one under outputs/.
+    """
+    settings = {"logger": "csv", **settings}
+    if folder is not None:
+        settings["hydra.run.dir"] = str(folder)
+    if not isinstance(problem, Problem):
+        settings["problem"] = str(problem)
+    composer = Composer(Catalogue(), problem if isinstance(problem, Problem) else None)
+    plan = Plan.of(composer, as_overrides(settings))
+    config = plan.jobs[0].config
+    trainer = config["trainer"]
+    here = config["choices"]["cluster"] == "none" and trainer["devices"] == trainer["num_nodes"] == 1
+    if plan.is_sweep or config["resume"] or not here:
+        raise InputError("sweeps, clusters, several devices and resume need the wepinns command")
+    plan.check()
+    (run,) = plan.create()
+    complete(run)
+    show_run(run)
+    return load(run.path)

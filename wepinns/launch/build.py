@@ -1,0 +1,80 @@
+"""From a resolved config to the objects of a run, with every value checked on the way."""
+
+import dataclasses
+import inspect
+from collections.abc import Callable
+from functools import partial
+from pkgutil import resolve_name
+from typing import Any
+
+from pydantic import ConfigDict, TypeAdapter, ValidationError
+
+from wepinns.errors import InputError, unknown
+from wepinns.models.base import Budget
+from wepinns.problems.scaled import ScaledProblem
+from wepinns.reference.choose import choose_reference
+from wepinns.results.folder import Record
+from wepinns.training.fit import Hardware
+from wepinns.training.run import Run
+
+_ALIASES = {"model.quadrature.rule.nodes": "quad", "data.sampler": "sampler"}
+"""The keys that a user types for values that reach a part by interpolation."""
+
+
+def build_run(config: Record, scaled: ScaledProblem) -> Run:
+    budget = build({key: config[key] for key in ("network", "optimizer", "steps", "seed")}, "", Budget)
+    return Run(
+        model=build(config["model"], "model", scaled=scaled, budget=budget),
+        data=build(config["data"], "data", periodic=scaled.problem.periodic, budget=budget),
+        reference=build(config["reference"], "reference", choose_reference, problem=scaled.problem),
+        hardware=build(config["trainer"], "trainer", Hardware),
+        tracker=build(config["logger"], "logger"),
+        report=_checked(config["report"], bool, "report"),
+    )
+
+
+def build(node: Any, key: str, target: Callable[..., Any] | None = None, /, **given: Any) -> Any:
+    """Like Hydra's `instantiate`, but each argument is first held to its annotation."""
+    if not isinstance(node, dict):
+        raise InputError(f"{_typed(key)} is a group of settings, and cannot be {node!r}")
+    node = dict(node)
+    try:
+        target = resolve_name(node.pop("_target_")) if "_target_" in node or not target else target
+    except (KeyError, ImportError, AttributeError, ValueError) as error:
+        raise InputError(f"{_typed(key)}: cannot import its _target_: {error}") from None
+    deferred = node.pop("_partial_", False)
+    parameters = inspect.signature(target, eval_str=True).parameters
+    takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
+    for name, value in node.items():
+        if name not in parameters and not takes_any:
+            raise InputError(f"{_typed(key)}: {unknown('setting', name, parameters)}")
+        annotation = parameters[name].annotation if name in parameters else inspect.Parameter.empty
+        given[name] = _argument(value, annotation, f"{key}.{name}".lstrip("."))
+    try:
+        return partial(target, **given) if deferred else target(**given)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{_typed(key)}: {error}") from None
+
+
+def _argument(value: Any, annotation: Any, key: str) -> Any:
+    if isinstance(annotation, type) and dataclasses.is_dataclass(annotation):
+        return build(value, key, annotation)
+    if isinstance(value, dict) and "_target_" in value:
+        return build(value, key)
+    return value if annotation is inspect.Parameter.empty else _checked(value, annotation, key)
+
+
+def _checked(value: Any, annotation: Any, key: str) -> Any:
+    try:
+        adapter = TypeAdapter(annotation, config=ConfigDict(coerce_numbers_to_str=True))
+        return adapter.validate_python(value, strict=isinstance(value, bool))
+    except ValidationError as error:
+        complaint = error.errors()[0]["msg"].replace("Input should", "should")
+        raise InputError(f"{_typed(key)} {complaint}, not {value!r}") from None
+
+
+def _typed(key: str) -> str:
+    for inner, typed in _ALIASES.items():
+        key = key.replace(inner, typed)
+    group = key.removeprefix("model.")
+    return group if group.startswith(("quadrature", "penalty", "variation")) else key

@@ -1,0 +1,43 @@
+"""One job: a run folder, with its baselines. `python -m wepinns.launch.job FOLDER` completes it."""
+
+import sys
+import traceback
+from contextlib import nullcontext, suppress
+from pathlib import Path
+
+from wepinns.console import complaints, exit_status
+from wepinns.errors import Interrupted, WepinnsError
+from wepinns.launch.build import build, build_run
+from wepinns.results.folder import FAILED, FINISHED, RunFolder
+from wepinns.results.solution import stored_problem
+from wepinns.training.fit import Hardware
+
+
+def complete(folder: RunFolder) -> None:
+    """Do what is left of a job. The baselines go first, since the report shows them."""
+    rank = build(folder.config["trainer"], "trainer", Hardware).rank
+    with nullcontext() if rank else folder.locked():
+        if folder.status == FINISHED:
+            return
+        for baseline in folder.baselines:
+            attempt(baseline)
+        build_run(folder.config, stored_problem(folder)).complete(folder)
+
+
+def attempt(folder: RunFolder) -> bool:
+    """Whether the job finished. Its failure is told and recorded, and stops no other job."""
+    try:
+        complete(folder)
+    except Interrupted:
+        raise
+    except WepinnsError as error:
+        complaints.print(f"Error in {folder.path}: {error}")
+    except Exception as error:
+        traceback.print_exc()
+        with suppress(OSError, WepinnsError):
+            folder.mark(FAILED, f"{type(error).__name__}: {error}")
+    return folder.status == FINISHED
+
+
+if __name__ == "__main__":
+    sys.exit(exit_status(lambda: attempt(RunFolder(Path(sys.argv[1])))))

@@ -1,0 +1,106 @@
+"""A launch: every job checked first, then a folder for each."""
+
+import itertools
+import re
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from functools import lru_cache
+from pathlib import Path
+
+from wepinns.errors import InputError
+from wepinns.launch.build import build_run
+from wepinns.launch.compose import Composer, Job
+from wepinns.problems.scaled import ScaledProblem
+from wepinns.results.folder import INTERRUPTED, RunFolder
+
+_OURS = ("config.yaml", "problem.json", "metrics.json", "history.csv", "solution.nc", "summary.csv", "report.html")
+_CLAIM = ".wepinns"
+
+
+@dataclass
+class Plan:
+    jobs: list[Job]
+    root: Path
+    is_sweep: bool
+    root_is_given: bool
+
+    @classmethod
+    def of(cls, composer: Composer, overrides: Sequence[str], multirun: bool = False) -> "Plan":
+        lists, is_sweep = composer.expand(overrides, multirun)
+        jobs = [composer.job(overrides, number) for number, overrides in enumerate(lists)]
+        keys = [_key(text) for text in lists[0]]
+        for job, own in zip(jobs, lists, strict=True):
+            swept = [text for text in own if not all(text in other for other in lists)]
+            name = " ".join(swept) or f"{job.problem.name} {job.config['choices']['model']}"
+            job.config["job"] = {"name": name, "keys": [k for k in keys if not k.startswith("hydra")]}
+        if len({job.subdir for job in jobs}) < len(jobs):
+            raise InputError("hydra.sweep.subdir must differ from job to job")
+        by_run_dir = not is_sweep or ("hydra.run.dir" in keys and "hydra.sweep.dir" not in keys)
+        root = Path(jobs[0].run_dir if by_run_dir else jobs[0].sweep_dir).expanduser()
+        given = ("hydra.run.dir" if by_run_dir else "hydra.sweep.dir") in keys
+        return cls(jobs, root, is_sweep, given)
+
+    def check(self) -> None:
+        """Build every job's parts and draw its first sample, which is where bad settings show."""
+        for job in self.jobs:
+            for method in [job, *job.baselines.values()]:
+                run = build_run(method.config, _scaled(method.problem))
+                run.model.prepare(run.data.batch(0))
+
+    def create(self) -> list[RunFolder]:
+        self._claim_root()
+        folders = []
+        for job in self.jobs:
+            path = self.root / job.subdir if self.is_sweep else self.root
+            up = Path(*[".."] * len(path.relative_to(self.root).parts))
+            group = "/".join(self.root.resolve().parts[-2:])
+            job.config["job"] |= {"group": group[-120:], "root": up.as_posix()}
+            for name, baseline in job.baselines.items():
+                _create(RunFolder(path / "baselines" / name), baseline)
+            folders.append(_create(RunFolder(path), job))
+        return folders
+
+    def _claim_root(self) -> None:
+        """Creating a file succeeds for only one of two launches, even in the same instant."""
+        wanted = self.root
+        for attempt in itertools.count(2):
+            try:
+                self.root.mkdir(parents=True, exist_ok=True)
+                inside = [self.root / job.subdir for job in self.jobs if self.is_sweep]
+                used = any((path / name).exists() for path in [self.root, *inside] for name in _OURS)
+                if not used and _created(self.root / _CLAIM):
+                    return
+            except OSError as error:
+                raise InputError(f"cannot make the folder {self.root}: {error.strerror}") from None
+            if self.root_is_given:
+                raise InputError(
+                    f"{self.root} already holds results, which are never overwritten. Choose "
+                    f"another folder, or carry on with resume={self.root}"
+                )
+            self.root = wanted.with_name(f"{wanted.name}-{attempt}")
+
+
+_scaled = lru_cache(maxsize=32)(ScaledProblem)
+
+
+def _key(override: str) -> str:
+    return re.split("[=@]", override.lstrip("+~"))[0]
+
+
+def _created(path: Path) -> bool:
+    try:
+        path.touch(exist_ok=False)
+    except FileExistsError:
+        return False
+    return True
+
+
+def _create(folder: RunFolder, job: Job) -> RunFolder:
+    config, scales = job.config, asdict(_scaled(job.problem).scales)
+    identity = {"problem": job.problem.name} | {key: config["choices"][key] for key in ("model", "recipe")}
+    budget = {"seed": int(config["seed"]), "steps": int(config["steps"]), "steps_done": 0}
+    empty = {"train_seconds": None, "infer_seconds": None, "errors": {}, "diagnostics": {}}
+    folder.write_json("metrics", {"status": INTERRUPTED, "message": "not started", **identity, **budget, **empty})
+    folder.write_json("problem", {"fields": job.problem.to_dict(), "scales": scales})
+    folder.write_config(config)
+    return folder

@@ -1,0 +1,44 @@
+"""What a command prints when its runs have ended."""
+
+from pathlib import Path
+
+from wepinns.console import complaints, console
+from wepinns.errors import InputError
+from wepinns.reports.run import write_run_report
+from wepinns.reports.sweep import Sweep, summarise
+from wepinns.reports.tables import error_table
+from wepinns.results.folder import FINISHED, RunFolder, find_runs
+
+
+def rebuild(root: Path) -> None:
+    """Write the report of a run or a sweep again, with its figures as PDF too, and show it."""
+    if not find_runs(root):
+        raise InputError(f"there is no run in {root}")
+    if (folder := RunFolder(root)).exists:
+        write_run_report(folder, folder.metrics, pdf=True)
+        show_run(folder)
+    else:
+        show_sweep(summarise(root))
+
+
+def show_run(folder: RunFolder) -> None:
+    metrics = folder.metrics
+    if metrics["status"] == FINISHED:
+        console.print(error_table(folder, metrics))
+        for warning in metrics["diagnostics"]["verdict"]["warnings"]:
+            complaints.print(f"Warning: {warning}", style="yellow")
+    _show_place(folder.path)
+
+
+def show_sweep(sweep: Sweep) -> None:
+    console.print(sweep.jobs_table())
+    if "seed" in sweep.keys:
+        console.print(sweep.pooled_table())
+    for alert in sweep.alerts():
+        complaints.print(alert, style="yellow")
+    _show_place(sweep.root)
+
+
+def _show_place(folder: Path) -> None:
+    report = folder / "report.html"
+    console.print(f"Report: {report}" if report.exists() else f"Results: {folder}")

@@ -1,0 +1,46 @@
+"""The W&B dashboard, as code. Save it with `python -m wepinns.reports.dashboard ENTITY`."""
+
+import argparse
+
+import wandb_workspaces.reports.v2 as panels
+import wandb_workspaces.workspaces as workspaces
+
+
+def dashboard(entity: str, project: str = "wepinns") -> workspaces.Workspace:
+    def against(x: panels.Config | panels.SummaryMetric, title: str, log_x: bool) -> panels.ScatterPlot:
+        error = panels.SummaryMetric("final/l1")
+        return panels.ScatterPlot(title=title, x=x, y=error, log_x=log_x, log_y=True)
+
+    method = panels.Config("choices.model")
+    sections = {
+        "Loss terms": [
+            panels.LinePlot(title=term, x="step", y=[term], log_y=True)
+            for term in ("loss", "conservation", "entropy", "tvd")
+        ],
+        "Errors": [
+            panels.LinePlot(title="L1 error against time", x="seconds", y=["error"], log_y=True),
+            against(panels.Config("quad"), "L1 error against quadrature nodes", log_x=False),
+            against(panels.SummaryMetric("final/loss"), "L1 error against loss", log_x=True),
+        ],
+        "Methods side by side": [
+            panels.BarPlot(title=key, metrics=[f"final/{key}"], groupby=method, groupby_aggfunc="median")
+            for key in ("l1", "l2", "train_seconds")
+        ],
+        "Pictures": [
+            panels.MediaBrowser(media_keys=[f"figures/{name}"])
+            for name in ("profiles", "space_time", "history")
+        ],
+    }
+    return workspaces.Workspace(
+        entity=entity,
+        project=project,
+        name="wepinns",
+        sections=[workspaces.Section(name=name, panels=list(held), is_open=True) for name, held in sections.items()],
+    )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description="Save the dashboard to W&B. Log in first.")
+    parser.add_argument("entity")
+    parser.add_argument("project", nargs="?", default="wepinns")
+    print(dashboard(**vars(parser.parse_args())).save().url)

@@ -1,0 +1,96 @@
+"""Figures of solutions against their reference. The first of several methods is the run's own."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import xarray
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm, Normalize
+
+from wepinns.reports.page import Picture, panels, plain
+
+Methods = Mapping[str, xarray.Dataset]
+_MOST_TIMES = 4
+_ERROR_RANGE = LogNorm(1e-4, 1, clip=True)
+
+
+def field_figures(methods: Methods) -> Iterator[Picture]:
+    fields = next(iter(methods.values()))
+    if "y" not in fields.dims:
+        yield profiles(methods)
+        caption = "The solution in space and time, and its error as a share of the reference's range."
+        yield _maps("space_time", caption, {name: _with_error(methods, name) for name in variables(fields)})
+        return
+    where = ""
+    if "z" in fields.dims:
+        methods = {label: _middle(data, "z") for label, data in methods.items()}
+        where = ", on the middle plane in z"
+    yield profiles({label: _middle(data, "y") for label, data in methods.items()}, ", on the middle line")
+    for index, t in enumerate(t for t in report_times(fields) if t > fields.t[0]):
+        frame = {label: data.sel(t=t) for label, data in methods.items()}
+        caption = f"The fields at t = {t:g}{where}, and the error as a share of the reference's range."
+        yield _maps(f"fields_{index}", caption, {name: _with_error(frame, name) for name in variables(fields)})
+
+
+def variables(fields: xarray.Dataset) -> list[str]:
+    return [str(name) for name in fields if f"{name}_reference" in fields]
+
+
+def report_times(fields: xarray.Dataset) -> list[float]:
+    times = np.atleast_1d(fields.attrs["report_times"])
+    shown = np.linspace(len(times) - 1, 0, min(len(times), _MOST_TIMES)).round().astype(int)
+    return [float(t) for t in times[shown[::-1]]]
+
+
+def profiles(methods: Methods, where: str = "", name: str = "profiles") -> Picture:
+    fields = next(iter(methods.values()))
+    names, times = variables(fields), report_times(fields)
+    figure, axes = panels(len(names), len(times), width=max(3.4, 6 / len(times)))
+    for row, variable in zip(axes, names, strict=True):
+        for ax, t in zip(row, times, strict=True):
+            ax.plot(fields.x, fields[f"{variable}_reference"].sel(t=t), "k", lw=2.4, alpha=0.3, label="reference")
+            for order, (label, data) in enumerate(methods.items()):
+                ax.plot(data.x, data[variable].sel(t=t), lw=1.1, label=plain(label), zorder=9 - order / 99)
+            ax.sharey(row[0])
+            ax.set(xlabel="x", title=f"t = {t:g}")
+        row[0].set_ylabel(plain(variable))
+    axes[0, 0].legend()
+    return Picture(name, f"Profiles against the reference{where}.", figure)
+
+
+def _middle(fields: xarray.Dataset, axis: str) -> xarray.Dataset:
+    return fields.isel({axis: fields.sizes[axis] // 2})
+
+
+def _with_error(methods: Methods, name: str) -> dict[str, xarray.DataArray]:
+    reference = next(iter(methods.values()))[f"{name}_reference"]
+    spread = float(reference.max() - reference.min()) or 1.0
+    maps = {"reference": reference}
+    for label, data in methods.items():
+        maps |= {label: data[name], f"{label} error": abs(data[name] - reference) / spread}
+    return maps
+
+
+def _maps(name: str, caption: str, rows: Mapping[str, Mapping[str, xarray.DataArray]]) -> Picture:
+    """A row for each variable. With baselines, the errors go in a second row."""
+    count = len(next(iter(rows.values())))
+    stacked = count > 3
+    figure, axes = panels(len(rows) * (1 + stacked), (count + 1) // 2 if stacked else count, 3.4, 2.7)
+    for index, (variable, maps) in enumerate(rows.items()):
+        places = axes[index]
+        if stacked:
+            axes[2 * index + 1, 0].set_axis_off()
+            places = np.delete(axes[2 * index : 2 * index + 2].T.flatten(), 1)
+        colours = Normalize(float(maps["reference"].min()), float(maps["reference"].max()))
+        for ax, (label, values) in zip(places, maps.items(), strict=True):
+            is_error = label.endswith(" error")
+            draw_map(ax, values, _ERROR_RANGE if is_error else colours, "magma_r" if is_error else "viridis")
+            ax.set_title(plain(f"{variable}: {label}"))
+    return Picture(name, caption, figure)
+
+
+def draw_map(ax: Axes, values: xarray.DataArray, norm: Normalize, colours: str = "viridis") -> None:
+    up, across = (str(axis) for axis in values.dims)
+    mesh = ax.pcolormesh(values[across], values[up], values, norm=norm, cmap=colours, rasterized=True)
+    ax.set(xlabel=across, ylabel=up, aspect="auto" if up == "t" else "equal")
+    ax.figure.colorbar(mesh, ax=ax)

@@ -1,0 +1,36 @@
+"""Figures of how a training went, and of its diagnostics."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from wepinns.reports.page import Picture, panels, plain
+from wepinns.results.folder import Record
+
+
+def history_figure(histories: Mapping[str, pd.DataFrame]) -> Picture:
+    figure, ((terms, totals, errors),) = panels(1, 3)
+    label, own = next(iter(histories.items()))
+    for name in own.columns.drop(["step", "seconds", "loss"]):
+        if not name.startswith("error"):
+            terms.plot(own["step"], own[name].where(own[name] > 0), label=name)
+    terms.set(title=plain(f"loss terms of {label}"), xlabel="step", yscale="log")
+    for label, history in histories.items():
+        totals.plot(history["step"], history["loss"], label=plain(label))
+        errors.plot(history["seconds"], history["error"])
+    totals.set(title="total loss", xlabel="step", yscale="log")
+    errors.set(title="relative L1 error of the first variable", xlabel="seconds", yscale="log")
+    terms.legend()
+    totals.legend()
+    return Picture("history", "Training. The error is only recorded; training never sees it.", figure)
+
+
+def hypotheses_figure(diagnostics: Record) -> Picture:
+    names = list(diagnostics["maximum"])
+    figure, axes = panels(1, len(names), height=2.3)
+    for ax, name in zip(axes[0], names, strict=True):
+        ax.plot(diagnostics["times"], diagnostics["total_variation"][name], label="total variation")
+        ax.plot(diagnostics["times"], diagnostics["maximum"][name], label="largest size")
+        ax.set(title=plain(name), xlabel="t", ylim=(0, None))
+    axes[0, 0].legend()
+    return Picture("hypotheses", "The theorem assumes that both of these stay bounded.", figure)

@@ -1,0 +1,61 @@
+"""The report of one run, with its baselines."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+import xarray
+import yaml
+
+from wepinns.errors import InputError
+from wepinns.reports.field_figures import field_figures
+from wepinns.reports.history_figures import history_figure, hypotheses_figure
+from wepinns.reports.page import Picture, write_page
+from wepinns.reports.tables import diagnostics_table, error_by_time_table, error_table
+from wepinns.results.folder import FINISHED, Record, RunFolder
+
+
+def write_run_report(folder: RunFolder, metrics: Record, pdf: bool = False) -> None:
+    """`metrics` is passed in because metrics.json says `finished` only after the report is there."""
+    facts = {key: metrics[key] for key in ("status", "model", "recipe", "seed", "steps")}
+    tables, alerts = [], [f"This run is unfinished: {metrics.get('message') or metrics['status']}"]
+    if metrics["status"] == FINISHED:
+        alerts = metrics["diagnostics"]["verdict"]["warnings"]
+        facts["training"] = f"{metrics['train_seconds']:.1f} s on {metrics['device']}"
+        facts["verdict"] = "do not trust this run" if alerts else "no check failed"
+        tables = [error_table(folder, metrics), error_by_time_table(metrics), diagnostics_table(metrics)]
+    write_page(
+        folder.path,
+        metrics["problem"],
+        tables,
+        _pictures(folder, metrics),
+        facts=facts,
+        alerts=alerts,
+        appendix=yaml.safe_dump(folder.config, sort_keys=False, allow_unicode=True),
+        pdf=pdf,
+    )
+
+
+def _pictures(folder: RunFolder, metrics: Record) -> Iterator[Picture]:
+    methods = {metrics["model"]: folder}
+    methods |= {run.path.name: run for run in folder.baselines if run.status == FINISHED}
+    if metrics["status"] == FINISHED:
+        yield from field_figures({label: read_fields(run) for label, run in methods.items()})
+    if len(read_history(folder)):
+        yield history_figure({label: read_history(run) for label, run in methods.items()})
+    if metrics["status"] == FINISHED:
+        yield hypotheses_figure(metrics["diagnostics"])
+
+
+def read_fields(folder: RunFolder) -> xarray.Dataset:
+    path = folder.path / "solution.nc"
+    try:
+        return xarray.load_dataset(path, engine="scipy")
+    except (OSError, ValueError, TypeError, IndexError):
+        raise InputError(f"{path} is missing or damaged") from None
+
+
+def read_history(folder: RunFolder) -> pd.DataFrame:
+    try:
+        return pd.read_csv(folder.path / "history.csv")
+    except (OSError, ValueError):
+        return pd.DataFrame()

@@ -1,0 +1,168 @@
+"""The summary of many runs: what was swept, one row a job, and seeds pooled."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from filelock import FileLock
+
+from wepinns.errors import InputError
+from wepinns.reports.field_figures import profiles
+from wepinns.reports.page import Picture, panels, plain, write_page
+from wepinns.reports.run import read_fields, read_history
+from wepinns.reports.table import Table, shown
+from wepinns.reports.tables import NORMS, flatten
+from wepinns.results.folder import FAILED, FINISHED, Record, RunFolder, find_runs
+from wepinns.storage import write_text
+
+_MEASURES = [*NORMS, "loss", "train_seconds", "infer_seconds"]
+_MOST_CURVES = 10
+_MOST_POINTS = 60
+
+
+class Sweep:
+    """Any folder of runs, finished or not. `l1`, `l2` and `linf` are of the first variable."""
+
+    def __init__(self, root: Path) -> None:
+        self.root, self.runs = root, find_runs(root)
+        if not self.runs:
+            raise InputError(f"there is no run in {root}")
+        settings = _settings(self.runs)
+        self.keys = [key for key in settings if settings[key].nunique(dropna=False) > 1]
+        results = pd.DataFrame([_result(run) for run in self.runs], dtype=object)
+        jobs = pd.DataFrame({"job": [run.path.relative_to(root).as_posix() for run in self.runs]})
+        rest = results.drop(columns=self.keys, errors="ignore")
+        self.frame = pd.concat([jobs, settings[self.keys], rest], axis=1)
+        self.frame[_MEASURES] = self.frame[_MEASURES].astype(float)
+        self.settings = [key for key in self.keys if key != "seed"]
+
+    def jobs_table(self) -> Table:
+        columns = ["job", *self.keys, "status", *NORMS, "loss", "train_seconds"]
+        caption = "One row a job. Errors are relative, of the first variable."
+        return Table("jobs", caption, self.frame[columns])
+
+    def pooled_table(self) -> Table:
+        rows = []
+        for _, jobs in self._groups():
+            finished = jobs[jobs["status"] == FINISHED]
+            row = {key: jobs[key].iloc[0] for key in self.settings}
+            row["finished"] = f"{len(finished)} of {len(jobs)}"
+            for name in NORMS:
+                row |= {name: finished[name].mean(), f"{name} deviation": finished[name].std()}
+            rows.append(row | {name: finished[name].mean() for name in ("loss", "train_seconds")})
+        frame = pd.DataFrame(rows).dropna(axis=1, how="all")
+        table = Table("pooled", "Mean and sample deviation over seeds.", frame)
+        table.mark_best([name for name in NORMS if name in frame], within=["problem"] * ("problem" in frame))
+        return table
+
+    def tables(self) -> list[Table]:
+        return [self.pooled_table(), self.jobs_table()]
+
+    def alerts(self) -> list[str]:
+        alerts = []
+        for job in self.frame.to_dict("records"):
+            if job["status"] != FINISHED:
+                alerts.append(f"Job {job['job']} is unfinished: {shown(job['message']) or job['status']}")
+            elif not job["trusted"]:
+                alerts.append(f"Job {job['job']} should not be trusted; its own report says why.")
+        return alerts
+
+    def pictures(self) -> Iterator[Picture]:
+        finished = self.frame[self.frame["status"] == FINISHED]
+        if finished.empty:
+            return
+        groups = [(label, jobs) for label, jobs in self._groups() if jobs["l1"].notna().any()]
+        yield self._errors(groups[:_MOST_POINTS])
+        yield self._convergence(groups)
+        for number, (problem, jobs) in enumerate(finished.groupby("problem", sort=False)):
+            firsts = {label: rows.index.intersection(jobs.index) for label, rows in groups}
+            runs = {label: self.runs[index[0]] for label, index in firsts.items() if len(index)}
+            with suppress(InputError, KeyError):  # Runs of one name may differ in their times.
+                methods = {label: read_fields(runs[label]) for label in list(runs)[:_MOST_CURVES]}
+                if all("y" not in fields.dims for fields in methods.values()):
+                    yield profiles(methods, f" of the first job, for {problem}", f"profiles_{number}")
+
+    def write_summary(self) -> None:
+        write_text(self.root / "summary.csv", Table("summary", "", self.frame).csv())
+
+    def write_report(self) -> None:
+        facts = {"jobs": len(self.runs), "swept": ", ".join(self.keys) or "nothing"}
+        title = f"Sweep {self.root.resolve().name}"
+        write_page(self.root, title, self.tables(), self.pictures(), facts=facts, alerts=self.alerts())
+
+    def _groups(self) -> list[tuple[str, pd.DataFrame]]:
+        labels = [
+            " ".join(f"{key}={shown(job[key])}" for key in self.settings) or "all jobs"
+            for job in self.frame.to_dict("records")
+        ]
+        values = [tuple(map(str, job)) for job in self.frame[self.settings].itertuples(index=False)]
+        groups = self.frame.groupby(pd.Series(values or labels), sort=False)
+        return [(labels[jobs.index[0]], jobs) for _, jobs in groups]
+
+    def _errors(self, groups: list[tuple[str, pd.DataFrame]]) -> Picture:
+        figure, ((ax,),) = panels(1, 1, width=9, height=1 + 0.25 * len(groups))
+        for place, (_, jobs) in enumerate(groups):
+            ax.plot(jobs["l1"], [place] * len(jobs), "o", color="C0", alpha=0.7)
+        ax.set_yticks(range(len(groups)), [plain(label) for label, _ in groups])
+        ax.set(xscale="log", xlabel="relative L1 error", ylim=(len(groups) - 0.5, -0.5))
+        ax.grid(alpha=0.3)
+        return Picture("errors", "The error of each setting, with a dot for each seed.", figure)
+
+    def _convergence(self, groups: list[tuple[str, pd.DataFrame]]) -> Picture:
+        figure, ((in_time, on_loss),) = panels(1, 2, width=5, height=3.6)
+        for number, (label, jobs) in enumerate(groups):
+            colour = f"C{number % 10}"
+            on_loss.plot(jobs["loss"], jobs["l1"], "o", color=colour, label=plain(label))
+            for history in (read_history(self.runs[index]) for index in jobs.index[:3]):
+                if len(history):
+                    in_time.plot(history["seconds"], history["error"], color=colour, lw=0.8)
+        in_time.set(xlabel="seconds", ylabel="relative L1 error", yscale="log")
+        on_loss.set(xlabel="final loss", xscale="log", yscale="log")
+        if len(groups) <= _MOST_CURVES:
+            figure.legend(loc="outside lower center", ncols=min(len(groups), 3))
+        return Picture("convergence", "The error against training time, and against the loss.", figure)
+
+
+def summarise(root: Path, report: bool = True) -> Sweep:
+    """Jobs on a cluster each do this as they end, one at a time, so that the last one is whole."""
+    with FileLock(root / ".summary.lock"):
+        sweep = Sweep(root)
+        sweep.write_summary()
+        if report:
+            sweep.write_report()
+    return sweep
+
+
+def _settings(runs: list[RunFolder]) -> pd.DataFrame:
+    """Every run's value of every key that any run overrode."""
+    known: list[dict[str, Any]] = []
+    keys: dict[str, None] = {}
+    for run in runs:
+        known.append({})
+        with suppress(InputError, KeyError):
+            config = run.config
+            keys |= dict.fromkeys(config["job"]["keys"])
+            known[-1] = flatten(config) | config["choices"]
+    rows = [{key: _hashable(values.get(key)) for key in keys} for values in known]
+    return pd.DataFrame(rows, index=range(len(runs)), dtype=object)
+
+
+def _hashable(value: Any) -> Any:
+    return str(value) if isinstance(value, list) else value
+
+
+def _result(run: RunFolder) -> Record:
+    try:
+        metrics = run.metrics
+    except InputError as error:
+        metrics = {"status": FAILED, "message": str(error)}
+    errors = metrics.get("errors") or {}
+    row = {key: metrics.get(key) for key in ("problem", "model", "seed", "steps")}
+    row |= {"status": run.status, "trusted": flatten(metrics).get("diagnostics.verdict.trusted")}
+    row |= {key: (metrics | next(iter(errors.values()), {})).get(key) for key in _MEASURES}
+    row |= flatten(errors)
+    for baseline in run.baselines:
+        row[f"{baseline.path.name}.l1"] = _result(baseline)["l1"]
+    return row | {"message": metrics.get("message")}

@@ -1,0 +1,66 @@
+"""The tables of one run."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from wepinns.reports.table import Table
+from wepinns.results.folder import FINISHED, Record, RunFolder
+
+NORMS = {"l1": "L1", "l2": "L2", "linf": "Linf"}
+
+
+def error_table(folder: RunFolder, metrics: Record) -> Table:
+    """The run's errors, and beside them its baselines'."""
+    methods = [metrics, *(baseline.metrics for baseline in folder.baselines)]
+    rows = []
+    for variable in metrics["errors"]:
+        for method in methods:
+            norms = method["errors"].get(variable, {})
+            label = method["model"] + ("" if method["status"] == FINISHED else f" ({method['status']})")
+            rows.append({"variable": variable, "model": label})
+            rows[-1] |= {heading: norms.get(norm) for norm, heading in NORMS.items()}
+    evaluation = metrics["evaluation"]
+    times = ", ".join(f"{t:g}" for t in evaluation["times"])
+    caption = f"Relative errors, mean over t = {times}. Reference: {evaluation['reference']}."
+    table = Table("errors", caption, pd.DataFrame(rows))
+    table.mark_best(list(NORMS.values()), within=["variable"])
+    return table
+
+
+def error_by_time_table(metrics: Record) -> Table:
+    evaluation = metrics["evaluation"]
+    labelled = {
+        **{f"{t:g}": e for t, e in zip(evaluation["times"], evaluation["errors_by_time"], strict=True)},
+        "report times after the start": evaluation["errors_after_start"],
+        "all stored times after the start": evaluation["errors_over_all_frames"],
+    }
+    rows = [
+        {"t": label} | {name: norms["l1"] for name, norms in errors.items()}
+        for label, errors in labelled.items()
+    ]
+    return Table("errors_by_time", "Relative L1 error by time.", pd.DataFrame(rows))
+
+
+def diagnostics_table(metrics: Record) -> Table:
+    diagnostics = {k: v for k, v in metrics["diagnostics"].items() if k not in ("verdict", "times")}
+    rows = [
+        (f"{name}, largest over time", max(filter(None, value), default=0.0))
+        if isinstance(value, list)
+        else (name, value)
+        for name, value in flatten(diagnostics).items()
+    ]
+    caption = (
+        "Measured on a fresh partition, with no reference. The sampling residuals are estimates "
+        "from below. The theorem covers scalar laws only, and its constant is unknown."
+    )
+    return Table("diagnostics", caption, pd.DataFrame(rows, columns=["quantity", "value"]))
+
+
+def flatten(tree: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat = {}
+    for key, value in tree.items():
+        name = f"{prefix}{key}"
+        flat |= flatten(value, f"{name}.") if isinstance(value, Mapping) else {name: value}
+    return flat
