@@ -15,7 +15,16 @@ if TYPE_CHECKING:
     from wepinns.problems.problem import Problem
     from wepinns.results.solution import Solution, load
 
-__all__ = ["InputError", "Law", "Problem", "ScalarLaw", "Solution", "TrainingError", "load", "solve"]
+__all__ = [
+    "InputError",
+    "Law",
+    "Problem",
+    "ScalarLaw",
+    "Solution",
+    "TrainingError",
+    "load",
+    "solve",
+]
 
 _MODULES = {
     "solve": "api",

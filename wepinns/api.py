@@ -13,7 +13,9 @@ from wepinns.reports.closing import show_run
 from wepinns.results.solution import Solution, load
 
 
-def solve(problem: str | Path | Problem, *, folder: str | Path | None = None, **settings: Any) -> Solution:
+def solve(
+    problem: str | Path | Problem, *, folder: str | Path | None = None, **settings: Any
+) -> Solution:
     """Train on a built-in problem's name, a problem file or a `Problem`.
 
     `settings` are those of the command line, with nested ones as dictionaries:
@@ -29,7 +31,9 @@ def solve(problem: str | Path | Problem, *, folder: str | Path | None = None, **
     plan = Plan.of(composer, as_overrides(settings))
     config = plan.jobs[0].config
     trainer = config["trainer"]
-    here = config["choices"]["cluster"] == "none" and trainer["devices"] == trainer["num_nodes"] == 1
+    here = (
+        config["choices"]["cluster"] == "none" and trainer["devices"] == trainer["num_nodes"] == 1
+    )
     if plan.is_sweep or config["resume"] or not here:
         raise InputError("sweeps, clusters, several devices and resume need the wepinns command")
     plan.check()

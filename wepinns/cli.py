@@ -35,17 +35,30 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("overrides", nargs="*", metavar="key=value")
     parser.add_argument("-h", "--help", action="store_true", help="show this and exit")
     parser.add_argument("-m", "--multirun", action="store_true", help="sweep over values a,b,c")
-    parser.add_argument("-cd", "--config-dir", action="append", default=[], metavar="DIR", help="also read DIR/problem/*.yaml, and so on")
+    parser.add_argument(
+        "-cd",
+        "--config-dir",
+        action="append",
+        default=[],
+        metavar="DIR",
+        help="also read DIR/problem/*.yaml, and so on",
+    )
     parser.add_argument("-c", "--cfg", choices=["job"], help="show the resolved config and exit")
     parser.add_argument("--resolve", action="store_true", help=argparse.SUPPRESS)
-    parser.add_argument("--dry-run", action="store_true", help="check the jobs and show the job script")
+    parser.add_argument(
+        "--dry-run", action="store_true", help="check the jobs and show the job script"
+    )
     parser.add_argument("--version", action="store_true", help="show the version and exit")
     given = parser.parse_intermixed_args(arguments)
 
     def command() -> bool:
         catalogue = Catalogue(given.config_dir)
         if given.help or given.version:
-            print(parser.format_help() + _choices(catalogue) + _VALUES if given.help else version("wepinns"))
+            print(
+                parser.format_help() + _choices(catalogue) + _VALUES
+                if given.help
+                else version("wepinns")
+            )
             return True
         from wepinns.launch.command import launch, show_config
 
@@ -75,7 +88,9 @@ def report(arguments: Sequence[str] | None = None) -> int:
 
 def _choices(catalogue: Catalogue) -> str:
     lines = [
-        textwrap.fill(", ".join(names), 96, initial_indent=f"  {group + '=':14}", subsequent_indent=" " * 16)
+        textwrap.fill(
+            ", ".join(names), 96, initial_indent=f"  {group + '=':14}", subsequent_indent=" " * 16
+        )
         for group, names in catalogue.groups.items()
     ]
     return "\nchoices:\n" + "\n".join(lines) + "\n"

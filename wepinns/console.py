@@ -11,7 +11,9 @@ from wepinns.errors import InputError, Interrupted, WepinnsError
 
 def _console(stderr: bool) -> Console:
     width = None if sys.stdout.isatty() else 160  # A log file has no edge to fold tables at.
-    return Console(markup=False, highlight=False, emoji=False, soft_wrap=True, width=width, stderr=stderr)
+    return Console(
+        markup=False, highlight=False, emoji=False, soft_wrap=True, width=width, stderr=stderr
+    )
 
 
 console, complaints = _console(stderr=False), _console(stderr=True)

@@ -22,7 +22,9 @@ _ALIASES = {"model.quadrature.rule.nodes": "quad", "data.sampler": "sampler"}
 
 
 def build_run(config: Record, scaled: ScaledProblem) -> Run:
-    budget = build({key: config[key] for key in ("network", "optimizer", "steps", "seed")}, "", Budget)
+    budget = build(
+        {key: config[key] for key in ("network", "optimizer", "steps", "seed")}, "", Budget
+    )
     return Run(
         model=build(config["model"], "model", scaled=scaled, budget=budget),
         data=build(config["data"], "data", periodic=scaled.problem.periodic, budget=budget),

@@ -27,7 +27,9 @@ def launch(
 ) -> bool:
     """Whether every job finished."""
     composer = Composer(catalogue)
-    if resumed := [text for text in overrides if text.startswith("resume=") and text != "resume=null"]:
+    if resumed := [
+        text for text in overrides if text.startswith("resume=") and text != "resume=null"
+    ]:
         rest = [text for text in overrides if text not in resumed]
         return _resume(composer, resumed[-1].partition("=")[2], rest, dry_run)
     plan = Plan.of(composer, overrides, multirun)
@@ -46,7 +48,9 @@ def launch(
 
 def show_config(overrides: Sequence[str], catalogue: Catalogue) -> bool:
     job = Composer(catalogue).job(overrides)
-    console.print(yaml.safe_dump(job.config | {"cluster": job.cluster}, sort_keys=False, allow_unicode=True))
+    console.print(
+        yaml.safe_dump(job.config | {"cluster": job.cluster}, sort_keys=False, allow_unicode=True)
+    )
     return True
 
 
@@ -75,7 +79,7 @@ def _resume(composer: Composer, name: str, overrides: list[str], dry_run: bool) 
 
 
 def _is_stored(override: str, runs: list[RunFolder]) -> bool:
-    """Whether an override only repeats what the runs have, as when resume= ends an old command."""
+    """Whether an override only repeats the runs' own value, as an old command would."""
     key, _, text = override.partition("=")
     configs = [run.config for run in runs]
     stored = {str((flatten(config) | config["choices"]).get(key)).lower() for config in configs}
@@ -106,9 +110,13 @@ def _run(launcher: Launcher, root: Path, folders: list[RunFolder]) -> bool:
     else:
         show_sweep(summarise(root))
     if any((root / "wandb").glob("offline-run-*")):
-        console.print(f"W&B logged offline. To upload: wandb sync {shlex.quote(str(root))}/wandb/offline-run-*")
+        console.print(
+            f"W&B logged offline. To upload: wandb sync {shlex.quote(str(root))}/wandb/offline-run-*"
+        )
     unfinished = [run for run in find_runs(root) if run.status != FINISHED]
     if unfinished:
         again = shlex.quote(f"resume={root}")
-        complaints.print(f"{len(unfinished)} job(s) did not finish. To try those again: wepinns {again}")
+        complaints.print(
+            f"{len(unfinished)} job(s) did not finish. To try those again: wepinns {again}"
+        )
     return not unfinished

@@ -66,9 +66,15 @@ class Composer:
             hydra = self._load([str(o.input_line) for o in fixed])[0].hydra
             multirun = multirun or hydra.mode == RunMode.MULTIRUN
             if not multirun and len(fixed) < len(given):
-                raise InputError("several values make a sweep: add -m. For one value with a comma, quote it")
-            listed = [f"{key}={values}" for key, values in (hydra.sweeper.get("params") or {}).items()]
-            swept = {o.get_key_element(): o for o in [*self._parse(listed if multirun else []), *given]}
+                raise InputError(
+                    "several values make a sweep: add -m. For one value with a comma, quote it"
+                )
+            listed = [
+                f"{key}={values}" for key, values in (hydra.sweeper.get("params") or {}).items()
+            ]
+            swept = {
+                o.get_key_element(): o for o in [*self._parse(listed if multirun else []), *given]
+            }
             count = 1
             for override in swept.values():
                 if override.is_discrete_sweep():
@@ -83,7 +89,9 @@ class Composer:
         with _plain_errors():
             config, problem_name = self._load(overrides)
             problem = self._problem or self._build_problem(_plain(config.problem))
-            choices = {g: c for g, c in config.hydra.runtime.choices.items() if g in self.catalogue.groups}
+            choices = {
+                g: c for g, c in config.hydra.runtime.choices.items() if g in self.catalogue.groups
+            }
             choices["problem"] = problem_name or choices["problem"]
             with open_dict(config):
                 config.hydra.job.num = config.hydra.job.id = number
@@ -100,7 +108,9 @@ class Composer:
         """The same settings but for the model's own, so network, optimiser and budget match."""
         own = re.compile(r"[+~]*(model|data|baseline|logger|report)\b")
         shared = [override for override in overrides if not own.match(override)]
-        names = [name for name in config["baseline"]["models"] if name != config["choices"]["model"]]
+        names = [
+            name for name in config["baseline"]["models"] if name != config["choices"]["model"]
+        ]
         quiet = ["baseline=none", "logger=csv", "report=false"]
         return {name: self.job([*shared, f"model={name}", *quiet]) for name in names}
 
@@ -164,7 +174,13 @@ def as_overrides(settings: Record) -> list[str]:
         if isinstance(value, list | tuple):
             return f"[{','.join(map(written, value))}]"
         if isinstance(value, str) and not re.fullmatch(r"[A-Za-z_]\w*", value, re.ASCII):
-            return "'" + re.sub(r"(\\*)('|$)", lambda m: 2 * m[1] + m[2].replace("'", r"\'"), _escaped(value)) + "'"
+            return (
+                "'"
+                + re.sub(
+                    r"(\\*)('|$)", lambda m: 2 * m[1] + m[2].replace("'", r"\'"), _escaped(value)
+                )
+                + "'"
+            )
         return "null" if value is None else str(value)
 
     return [f"{key}={written(value)}" for key, value in flatten(settings).items()]

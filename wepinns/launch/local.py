@@ -91,7 +91,12 @@ class _Job:
         with (folder.path / "job.log").open("a") as log:
             output = None if alone else log
             self._processes = [
-                subprocess.Popen(command, env=environment | {"LOCAL_RANK": str(rank)}, stdout=output, stderr=output)
+                subprocess.Popen(
+                    command,
+                    env=environment | {"LOCAL_RANK": str(rank)},
+                    stdout=output,
+                    stderr=output,
+                )
                 for rank in range(ranks)
             ]
 

@@ -11,9 +11,17 @@ from wepinns.errors import InputError
 from wepinns.launch.build import build_run
 from wepinns.launch.compose import Composer, Job
 from wepinns.problems.scaled import ScaledProblem
-from wepinns.results.folder import INTERRUPTED, RunFolder
+from wepinns.results.folder import INTERRUPTED, Record, RunFolder
 
-_OURS = ("config.yaml", "problem.json", "metrics.json", "history.csv", "solution.nc", "summary.csv", "report.html")
+_OURS = (
+    "config.yaml",
+    "problem.json",
+    "metrics.json",
+    "history.csv",
+    "solution.nc",
+    "summary.csv",
+    "report.html",
+)
 _CLAIM = ".wepinns"
 
 
@@ -32,7 +40,10 @@ class Plan:
         for job, own in zip(jobs, lists, strict=True):
             swept = [text for text in own if not all(text in other for other in lists)]
             name = " ".join(swept) or f"{job.problem.name} {job.config['choices']['model']}"
-            job.config["job"] = {"name": name, "keys": [k for k in keys if not k.startswith("hydra")]}
+            job.config["job"] = {
+                "name": name,
+                "keys": [k for k in keys if not k.startswith("hydra")],
+            }
         if len({job.subdir for job in jobs}) < len(jobs):
             raise InputError("hydra.sweep.subdir must differ from job to job")
         by_run_dir = not is_sweep or ("hydra.run.dir" in keys and "hydra.sweep.dir" not in keys)
@@ -67,7 +78,9 @@ class Plan:
             try:
                 self.root.mkdir(parents=True, exist_ok=True)
                 inside = [self.root / job.subdir for job in self.jobs if self.is_sweep]
-                used = any((path / name).exists() for path in [self.root, *inside] for name in _OURS)
+                used = any(
+                    (path / name).exists() for path in [self.root, *inside] for name in _OURS
+                )
                 if not used and _created(self.root / _CLAIM):
                     return
             except OSError as error:
@@ -97,10 +110,14 @@ def _created(path: Path) -> bool:
 
 def _create(folder: RunFolder, job: Job) -> RunFolder:
     config, scales = job.config, asdict(_scaled(job.problem).scales)
-    identity = {"problem": job.problem.name} | {key: config["choices"][key] for key in ("model", "recipe")}
+    identity = {"problem": job.problem.name} | {
+        key: config["choices"][key] for key in ("model", "recipe")
+    }
     budget = {"seed": int(config["seed"]), "steps": int(config["steps"]), "steps_done": 0}
-    empty = {"train_seconds": None, "infer_seconds": None, "errors": {}, "diagnostics": {}}
-    folder.write_json("metrics", {"status": INTERRUPTED, "message": "not started", **identity, **budget, **empty})
+    empty: Record = {"train_seconds": None, "infer_seconds": None, "errors": {}, "diagnostics": {}}
+    folder.write_json(
+        "metrics", {"status": INTERRUPTED, "message": "not started", **identity, **budget, **empty}
+    )
     folder.write_json("problem", {"fields": job.problem.to_dict(), "scales": scales})
     folder.write_config(config)
     return folder

@@ -36,7 +36,7 @@ class SlurmArray(SlurmLauncher):
         super().__init__(**settings.params)
         self.max_jobs = max_jobs
 
-    def __call__(self, folder: str, root: str) -> None:  # type: ignore[override]
+    def __call__(self, folder: str, root: str) -> None:
         os.environ.setdefault("OMP_NUM_THREADS", os.environ.get("SLURM_CPUS_PER_TASK", "1"))
         os.environ.pop("LOCAL_RANK", None)
         try:
@@ -72,8 +72,12 @@ class SlurmArray(SlurmLauncher):
         except FailedJobError as error:
             raise WepinnsError(f"sbatch refused the jobs: {str(error).strip()}") from None
         array = jobs[0].job_id.partition("_")[0]
-        console.print(f"Submitted {len(jobs)} job(s) as SLURM job {array}, with logs in {root / 'slurm'}.")
-        console.print("Waiting. Ctrl-C or logging out leaves them running, and they write the summary.")
+        console.print(
+            f"Submitted {len(jobs)} job(s) as SLURM job {array}, with logs in {root / 'slurm'}."
+        )
+        console.print(
+            "Waiting. Ctrl-C or logging out leaves them running, and they write the summary."
+        )
         pause = 1.0
         while _is_queued(array):
             time.sleep(pause)
@@ -91,14 +95,20 @@ class SlurmArray(SlurmLauncher):
                 f"`sacctmgr show assoc where user={getpass.getuser()}` lists yours"
             )
         if self.max_jobs and len(configs) > self.max_jobs:
-            raise InputError(f"this cluster takes {self.max_jobs} jobs an array, not {len(configs)}")
+            raise InputError(
+                f"this cluster takes {self.max_jobs} jobs an array, not {len(configs)}"
+            )
         shapes = {(c["trainer"]["num_nodes"], c["trainer"]["devices"]) for c in configs}
         if len(shapes) > 1:
-            raise InputError("the jobs of an array must agree on trainer.devices and trainer.num_nodes")
+            raise InputError(
+                "the jobs of an array must agree on trainer.devices and trainer.num_nodes"
+            )
         given = self.params | dict(zip(("nodes", "tasks_per_node"), shapes.pop(), strict=True))
         del given["submitit_folder"], given["max_num_timeout"]
         for key, value in [*given.items(), *given["additional_parameters"].items()]:
-            _require_one_line(f"hydra.launcher.{key}", f"{key}{value if isinstance(value, str) else ''}")
+            _require_one_line(
+                f"hydra.launcher.{key}", f"{key}{value if isinstance(value, str) else ''}"
+            )
         if not given["timeout_min"] * 60 > given["signal_delay_s"]:
             raise InputError("hydra.launcher.timeout_min must be longer than signal_delay_s")
         return {key: value for key, value in given.items() if value is not None}
@@ -118,7 +128,9 @@ class _Executor(submitit.SlurmExecutor):
 def _logs(root: Path) -> Path:
     folder = root.resolve() / "slurm"
     if re.search(r"[%\\]", str(folder)):
-        raise InputError(f"SLURM gives % and \\ in a path its own meaning, so it cannot write to {folder}")
+        raise InputError(
+            f"SLURM gives % and \\ in a path its own meaning, so it cannot write to {folder}"
+        )
     _require_one_line("the output folder", str(folder))
     return folder
 
@@ -131,5 +143,7 @@ def _require_one_line(what: str, text: str) -> None:
 
 def _is_queued(job: str) -> bool:
     """A controller that does not answer is taken to be busy, not to have lost the job."""
-    queue = subprocess.run(["squeue", "--noheader", "--jobs", job], capture_output=True, text=True, check=False)
+    queue = subprocess.run(
+        ["squeue", "--noheader", "--jobs", job], capture_output=True, text=True, check=False
+    )
     return "Invalid job id" not in queue.stderr if queue.returncode else bool(queue.stdout.strip())

@@ -87,4 +87,4 @@ class Balance(nn.Module):
         size = cells.measure * scaled.volume
         duration = (cells.upper - cells.lower)[:, -1] * scaled.duration
         held = crossing.detach()[:count, volumes.sides[:, -1]].mean(1)
-        return Residuals(*left.tensor_split([count]), size, held * duration / size, own, entropies)
+        return Residuals(left[:count], left[count:], size, held * duration / size, own, entropies)

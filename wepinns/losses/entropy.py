@@ -43,7 +43,9 @@ class Kruzkov:
     def production(self, state: State, source: State) -> Tensor:
         return self._sign(state) * source[..., 0]
 
-    def in_scale(self, entropy: Tensor, conservation: Tensor, mean: Tensor, scale: Tensor) -> Tensor:
+    def in_scale(
+        self, entropy: Tensor, conservation: Tensor, mean: Tensor, scale: Tensor
+    ) -> Tensor:
         return entropy / scale
 
     def _sign(self, state: State) -> Tensor:
@@ -63,7 +65,9 @@ class SingleEntropy:
     def production(self, state: State, source: State) -> Tensor:
         return (self.law.entropy_variables(state) * source).sum(-1)[None]
 
-    def in_scale(self, entropy: Tensor, conservation: Tensor, mean: Tensor, scale: Tensor) -> Tensor:
+    def in_scale(
+        self, entropy: Tensor, conservation: Tensor, mean: Tensor, scale: Tensor
+    ) -> Tensor:
         """The residual of η(U) − ∇η(Ū)·U, for each volume's mean Ū, in units of its curvature.
 
         That is an entropy too, and for a conservative solution it has the same residual. But it

@@ -90,7 +90,9 @@ class Model(LightningModule, ABC):
             optimizer.load_state_dict(state)
         return optimizers
 
-    def transfer_batch_to_device(self, batch: Any, device: torch.device, dataloader_idx: int) -> Any:
+    def transfer_batch_to_device(
+        self, batch: Any, device: torch.device, dataloader_idx: int
+    ) -> Any:
         if device.type == "cpu":
             return batch  # Lightning's walk through it would cost a tenth of a step.
         return super().transfer_batch_to_device(batch, device, dataloader_idx)

@@ -53,7 +53,9 @@ class CIPINN(Model):
         potential, partials = (
             part.unflatten(1, self._shape) for part in with_partials(self._potential, z)
         )
-        held = partials[:, :, :dim, :dim].diagonal(dim1=2, dim2=3).sum(-1) + potential[..., dim:].sum(-1)
+        held = partials[:, :, :dim, :dim].diagonal(dim1=2, dim2=3).sum(-1) + potential[
+            ..., dim:
+        ].sum(-1)
         rates = torch.cat([-flux[..., :dim], self.pointwise.source(z, state)[..., None]], -1)
         return {
             "data": self.pointwise.misfit(sample, field),

@@ -37,9 +37,13 @@ class CVPINN(Model):
         viscosity: NonNegative,
     ) -> None:
         super().__init__(scaled, budget, asdict(weights))
-        self.balance, self._adaptive, self._viscosity = Balance(scaled, quadrature), adaptive, viscosity
-        self.running_mean = nn.Buffer(torch.zeros((), dtype=torch.float64))
-        self.multipliers = nn.Buffer(torch.ones(2, dtype=torch.float64))
+        self.balance, self._adaptive, self._viscosity = (
+            Balance(scaled, quadrature),
+            adaptive,
+            viscosity,
+        )
+        self.running_mean: Tensor = nn.Buffer(torch.zeros((), dtype=torch.float64))
+        self.multipliers: Tensor = nn.Buffer(torch.ones(2, dtype=torch.float64))
 
     def prepare(self, batch: Batch) -> Stencil:
         return self.balance.stencil(batch.drawn, self.network.frozen_field(), batch.generator)
@@ -90,10 +94,13 @@ class CVPINN(Model):
     def _diffused(self, volumes: Volumes, field: Field) -> Tensor:
         """What the viscous flux takes from each cell, by differences across its inner faces."""
         scaled, faces = self.scaled, volumes.faces
-        centres, widths = (faces.lower + faces.upper) / 2, volumes.cells.upper[0] - volumes.cells.lower[0]
+        centres, widths = (
+            (faces.lower + faces.upper) / 2,
+            volumes.cells.upper[0] - volumes.cells.lower[0],
+        )
         crossing = centres.new_zeros(len(scaled.spread), len(faces))
         for axis, wraps in enumerate(scaled.problem.periodic):
-            inner = (0 < centres[:, axis]) & (centres[:, axis] < 1) | wraps
+            inner = (centres[:, axis] > 0) & (centres[:, axis] < 1) | wraps
             (on,) = (inner & (volumes.normal == axis)).nonzero(as_tuple=True)
             half = torch.zeros_like(widths).index_fill(0, on.new_tensor(axis), widths[axis] / 2)
             pair = field(torch.stack([centres[on] - half, centres[on] + half]))

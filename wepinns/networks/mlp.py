@@ -19,7 +19,9 @@ class MLP(nn.Module):
     def __init__(self, inputs: int, outputs: int, depth: int, width: int) -> None:
         super().__init__()
         self.first = nn.Parameter(torch.zeros(1, width, inputs + 1))
-        self.hidden = nn.Parameter(torch.zeros(depth - 1, width, width + 1), requires_grad=depth > 1)
+        self.hidden = nn.Parameter(
+            torch.zeros(depth - 1, width, width + 1), requires_grad=depth > 1
+        )
         self.last = nn.Parameter(torch.zeros(1, outputs, width + 1))
 
     def function(self) -> Function:
@@ -29,7 +31,10 @@ class MLP(nn.Module):
         sigmoid is several times faster than its tanh on a CPU.
         """
         first = 2 * self.first[0]
-        layers = [(first[:, :-1], first[:, -1:]), *zip(*_after_sigmoid(2 * self.hidden), strict=True)]
+        layers = [
+            (first[:, :-1], first[:, -1:]),
+            *zip(*_after_sigmoid(2 * self.hidden), strict=True),
+        ]
         last_weight, last_bias = _after_sigmoid(self.last[0])
 
         def evaluate(x: Tensor) -> Tensor:
@@ -55,7 +60,7 @@ def pytorch_default(mlp: MLP, generator: Generator) -> None:
 
 @torch.no_grad()
 def steep(mlp: MLP, generator: Generator) -> None:
-    """Xavier's normal weights, with steep first neurons spread over the domain and a flat output."""
+    """Xavier's normal weights, with steep first neurons all over the domain and a flat output."""
     for layers, gain in ((mlp.first, 4.0), (mlp.hidden, 1.3), (mlp.last, 0.1)):
         deviation = gain * (2 / (layers.shape[-2] + layers.shape[-1] - 1)) ** 0.5
         layers[..., :-1].normal_(0, deviation, generator=generator)

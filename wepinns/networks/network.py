@@ -61,7 +61,9 @@ class Network(nn.Module):
         function, scaled = self.mlp.function(), self.scaled
 
         def state_at(z: UnitPoints) -> State:
-            state = self._state(self._in_chunks(function, self.features(z.reshape(-1, z.shape[-1]))))
+            state = self._state(
+                self._in_chunks(function, self.features(z.reshape(-1, z.shape[-1])))
+            )
             state = state.view(len(state), *z.shape[:-1]).movedim(0, -1)
             if self.shape.ansatz == "direct":
                 return state

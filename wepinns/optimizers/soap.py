@@ -59,4 +59,6 @@ class SOAP(torch.optim.Optimizer):
 
 def _basis(covariance: Tensor) -> Tensor:
     """Eigenvectors, in the order of their eigenvalues, which the second moments rely on."""
-    return torch.linalg.eigh(covariance.double().nan_to_num()).eigenvectors.to(covariance).contiguous()
+    return (
+        torch.linalg.eigh(covariance.double().nan_to_num()).eigenvectors.to(covariance).contiguous()
+    )

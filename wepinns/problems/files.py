@@ -62,7 +62,8 @@ class _Loader(yaml.SafeLoader):
                 return convert(node.value)
             except ValueError:
                 continue
-        return {"true": True, "false": False}.get(node.value.lower(), node.value)
+        text: str = node.value
+        return text.lower() == "true" if text.lower() in ("true", "false") else text
 
 
 for _tag in ("int", "float", "bool", "timestamp"):

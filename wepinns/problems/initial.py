@@ -85,7 +85,9 @@ class Table:
     def __init__(self, columns: Any, axes: Sequence[str], names: Sequence[str]) -> None:
         try:
             columns = by_name(columns, [*axes, *names], "column")
-            rows = torch.tensor([list(columns[key]) for key in (*axes, *names)], dtype=torch.float64)
+            rows = torch.tensor(
+                [list(columns[key]) for key in (*axes, *names)], dtype=torch.float64
+            )
         except (AttributeError, KeyError, TypeError, ValueError):
             raise InputError(f"needs equally long columns {', '.join([*axes, *names])}") from None
         self.field = {"table": dict(zip([*axes, *names], rows.tolist(), strict=True))}

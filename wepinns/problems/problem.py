@@ -21,7 +21,7 @@ from wepinns.problems.law_field import build_law, describe_law, parameters
 from wepinns.problems.schema import Fields, in_field
 
 _SAMPLES = {1: 2048, 2: 128, 3: 32}
-_OFF_CENTRE = 0.4142135  # so that no sample falls on a round number, where jumps are
+_OFF_CENTRE = 0.2679492  # so that no sample falls on a round number, where jumps are
 
 
 class Problem:
@@ -97,7 +97,9 @@ class Problem:
         constants = {name: state.new_tensor(value) for name, value in self._constants.items()}
         conserved = zip(self.law.conserved_names, self.law.conserved(state).unbind(-1), strict=True)
         variables = zip(self.law.variables, state.unbind(-1), strict=True)
-        return self._source({**self._coordinates(x, t), **constants, **dict([*conserved, *variables])})
+        return self._source(
+            {**self._coordinates(x, t), **constants, **dict([*conserved, *variables])}
+        )
 
     def grid(self, count: int, offset: float = _OFF_CENTRE) -> Float[Tensor, "*count dim"]:
         """`count` even points along each axis, `offset` of the way into their cells."""

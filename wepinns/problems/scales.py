@@ -61,7 +61,9 @@ class Scales:
             (upper if side.upper else lower)[side.axis] += side.outward * padding
             reached.append(beyond > padding)
 
-        corners = torch.tensor(list(itertools.product(*zip(low, high, strict=True))), dtype=low.dtype)
+        corners = torch.tensor(
+            list(itertools.product(*zip(low, high, strict=True))), dtype=low.dtype
+        )
         conserved = law.conserved(torch.cat([corners, (low + high)[None] / 2]))
         return cls(
             lower=[*lower.tolist(), problem.start],
@@ -94,7 +96,8 @@ def typical_states(problem: Problem) -> Float[Tensor, "n m"]:
             outer = law.mirrored(inner, side.axis)
         elif isinstance(side.condition, StateFormula):
             outer = problem.prescribed(side, x, t)
-        states.append(_middle(law, *(inner, outer)[:: side.outward], side.axis))
+        left, right = (inner, outer)[:: side.outward]
+        states.append(_middle(law, left, right, side.axis))
     for axis, count in enumerate(initial.shape[:-1]):
         for gap in (1, count // 4):
             left, right = (initial.narrow(axis, start, count - gap) for start in (0, gap))
@@ -130,7 +133,9 @@ def _forced_states(problem: Problem, initial: State) -> list[Float[Tensor, "n m"
     felt = duration if isinstance(law, ScalarLaw) else min(duration, crossing / 20)
     conserved = law.conserved(initial)
     for t in torch.linspace(problem.start, problem.end, steps, dtype=initial.dtype):
-        rate = problem.source(problem.samples, t.expand(initial.shape[:-1]), law.primitive(conserved))
+        rate = problem.source(
+            problem.samples, t.expand(initial.shape[:-1]), law.primitive(conserved)
+        )
         conserved = conserved + felt / steps * rate
         state = law.primitive(conserved).flatten(0, -2)
         state = state[state.isfinite().all(1)]
@@ -147,7 +152,7 @@ def _range(law: Law, states: Float[Tensor, "n m"]) -> tuple[Tensor, Tensor]:
         size[velocity] = (fast - slow).max() / 2
     size = torch.where(size > 0, size, 1.0)
     change = float(((high - low) / size).max())
-    least = size * (min(change, 1) / 4 if change > 1e-12 else 1e-3)
+    least = size * (min(change, 1) if change > 1e-12 else 1e-3)
     missing = (least - (high - low)).clamp(min=0) / 2
     floor = torch.full_like(low, -torch.inf)
     floor[_positive(law)] = low[_positive(law)] / 2
@@ -165,8 +170,12 @@ def _calm_distance(problem: Problem, side: Side) -> float:
     x = problem.samples.movedim(side.axis, 0)
     state = problem.initial(x)
     start = x.new_full(x.shape[:-1], problem.start)
-    sources = [problem.source(x, start + f * (problem.end - problem.start), state) for f in (0, 0.37)]
-    signs = torch.cat([state, *sources], -1).flip(0) if side.upper else torch.cat([state, *sources], -1)
+    sources = [
+        problem.source(x, start + f * (problem.end - problem.start), state) for f in (0, 0.37)
+    ]
+    signs = (
+        torch.cat([state, *sources], -1).flip(0) if side.upper else torch.cat([state, *sources], -1)
+    )
     spread = signs.flatten(0, -2).std(0)
     disturbed = ((signs - signs[:1]).abs() > 1e-5 * spread).flatten(1).any(1)
     calm = float((disturbed.cumsum(0) == 0).sum()) / len(disturbed)
@@ -188,7 +197,8 @@ def _strongest_jumps(problem: Problem, spread: Tensor) -> list[float]:
         centre for centre in centres if all(abs(centre - at) > length / 50 for at in problem.jumps)
     ]
     pairs = {
-        at: problem.initial(x.new_tensor([[at - length / 400], [at + length / 400]])) for at in places
+        at: problem.initial(x.new_tensor([[at - length / 400], [at + length / 400]]))
+        for at in places
     }
     for side in problem.sides:
         edge, t = (part[0, :1] for part in problem.side_samples(side))
@@ -207,7 +217,7 @@ def _strongest_jumps(problem: Problem, spread: Tensor) -> list[float]:
 
 def _interfaces(problem: Problem) -> list[tuple[str, float]]:
     """Each distinct comparison in the data, with the slope that makes it a signed distance."""
-    x, found, seen = problem.samples, [], []
+    x, found, seen = problem.samples, [], list[Tensor]()
     spacing = ((problem.upper - problem.lower) / len(x)).tolist()
     for text in problem.data.switches:
         level = Formula(text, problem.axes)(dict(zip(problem.axes, x.unbind(-1), strict=True)))

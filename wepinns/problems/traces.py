@@ -52,8 +52,14 @@ class Traces(nn.Module):
     def forward(self, z: _Points, normal: Int[Tensor, "..."], state: State, field: _Field) -> State:
         """`state` is `field` at `z`, on faces across the axes `normal`."""
         for side, still, reached in self._open:
-            on = ((z[..., side.axis] == float(side.upper)) & (normal == side.axis)).nonzero().unbind(1)
-            state = state.index_put(on, self._on_side(side, still, reached, z[on], state[on], field))
+            on = (
+                ((z[..., side.axis] == float(side.upper)) & (normal == side.axis))
+                .nonzero()
+                .unbind(1)
+            )
+            state = state.index_put(
+                on, self._on_side(side, still, reached, z[on], state[on], field)
+            )
         return self.with_data(z, state)
 
     def _on_side(
@@ -86,7 +92,8 @@ class Traces(nn.Module):
 def upwind_state(law: Law, inner: State, outer: State, side: Side) -> State:
     """The Riemann solution on a side: exact for a scalar law, linearised for a system."""
     if isinstance(law, ScalarLaw):
-        return law.riemann_state(*(inner, outer)[:: side.outward], side.axis)
+        left, right = (inner, outer)[:: side.outward]
+        return law.riemann_state(left, right, side.axis)
     with torch.no_grad():
         mean = (inner + outer) / 2
         speeds, waves = torch.linalg.eig(law.jacobian(mean, side.axis).nan_to_num() * side.outward)

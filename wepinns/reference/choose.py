@@ -54,7 +54,9 @@ def frame_times(problem: Problem) -> list[float]:
 
 
 def choose_reference(
-    problem: Problem, method: Literal["auto", "muscl", "godunov"] = "auto", cells: Count | None = None
+    problem: Problem,
+    method: Literal["auto", "muscl", "godunov"] = "auto",
+    cells: Count | None = None,
 ) -> Reference:
     """`method` is `auto` (exact if one applies, else `muscl`), `muscl` or `godunov`."""
     if method == "auto" and not problem.has_source:

@@ -68,7 +68,9 @@ def planar_riemann(problem: Problem) -> Solver | None:
     basis = torch.cat([x, torch.ones_like(x[:, :1])], 1)
     plane = torch.linalg.lstsq(basis, level[:, None]).solution[:, 0]
     below, above = (problem.initial(x[part]).unique() for part in (level < 0, level > 0))
-    if (basis @ plane - level).abs().max() > 1e-9 * level.std() or not len(below) == len(above) == 1:
+    if (basis @ plane - level).abs().max() > 1e-9 * level.std() or not len(below) == len(
+        above
+    ) == 1:
         return None
     wave = ScalarRiemann(law, float(below), float(above), tuple(plane[:-1].tolist()))
 
@@ -91,7 +93,7 @@ def planar_riemann(problem: Problem) -> Solver | None:
 
 
 def lax_oleinik(problem: Problem) -> Solver | None:
-    """For any data and a quadratic or linear scalar flux in 1D, where the speed a = f′(u) is linear.
+    """For any data and a quadratic or linear scalar flux in 1D, whose speed a = f′(u) is linear.
 
     The Lax-Oleinik minimiser y(x) inverts the monotone fit of y + t·a(y), which is Whitham's
     equal-area rule. It is found here on half a million cells.

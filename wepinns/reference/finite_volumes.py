@@ -93,7 +93,9 @@ class FiniteVolumes:
         state = self.law.primitive(conserved).movedim(axis, 0)
         low, high = self.problem.sides[2 * axis : 2 * axis + 2]
         middle = t + dt / 2
-        state = torch.cat([self._ghosts(state, low, middle), state, self._ghosts(state, high, middle)])
+        state = torch.cat(
+            [self._ghosts(state, low, middle), state, self._ghosts(state, high, middle)]
+        )
         left, right = self._faces(state, axis, ratio) if self.order == 2 else [state[1:-1]] * 2
         flux = self.law.riemann_flux(right[:-1], left[1:], axis)
         return conserved - ratio * flux.diff(dim=0).movedim(0, axis)

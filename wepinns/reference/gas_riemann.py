@@ -118,7 +118,8 @@ class ShallowWaterRiemann(_Riemann):
 
     def __init__(self, g: float, left: Sequence[float], right: Sequence[float]) -> None:
         self.g = g
-        super().__init__(*(Gas(h, u, g * h * h / 2) for h, u in (left, right)), gamma=2.0)
+        gases = [Gas(h, u, g * h * h / 2) for h, u in (left, right)]
+        super().__init__(gases[0], gases[1], gamma=2.0)
 
     def __call__(self, xi: Array) -> Array:
         return super().__call__(xi)[..., :2]

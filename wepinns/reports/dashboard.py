@@ -1,18 +1,21 @@
 """The W&B dashboard, as code. Save it with `python -m wepinns.reports.dashboard ENTITY`."""
 
 import argparse
+from typing import Any
 
 import wandb_workspaces.reports.v2 as panels
 import wandb_workspaces.workspaces as workspaces
 
 
 def dashboard(entity: str, project: str = "wepinns") -> workspaces.Workspace:
-    def against(x: panels.Config | panels.SummaryMetric, title: str, log_x: bool) -> panels.ScatterPlot:
+    def against(
+        x: panels.Config | panels.SummaryMetric, title: str, log_x: bool
+    ) -> panels.ScatterPlot:
         error = panels.SummaryMetric("final/l1")
         return panels.ScatterPlot(title=title, x=x, y=error, log_x=log_x, log_y=True)
 
     method = panels.Config("choices.model")
-    sections = {
+    sections: dict[str, list[Any]] = {
         "Loss terms": [
             panels.LinePlot(title=term, x="step", y=[term], log_y=True)
             for term in ("loss", "conservation", "entropy", "tvd")
@@ -23,7 +26,9 @@ def dashboard(entity: str, project: str = "wepinns") -> workspaces.Workspace:
             against(panels.SummaryMetric("final/loss"), "L1 error against loss", log_x=True),
         ],
         "Methods side by side": [
-            panels.BarPlot(title=key, metrics=[f"final/{key}"], groupby=method, groupby_aggfunc="median")
+            panels.BarPlot(
+                title=key, metrics=[f"final/{key}"], groupby=method, groupby_aggfunc="median"
+            )
             for key in ("l1", "l2", "train_seconds")
         ],
         "Pictures": [
@@ -35,7 +40,10 @@ def dashboard(entity: str, project: str = "wepinns") -> workspaces.Workspace:
         entity=entity,
         project=project,
         name="wepinns",
-        sections=[workspaces.Section(name=name, panels=list(held), is_open=True) for name, held in sections.items()],
+        sections=[
+            workspaces.Section(name=name, panels=held, is_open=True)
+            for name, held in sections.items()
+        ],
     )
 
 

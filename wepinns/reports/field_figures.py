@@ -18,18 +18,30 @@ def field_figures(methods: Methods) -> Iterator[Picture]:
     fields = next(iter(methods.values()))
     if "y" not in fields.dims:
         yield profiles(methods)
-        caption = "The solution in space and time, and its error as a share of the reference's range."
-        yield _maps("space_time", caption, {name: _with_error(methods, name) for name in variables(fields)})
+        caption = (
+            "The solution in space and time, and its error as a share of the reference's range."
+        )
+        yield _maps(
+            "space_time", caption, {name: _with_error(methods, name) for name in variables(fields)}
+        )
         return
     where = ""
     if "z" in fields.dims:
         methods = {label: _middle(data, "z") for label, data in methods.items()}
         where = ", on the middle plane in z"
-    yield profiles({label: _middle(data, "y") for label, data in methods.items()}, ", on the middle line")
+    yield profiles(
+        {label: _middle(data, "y") for label, data in methods.items()}, ", on the middle line"
+    )
     for index, t in enumerate(t for t in report_times(fields) if t > fields.t[0]):
         frame = {label: data.sel(t=t) for label, data in methods.items()}
-        caption = f"The fields at t = {t:g}{where}, and the error as a share of the reference's range."
-        yield _maps(f"fields_{index}", caption, {name: _with_error(frame, name) for name in variables(fields)})
+        caption = (
+            f"The fields at t = {t:g}{where}, and the error as a share of the reference's range."
+        )
+        yield _maps(
+            f"fields_{index}",
+            caption,
+            {name: _with_error(frame, name) for name in variables(fields)},
+        )
 
 
 def variables(fields: xarray.Dataset) -> list[str]:
@@ -48,9 +60,22 @@ def profiles(methods: Methods, where: str = "", name: str = "profiles") -> Pictu
     figure, axes = panels(len(names), len(times), width=max(3.4, 6 / len(times)))
     for row, variable in zip(axes, names, strict=True):
         for ax, t in zip(row, times, strict=True):
-            ax.plot(fields.x, fields[f"{variable}_reference"].sel(t=t), "k", lw=2.4, alpha=0.3, label="reference")
+            ax.plot(
+                fields.x,
+                fields[f"{variable}_reference"].sel(t=t),
+                "k",
+                lw=2.4,
+                alpha=0.3,
+                label="reference",
+            )
             for order, (label, data) in enumerate(methods.items()):
-                ax.plot(data.x, data[variable].sel(t=t), lw=1.1, label=plain(label), zorder=9 - order / 99)
+                ax.plot(
+                    data.x,
+                    data[variable].sel(t=t),
+                    lw=1.1,
+                    label=plain(label),
+                    zorder=9 - order / 99,
+                )
             ax.sharey(row[0])
             ax.set(xlabel="x", title=f"t = {t:g}")
         row[0].set_ylabel(plain(variable))
@@ -75,7 +100,9 @@ def _maps(name: str, caption: str, rows: Mapping[str, Mapping[str, xarray.DataAr
     """A row for each variable. With baselines, the errors go in a second row."""
     count = len(next(iter(rows.values())))
     stacked = count > 3
-    figure, axes = panels(len(rows) * (1 + stacked), (count + 1) // 2 if stacked else count, 3.4, 2.7)
+    figure, axes = panels(
+        len(rows) * (1 + stacked), (count + 1) // 2 if stacked else count, 3.4, 2.7
+    )
     for index, (variable, maps) in enumerate(rows.items()):
         places = axes[index]
         if stacked:
@@ -84,13 +111,20 @@ def _maps(name: str, caption: str, rows: Mapping[str, Mapping[str, xarray.DataAr
         colours = Normalize(float(maps["reference"].min()), float(maps["reference"].max()))
         for ax, (label, values) in zip(places, maps.items(), strict=True):
             is_error = label.endswith(" error")
-            draw_map(ax, values, _ERROR_RANGE if is_error else colours, "magma_r" if is_error else "viridis")
+            draw_map(
+                ax,
+                values,
+                _ERROR_RANGE if is_error else colours,
+                "magma_r" if is_error else "viridis",
+            )
             ax.set_title(plain(f"{variable}: {label}"))
     return Picture(name, caption, figure)
 
 
 def draw_map(ax: Axes, values: xarray.DataArray, norm: Normalize, colours: str = "viridis") -> None:
     up, across = (str(axis) for axis in values.dims)
-    mesh = ax.pcolormesh(values[across], values[up], values, norm=norm, cmap=colours, rasterized=True)
+    mesh = ax.pcolormesh(
+        values[across], values[up], values, norm=norm, cmap=colours, rasterized=True
+    )
     ax.set(xlabel=across, ylabel=up, aspect="auto" if up == "t" else "equal")
     ax.figure.colorbar(mesh, ax=ax)

@@ -22,7 +22,9 @@ def history_figure(histories: Mapping[str, pd.DataFrame]) -> Picture:
     errors.set(title="relative L1 error of the first variable", xlabel="seconds", yscale="log")
     terms.legend()
     totals.legend()
-    return Picture("history", "Training. The error is only recorded; training never sees it.", figure)
+    return Picture(
+        "history", "Training. The error is only recorded; training never sees it.", figure
+    )
 
 
 def hypotheses_figure(diagnostics: Record) -> Picture:

@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from wepinns.reports.table import Table
 from wepinns.storage import write_atomically, write_text
 
-_STYLE = {
+_STYLE: Any = {
     "font.size": 9,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -34,7 +34,7 @@ class Picture:
 
 
 def panels(rows: int, columns: int, width: float = 3.6, height: float = 2.6) -> tuple[Figure, Any]:
-    """A figure and its grid of axes. It is no business of pyplot's, so a notebook does not show it."""
+    """A figure and its grid of axes. It is not pyplot's, so a notebook does not show it."""
     figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False)
 
@@ -47,7 +47,9 @@ def plain(text: object) -> str:
 @contextmanager
 def house_style() -> Iterator[None]:
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph|Data has no positive|No artists|constrained_layout")
+        warnings.filterwarnings(
+            "ignore", "Glyph|Data has no positive|No artists|constrained_layout"
+        )
         yield
 
 

@@ -15,14 +15,18 @@ from wepinns.results.folder import FINISHED, Record, RunFolder
 
 
 def write_run_report(folder: RunFolder, metrics: Record, pdf: bool = False) -> None:
-    """`metrics` is passed in because metrics.json says `finished` only after the report is there."""
+    """`metrics` is passed in because metrics.json says `finished` only after this."""
     facts = {key: metrics[key] for key in ("status", "model", "recipe", "seed", "steps")}
     tables, alerts = [], [f"This run is unfinished: {metrics.get('message') or metrics['status']}"]
     if metrics["status"] == FINISHED:
         alerts = metrics["diagnostics"]["verdict"]["warnings"]
         facts["training"] = f"{metrics['train_seconds']:.1f} s on {metrics['device']}"
         facts["verdict"] = "do not trust this run" if alerts else "no check failed"
-        tables = [error_table(folder, metrics), error_by_time_table(metrics), diagnostics_table(metrics)]
+        tables = [
+            error_table(folder, metrics),
+            error_by_time_table(metrics),
+            diagnostics_table(metrics),
+        ]
     write_page(
         folder.path,
         metrics["problem"],

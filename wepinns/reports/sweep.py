@@ -54,7 +54,9 @@ class Sweep:
             rows.append(row | {name: finished[name].mean() for name in ("loss", "train_seconds")})
         frame = pd.DataFrame(rows).dropna(axis=1, how="all")
         table = Table("pooled", "Mean and sample deviation over seeds.", frame)
-        table.mark_best([name for name in NORMS if name in frame], within=["problem"] * ("problem" in frame))
+        table.mark_best(
+            [name for name in NORMS if name in frame], within=["problem"] * ("problem" in frame)
+        )
         return table
 
     def tables(self) -> list[Table]:
@@ -64,7 +66,9 @@ class Sweep:
         alerts = []
         for job in self.frame.to_dict("records"):
             if job["status"] != FINISHED:
-                alerts.append(f"Job {job['job']} is unfinished: {shown(job['message']) or job['status']}")
+                alerts.append(
+                    f"Job {job['job']} is unfinished: {shown(job['message']) or job['status']}"
+                )
             elif not job["trusted"]:
                 alerts.append(f"Job {job['job']} should not be trusted; its own report says why.")
         return alerts
@@ -82,7 +86,9 @@ class Sweep:
             with suppress(InputError, KeyError):  # Runs of one name may differ in their times.
                 methods = {label: read_fields(runs[label]) for label in list(runs)[:_MOST_CURVES]}
                 if all("y" not in fields.dims for fields in methods.values()):
-                    yield profiles(methods, f" of the first job, for {problem}", f"profiles_{number}")
+                    yield profiles(
+                        methods, f" of the first job, for {problem}", f"profiles_{number}"
+                    )
 
     def write_summary(self) -> None:
         write_text(self.root / "summary.csv", Table("summary", "", self.frame).csv())
@@ -90,7 +96,9 @@ class Sweep:
     def write_report(self) -> None:
         facts = {"jobs": len(self.runs), "swept": ", ".join(self.keys) or "nothing"}
         title = f"Sweep {self.root.resolve().name}"
-        write_page(self.root, title, self.tables(), self.pictures(), facts=facts, alerts=self.alerts())
+        write_page(
+            self.root, title, self.tables(), self.pictures(), facts=facts, alerts=self.alerts()
+        )
 
     def _groups(self) -> list[tuple[str, pd.DataFrame]]:
         labels = [
@@ -122,7 +130,9 @@ class Sweep:
         on_loss.set(xlabel="final loss", xscale="log", yscale="log")
         if len(groups) <= _MOST_CURVES:
             figure.legend(loc="outside lower center", ncols=min(len(groups), 3))
-        return Picture("convergence", "The error against training time, and against the loss.", figure)
+        return Picture(
+            "convergence", "The error against training time, and against the loss.", figure
+        )
 
 
 def summarise(root: Path, report: bool = True) -> Sweep:

@@ -82,7 +82,9 @@ class Table:
         return table
 
     def _lines(self, escape: Callable[[str], str], styles: dict[str, str]) -> list[list[str]]:
-        body = [[styles.get(m, "{}").format(escape(text)) for text, m in row] for row in self.rows()]
+        body = [
+            [styles.get(m, "{}").format(escape(text)) for text, m in row] for row in self.rows()
+        ]
         return [[escape(str(name)) for name in self.frame], *body]
 
 

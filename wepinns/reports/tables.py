@@ -18,7 +18,9 @@ def error_table(folder: RunFolder, metrics: Record) -> Table:
     for variable in metrics["errors"]:
         for method in methods:
             norms = method["errors"].get(variable, {})
-            label = method["model"] + ("" if method["status"] == FINISHED else f" ({method['status']})")
+            label = method["model"] + (
+                "" if method["status"] == FINISHED else f" ({method['status']})"
+            )
             rows.append({"variable": variable, "model": label})
             rows[-1] |= {heading: norms.get(norm) for norm, heading in NORMS.items()}
     evaluation = metrics["evaluation"]
@@ -32,7 +34,10 @@ def error_table(folder: RunFolder, metrics: Record) -> Table:
 def error_by_time_table(metrics: Record) -> Table:
     evaluation = metrics["evaluation"]
     labelled = {
-        **{f"{t:g}": e for t, e in zip(evaluation["times"], evaluation["errors_by_time"], strict=True)},
+        **{
+            f"{t:g}": e
+            for t, e in zip(evaluation["times"], evaluation["errors_by_time"], strict=True)
+        },
         "report times after the start": evaluation["errors_after_start"],
         "all stored times after the start": evaluation["errors_over_all_frames"],
     }
@@ -59,7 +64,7 @@ def diagnostics_table(metrics: Record) -> Table:
 
 
 def flatten(tree: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in tree.items():
         name = f"{prefix}{key}"
         flat |= flatten(value, f"{name}.") if isinstance(value, Mapping) else {name: value}

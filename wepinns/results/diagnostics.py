@@ -51,7 +51,9 @@ def diagnose(scaled: ScaledProblem, field: Field, generator: Generator) -> dict[
         "imbalance": float(conservation.abs().mean(1).max()),
         "entropy_excess": float(entropy.relu().mean(1).max()),
         "drift": _drift(scaled, residuals, partition.time),
-        "sampling_residual_estimates": _sampling_residuals(balance, volumes, residuals, field, generator),
+        "sampling_residual_estimates": _sampling_residuals(
+            balance, volumes, residuals, field, generator
+        ),
         **over_time,
     }
     if isinstance(law, ScalarLaw):
@@ -64,7 +66,9 @@ def _drift(scaled: ScaledProblem, residuals: Residuals, slabs: int) -> dict[str,
     names = scaled.law.conserved_names
     lost = residuals.conservation.view(len(names), -1, slabs).sum(1).cumsum(1).abs().amax(1)
     # A total that is near zero, such as a momentum, is measured against its typical change.
-    size = (residuals.mean.abs() @ residuals.size / scaled.volume).maximum(scaled.conserved_scale / 10)
+    size = (residuals.mean.abs() @ residuals.size / scaled.volume).maximum(
+        scaled.conserved_scale / 10
+    )
     return dict(zip(names, (lost / (size * scaled.volume / scaled.duration)).tolist(), strict=True))
 
 
@@ -102,7 +106,9 @@ def _sampling_residuals(
     fluxes = []
     for normal in torch.eye(z.shape[1], dtype=z.dtype):
         flux = law.normal_flux(state, normal[None])
-        fluxes.append(torch.cat([flux.movedim(-1, 0), entropies.normal_flux(state, normal[None], flux)]))
+        fluxes.append(
+            torch.cat([flux.movedim(-1, 0), entropies.normal_flux(state, normal[None], flux)])
+        )
     centres = (volumes.cells.lower + volumes.cells.upper) / 2
     of_cells = torch.cat([residuals.conservation, residuals.entropy])
 
@@ -129,7 +135,10 @@ def _bump(
 
 def _bound_terms(volume: float, diagnostics: dict[str, Any]) -> dict[str, float]:
     """The theorem's ‖U − u‖ ≤ C·K·(L^¼ + R^½), without its unknown constant C."""
-    variation, sampling = diagnostics["total_variation"]["u"], diagnostics["sampling_residual_estimates"]
+    variation, sampling = (
+        diagnostics["total_variation"]["u"],
+        diagnostics["sampling_residual_estimates"],
+    )
     factor = (variation[0] * max(variation)) ** 0.5 * max(1, volume**0.25)
     loss_term, sampling_term = diagnostics["entropy_loss"] ** 0.25, sampling["entropy"] ** 0.5
     return {

@@ -48,17 +48,25 @@ class Solution:
     def _points(self, coordinates: tuple[ArrayLike, ...]) -> Tensor:
         domain = self.problem.domain
         if len(coordinates) != len(domain):
-            raise InputError(f"this solution takes ({', '.join(domain)}), not {len(coordinates)} values")
+            raise InputError(
+                f"this solution takes ({', '.join(domain)}), not {len(coordinates)} values"
+            )
         try:
             arrays = np.broadcast_arrays(*(np.asarray(c, dtype=np.float64) for c in coordinates))
         except (ValueError, TypeError) as error:
-            raise InputError(f"{', '.join(domain)} must be numbers that broadcast: {error}") from None
+            raise InputError(
+                f"{', '.join(domain)} must be numbers that broadcast: {error}"
+            ) from None
         wraps = [*self.problem.periodic, False]
-        for (name, (low, high)), values, periodic in zip(domain.items(), arrays, wraps, strict=True):
+        for (name, (low, high)), values, periodic in zip(
+            domain.items(), arrays, wraps, strict=True
+        ):
             slack = np.inf if periodic else 1e-6 * (high - low)
             outside = values[~((low - slack < values) & (values < high + slack))]
             if outside.size:
-                raise InputError(f"{name} = {outside[0]:g} is outside the domain [{low:g}, {high:g}]")
+                raise InputError(
+                    f"{name} = {outside[0]:g} is outside the domain [{low:g}, {high:g}]"
+                )
         return torch.tensor(np.stack(arrays, -1))
 
 

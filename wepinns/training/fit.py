@@ -39,7 +39,9 @@ class Hardware:
         """Apple's GPUs have no double precision, so only CUDA counts."""
         if self.accelerator == "gpu" and torch.cuda.device_count() < self.devices:
             found = torch.cuda.device_count()
-            raise InputError(f"trainer.accelerator=gpu needs {self.devices} CUDA device(s); found {found}")
+            raise InputError(
+                f"trainer.accelerator=gpu needs {self.devices} CUDA device(s); found {found}"
+            )
         return "cuda" if self.accelerator != "cpu" and torch.cuda.is_available() else "cpu"
 
     @property
@@ -65,7 +67,9 @@ def fit(data: Resampling, recorder: Recorder, hardware: Hardware) -> None:
                 devices=hardware.devices,
                 num_nodes=hardware.num_nodes,
                 strategy=DDPStrategy(broadcast_buffers=False) if hardware.ranks > 1 else "auto",
-                plugins=SLURMEnvironment(auto_requeue=False) if by_slurm else LightningEnvironment(),
+                plugins=SLURMEnvironment(auto_requeue=False)
+                if by_slurm
+                else LightningEnvironment(),
                 callbacks=[recorder, stop],
                 max_epochs=1,
                 barebones=True,

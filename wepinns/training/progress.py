@@ -19,7 +19,13 @@ def progress_bar(title: str, steps: int) -> Iterator[Listener]:
     status = TextColumn("{task.fields[status]}")
     live = (console.is_terminal or console.is_jupyter) and not console.quiet
     bar = Progress(
-        text, BarColumn(20), MofNCompleteColumn(), status, console=console, auto_refresh=False, disable=not live
+        text,
+        BarColumn(20),
+        MofNCompleteColumn(),
+        status,
+        console=console,
+        auto_refresh=False,
+        disable=not live,
     )
     task, lines = bar.add_task(title, total=steps, status=""), set()
 

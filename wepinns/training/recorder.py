@@ -43,7 +43,10 @@ class Recorder(Callback):
         self.history: list[Row] = checkpoint["history"] if checkpoint else []
         self.seconds: float = checkpoint["seconds"] if checkpoint else 0.0
         """The time spent in steps, without scoring and writing."""
-        self._every_seconds, self._every_steps = every_seconds, math.ceil(model.budget.steps / _ROWS)
+        self._every_seconds, self._every_steps = (
+            every_seconds,
+            math.ceil(model.budget.steps / _ROWS),
+        )
         self._clock = self._saved_at = 0.0
 
     def on_train_start(self, *_: Any) -> None:

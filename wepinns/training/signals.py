@@ -25,7 +25,9 @@ class StopOnSignal(Callback):
 
     def on_train_start(self, *_: Any) -> None:
         for number, handler in self._handlers.items():
-            if not (number == getattr(signal, "SIGHUP", None) and handler is signal.SIG_IGN):  # nohup
+            if not (
+                number == getattr(signal, "SIGHUP", None) and handler is signal.SIG_IGN
+            ):  # nohup
                 signal.signal(number, self._note)
 
     def on_train_batch_end(self, trainer: Trainer, *_: Any, **__: Any) -> None:

@@ -1,4 +1,4 @@
-"""Weights & Biases: one run for each attempt at a job. It never prompts, and never ends a training."""
+"""Weights & Biases: one run for each attempt at a job. It never prompts or ends a training."""
 
 import logging
 import netrc

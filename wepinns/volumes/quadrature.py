@@ -65,7 +65,11 @@ class Quadrature:
         *across, along = edges.unbind(1)
         for edge in across:
             points, weights = self._spread(start, edge[owner], weight, generator)
-            start, weight, owner = points.flatten(0, 1), weights.flatten(), owner.repeat(len(points))
+            start, weight, owner = (
+                points.flatten(0, 1),
+                weights.flatten(),
+                owner.repeat(len(points)),
+            )
         step = along.index_select(0, owner)
         if self.rounds:
             segment, begin, length = self._refine(start, step, weight, monitor)
@@ -101,7 +105,9 @@ class Quadrature:
                 begin = torch.cat([begin, cuts[1:-1].flatten()])
                 length = torch.cat([length.put_(chosen, size), size.repeat(_PARTS - 1)])
                 if remaining:
-                    at = start.index_select(0, of).addcmul(cuts[..., None], step.index_select(0, of))
+                    at = start.index_select(0, of).addcmul(
+                        cuts[..., None], step.index_select(0, of)
+                    )
                     parts = _change(monitor(at)) * (size * weight.take(of)) ** _SIZE_POWER
                     score = torch.cat([score.put_(chosen, parts[0]), parts[1:].flatten()])
         return segment.clone(), begin, length

@@ -33,7 +33,8 @@ class _Stratified(Rule):
 
 def gauss(nodes: SmallCount) -> Rule:
     """Gauss-Legendre: the highest degree that this many nodes can reach."""
-    return _from_symmetric(*roots_legendre(nodes), degree=2 * nodes - 1)
+    x, weights = roots_legendre(nodes)
+    return _from_symmetric(x, weights, degree=2 * nodes - 1)
 
 
 def lobatto(nodes: SmallCount) -> Rule:
