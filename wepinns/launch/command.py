@@ -23,7 +23,11 @@ _FREE_ON_RESUME = ("cluster", "hydra.launcher")
 
 
 def launch(
-    overrides: Sequence[str], catalogue: Catalogue, multirun: bool = False, dry_run: bool = False
+    overrides: Sequence[str],
+    catalogue: Catalogue,
+    multirun: bool = False,
+    dry_run: bool = False,
+    variants: Sequence[Sequence[str]] = ((),),
 ) -> bool:
     """Whether every job finished."""
     composer = Composer(catalogue)
@@ -32,7 +36,7 @@ def launch(
     ]:
         rest = [text for text in overrides if text not in resumed]
         return _resume(composer, resumed[-1].partition("=")[2], rest, dry_run)
-    plan = Plan.of(composer, overrides, multirun)
+    plan = Plan.of(composer, overrides, multirun, variants)
     plan.check()
     if any(job.cluster != plan.jobs[0].cluster for job in plan.jobs):
         raise InputError("the jobs of a sweep must agree on the cluster's settings")
@@ -110,9 +114,8 @@ def _run(launcher: Launcher, root: Path, folders: list[RunFolder]) -> bool:
     else:
         show_sweep(summarise(root))
     if any((root / "wandb").glob("offline-run-*")):
-        console.print(
-            f"W&B logged offline. To upload: wandb sync {shlex.quote(str(root))}/wandb/offline-run-*"
-        )
+        offline = f"{shlex.quote(str(root))}/wandb/offline-run-*"
+        console.print(f"W&B logged offline. To upload: wandb sync {offline}")
     unfinished = [run for run in find_runs(root) if run.status != FINISHED]
     if unfinished:
         again = shlex.quote(f"resume={root}")

@@ -33,10 +33,18 @@ class Plan:
     root_is_given: bool
 
     @classmethod
-    def of(cls, composer: Composer, overrides: Sequence[str], multirun: bool = False) -> "Plan":
-        lists, is_sweep = composer.expand(overrides, multirun)
+    def of(
+        cls,
+        composer: Composer,
+        overrides: Sequence[str],
+        multirun: bool = False,
+        variants: Sequence[Sequence[str]] = ((),),
+    ) -> "Plan":
+        """The whole sweep is repeated for each of `variants`, which are more overrides."""
+        sweeps = [composer.expand([*overrides, *variant], multirun) for variant in variants]
+        lists, is_sweep = [job for jobs, _ in sweeps for job in jobs], sweeps[0][1]
         jobs = [composer.job(overrides, number) for number, overrides in enumerate(lists)]
-        keys = [_key(text) for text in lists[0]]
+        keys = list(dict.fromkeys(_key(text) for own in lists for text in own))
         for job, own in zip(jobs, lists, strict=True):
             swept = [text for text in own if not all(text in other for other in lists)]
             name = " ".join(swept) or f"{job.problem.name} {job.config['choices']['model']}"

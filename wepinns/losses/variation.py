@@ -1,13 +1,16 @@
 """Total-variation terms."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Protocol
 
 import torch
 from jaxtyping import Float
+from scipy.optimize import isotonic_regression
 from torch import Generator, Tensor
 
 from wepinns.laws.base import State
+from wepinns.laws.scalar import ScalarLaw
 from wepinns.problems.scaled import ScaledProblem
 from wepinns.settings import SmallCount
 from wepinns.volumes.boxes import Field
@@ -15,6 +18,7 @@ from wepinns.volumes.quadrature import Nodes
 from wepinns.volumes.samplers import stratified, uniform
 
 Lines = Float[Tensor, "dim times points dim+1"]
+_LEVELS = 1024
 
 
 class Variation(Protocol):
@@ -66,8 +70,7 @@ class OneSidedVariation:
 
     A centred fan meets the bound exactly, and a shock lowers λ. So this sees a weak expansion
     shock, or an overshoot, in proportion to its height, where the entropy residual sees its cube.
-    In a system the slowest and the fastest wave count, but no more than twice their mean, which
-    leaves a contact free. It is measured on the quadrature's own panels.
+    It is measured on the quadrature's own panels.
     """
 
     def draw(self, dim: int, generator: Generator) -> None:
@@ -85,13 +88,37 @@ class OneSidedVariation:
         total = state.new_zeros(())
         for axis in range(scaled.dim):
             gap, along = gaps[:, axis], weight * (gaps[:, axis] > 0)
-            slow, fast = (speed[-1] - speed[0] for speed in scaled.law.wave_speeds(state, axis))
-            rise = slow if state.shape[-1] == 1 else slow.maximum(fast).minimum(slow + fast)
-            rise = rise * (scaled.duration / scaled.scales.extent[axis])
+            rise = _rise(scaled, state, axis) * (scaled.duration / scaled.scales.extent[axis])
             excess = (rise - gap / (t + 1e-12)).relu() @ (along / (gap + 1e-12))
             reach = scaled.scales.speed[axis] * scaled.duration / scaled.scales.extent[axis]
             total = total + excess / (along.sum() * reach + 1e-12)
         return total
+
+
+def _rise(scaled: ScaledProblem, state: Float[Tensor, "q panels m"], axis: int) -> Tensor:
+    """How much λ rises over each panel, in ways that no admissible jump would make it."""
+    if not isinstance(scaled.law, ScalarLaw):
+        slow, fast = (speed[-1] - speed[0] for speed in scaled.law.wave_speeds(state, axis))
+        return slow.maximum(fast).minimum(slow + fast)  # The sum leaves a contact free.
+    speeds = _envelope_slopes(scaled, axis).to(state)
+    level = (state[..., 0] - scaled.low) * (_LEVELS / scaled.spread) - 0.5
+    below = level.detach().nan_to_num().clamp(0, _LEVELS - 2).long()
+    between = speeds[:, below].lerp(speeds[:, below + 1], level - below)
+    return (between[:, -1] - between[:, 0]).amax(0)
+
+
+@lru_cache(maxsize=16)
+def _envelope_slopes(scaled: ScaledProblem, axis: int) -> Float[Tensor, "2 levels"]:
+    """λ for the convex and for the concave envelope of a scalar flux, over the solution's range.
+
+    f′ itself peaks inside a true shock that passes an inflection. An envelope's slope is constant
+    there, and is f′ at the levels that only a fan can cross.
+    """
+    (low,), (high,) = scaled.scales.low, scaled.scales.high
+    levels = torch.linspace(low, high, _LEVELS + 1, dtype=torch.float64)
+    slopes = scaled.law.flux(levels[:, None])[:, 0, axis].diff().nan_to_num() / levels.diff()
+    fits = (isotonic_regression(slopes.numpy(), increasing=way).x for way in (True, False))
+    return torch.stack([torch.tensor(fit.copy()) for fit in fits])
 
 
 def total_variation(values: Float[Tensor, "... points m"]) -> Float[Tensor, "... m"]:

@@ -26,6 +26,7 @@ class Sample:
     stencil: Stencil
     entropies: Entropies
     lines: Lines | None
+    progress: float
 
 
 class WEPINN(Model):
@@ -61,12 +62,13 @@ class WEPINN(Model):
             entropies = Kruzkov(law, kappa.to(self.device))
         lines = self.variation.draw(self.scaled.dim, generator)
         stencil = self.balance.stencil(batch.drawn, self.network.frozen_field(), generator)
-        return Sample(stencil, entropies, lines if lines is None else lines.to(self.device))
+        lines = lines if lines is None else lines.to(self.device)
+        return Sample(stencil, entropies, lines, batch.step / self.budget.first_order_steps)
 
     def losses(self, sample: Sample) -> Terms:
         field = self.network.field()
         residuals = self.balance(sample.stencil, field, sample.entropies)
-        conservation, entropy = self.penalty(residuals, self.scaled)
+        conservation, entropy = self.penalty(residuals, self.scaled, sample.progress)
         terms = {"conservation": conservation, "entropy": entropy}
         if self.weights["tvd"]:
             nodes = sample.stencil.on_faces

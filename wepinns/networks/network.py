@@ -18,6 +18,8 @@ from wepinns.volumes.boxes import Field, UnitPoints
 
 _KNEE = 0.1
 """A positive variable is linear in the output above this share of its range, and decays below."""
+_CUBIC = 0.15
+"""Outputs grow faster beyond the expected range, which a strong shock may exceed by far."""
 _CHUNK = 2**17
 _KEPT = 2**27
 """How many activations a chunk has, and how many may be kept for a backward pass."""
@@ -83,9 +85,20 @@ class Network(nn.Module):
 
     def _state(self, outputs: Tensor) -> Tensor:
         scales = self.scaled.scales
-        state = self._centre.addcmul(self._half, outputs)
         if self.shape.clamp and scales.bounded:
-            return state.clamp(scales.low[0], scales.high[0])
+            return self._centre.addcmul(self._half, _clamped(outputs))
+        state = self._centre.addcmul(
+            self._half, outputs.addcmul(outputs, outputs.square(), value=_CUBIC)
+        )
         if self.scaled.law.positive:
             return torch.where(self._positive, self._knee * softplus(state / self._knee), state)
         return state
+
+
+def _clamped(outputs: Tensor) -> Tensor:
+    """Held in [−1, 1]. A gradient that points back inside passes, or a plateau could never move."""
+    excess = outputs.detach() - outputs.detach().clamp(-1, 1)
+    clamped = outputs - excess
+    if clamped.requires_grad:
+        clamped.register_hook(lambda gradient: gradient * (gradient * excess >= 0))
+    return clamped

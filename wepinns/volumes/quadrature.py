@@ -20,7 +20,7 @@ from wepinns.settings import Share, limit_points
 from wepinns.volumes.boxes import Boxes, Field
 from wepinns.volumes.rules import Rule
 
-_PARTS = 6
+_PARTS = 4
 _SIZE_POWER = 0.25  # Well below 1, so that a jump is followed down before smooth slopes are.
 
 
@@ -45,7 +45,7 @@ class Nodes:
 class Quadrature:
     """A rule, and how far to refine it.
 
-    Each of `rounds` cuts the panels with the greatest change in six; `share` is their number, as
+    Each of `rounds` cuts the panels with the greatest change in four; `share` is their number, as
     a share of the segments. With no rounds, this is the plain tensor-product rule.
     """
 

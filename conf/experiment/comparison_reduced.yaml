@@ -1,0 +1,11 @@
+# @package _global_
+# The same, on the fast recipe's network and optimiser.
+defaults:
+  - comparison
+  - _self_
+
+hydra:
+  sweeper:
+    params:
+      recipe: fast
+      steps: 1000

@@ -1,0 +1,8 @@
+# @package _global_
+# The problems beyond the paper's, at default settings.
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      problem: lax,toro_rarefactions,toro_blast,sod_si,dam_break,dam_break_dry,traffic_red,traffic_green,burgers_fan,square_wave,wall_reflection,bump,shu_osher
+      report: false

@@ -1,0 +1,44 @@
+"""Pictures of the control volumes that each sampler draws. Nothing is trained."""
+
+import argparse
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import torch
+from matplotlib.collections import LineCollection
+
+from wepinns.launch.build import build
+from wepinns.launch.catalogue import Catalogue
+from wepinns.launch.compose import Composer
+from wepinns.reports.page import Picture, panels, write_page
+
+_SAMPLERS = [
+    *(["sampler=multiscale", f"sampler.volumes={count}"] for count in (100, 500, 2500)),
+    *([f"sampler={name}"] for name in ("cartesian", "random", "lattice")),
+]
+
+
+def pictures() -> Iterator[Picture]:
+    figure, axes = panels(2, 3, 3.2, 2.2)
+    for ax, overrides in zip(axes.flat, _SAMPLERS, strict=True):
+        config = Composer(Catalogue()).job(overrides).config
+        volumes = build(config["sampler"], "sampler")([False], torch.Generator().manual_seed(0))
+        edges = torch.stack([volumes.faces.lower, volumes.faces.upper], 1).tolist()
+        ax.add_collection(LineCollection(edges, linewidths=min(0.6, 12 / len(edges) ** 0.5)))
+        title = f"{config['choices']['sampler']}: {len(volumes.cells)} volumes"
+        ax.set(
+            title=title, xlabel="share of the length", ylabel="t / T", xlim=(0, 1), ylim=(0, 1.05)
+        )
+    yield Picture("volumes", "One draw of each sampler.", figure)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    parser = argparse.ArgumentParser("python -m experiments.volumes", description=__doc__)
+    parser.add_argument("--out", type=Path, default=Path("outputs/volumes"))
+    folder = parser.parse_args(arguments).out
+    write_page(folder, "Control volumes", [], pictures(), facts={})
+    print(f"Study: {folder / 'report.html'}")
+
+
+if __name__ == "__main__":
+    main()

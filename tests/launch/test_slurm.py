@@ -1,0 +1,116 @@
+"""A real one-node SLURM on loopback, with its own key, sockets and state."""
+
+import os
+import socket
+import subprocess
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from tests.helpers import TINY, assert_same_run, is_under_way, spawn, train, wait_for
+from tests.training.wandb_files import offline_runs
+from wepinns.launch.local import _free_port
+
+pytestmark = pytest.mark.slurm
+
+CLUSTER = ["cluster=slurm", "cluster.account=lab", "hydra.launcher.cpus_per_task=1"]
+CONF = """\
+ClusterName=loopback
+SlurmctldHost={node}(127.0.0.1)
+SlurmctldPort={ports[0]}
+SlurmdPort={ports[1]}
+CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
+SlurmUser=root
+AuthInfo=socket={home}/munge.socket,cred_expire=5
+StateSaveLocation={home}
+SlurmdSpoolDir={home}/spool
+SlurmctldPidFile={home}/slurmctld.pid
+SlurmdPidFile={home}/slurmd.pid
+ProctrackType=proctrack/linuxproc
+TaskPlugin=task/none
+MpiDefault=none
+MailProg=/bin/true
+SelectType=select/cons_tres
+SelectTypeParameters=CR_CPU
+SchedulerParameters=sched_interval=1,batch_sched_delay=0
+SlurmdParameters=config_overrides
+NodeName={node} NodeAddr=127.0.0.1 CPUs=2 RealMemory=16000
+PartitionName=main Nodes=ALL Default=YES
+"""
+
+
+def slurm(*command):
+    return subprocess.run(command, capture_output=True, text=True).stdout.split()
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _cluster():
+    with ExitStack() as stack:
+
+        def start(*command):
+            daemon = stack.enter_context(subprocess.Popen(command))
+            stack.callback(daemon.terminate)
+
+        home = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        node, ports = socket.gethostname().split(".")[0], (_free_port(), _free_port())
+        (home / "slurm.conf").write_text(CONF.format(home=home, node=node, ports=ports))
+        (home / "munge.key").write_bytes(os.urandom(128))
+        (home / "munge.key").chmod(0o600)
+        home.chmod(0o755)
+        stack.enter_context(pytest.MonkeyPatch.context()).setenv("SLURM_CONF", f"{home}/slurm.conf")
+        files = (f"--{kind}-file={home}/munge.{kind}" for kind in ("key", "pid", "seed", "log"))
+        start("munged", "--foreground", f"--socket={home}/munge.socket", *files)
+        wait_for((home / "munge.socket").exists)
+        start("slurmctld", "-D")
+        start("slurmd", "-D", "-N", node)
+        wait_for(lambda: slurm("sinfo", "--noheader", "--format=%t") == ["idle"])
+        stack.callback(slurm, "scancel", "--partition=main")
+        yield
+
+
+def queued():
+    return slurm("squeue", "--noheader", "--format=%F")
+
+
+def test_the_users_sweep_is_one_array_that_outlives_the_login():
+    sweep = ["problem=sod", "model=wepinn", "-m", "quad=3,5,7,9,11", "steps=20", "report=false"]
+    with spawn(*sweep, *CLUSTER, "hydra.sweep.dir=my sweep") as login:
+        wait_for(lambda: queued() or login.poll() is not None)
+        assert len(set(queued())) == 1, login.stdout.read()
+        login.kill()
+    wait_for(lambda: not queued(), seconds=400)
+    summary = pd.read_csv("my sweep/summary.csv")
+    assert summary["quad"].tolist() == [3, 5, 7, 9, 11]
+    assert summary["status"].tolist() == ["finished"] * 5
+    assert Path("my sweep/report.html").exists()
+    assert len(offline_runs(Path("my sweep"))) == 5
+
+
+@pytest.mark.parametrize(
+    "stop", [("scancel", "--signal=USR2"), ("scontrol", "requeue")], ids=["warned", "pre-empted"]
+)
+def test_a_job_stopped_in_mid_run_requeues_and_gives_the_unbroken_result(stop):
+    settings = [*TINY, "steps=1000", "trainer.checkpoint_seconds=0.2"]
+    with spawn(*settings, *CLUSTER, "hydra.run.dir=run") as login:
+        wait_for(lambda: is_under_way("run"))
+        slurm(*stop, *queued())
+        unbroken = train("unbroken", *settings)
+        output = login.communicate(timeout=400)[0]
+    assert login.returncode == 0, output
+    logs = "".join(path.read_text() for path in Path("run/slurm").glob("*_log.*"))
+    assert logs.count("Starting with JobEnvironment") == 2
+    assert_same_run("run", unbroken)
+
+
+def test_a_job_of_two_tasks_is_one_run_on_two_ranks():
+    settings = [*TINY, "steps=10", "trainer.devices=2"]
+    with spawn(*settings, *CLUSTER, "hydra.run.dir=run", env=os.environ | LOOPBACK) as login:
+        output = login.communicate(timeout=200)[0]
+    assert login.returncode == 0, output
+    assert_same_run("run", train("local", *settings))
+
+
+LOOPBACK = {"MASTER_ADDR": "127.0.0.1", "GLOO_SOCKET_IFNAME": "lo"}

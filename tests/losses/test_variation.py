@@ -1,0 +1,60 @@
+import pytest
+import torch
+
+from tests.helpers import as_field, riemann, seeded
+from wepinns.losses.variation import CloudVariation, OneSidedVariation
+from wepinns.problems.scaled import ScaledProblem
+from wepinns.volumes.quadrature import Quadrature
+from wepinns.volumes.rules import gauss
+from wepinns.volumes.samplers import Lattice
+
+
+def variation(term, problem, solution):
+    scaled = ScaledProblem(problem)
+    field = as_field(scaled, lambda x, t: solution(x, t[..., None]))
+    nodes = Quadrature(gauss(2), 3)(Lattice(24, 6)([False], seeded()).faces, field, seeded())
+    return float(term(scaled, field, term.draw(1, seeded()), nodes, field(nodes.points)))
+
+
+def shock(x, t):
+    return ((t / 2 - x) / 0.01).sigmoid()
+
+
+def overshooting(x, t):
+    return shock(x, t) + 0.2 * ((x + 0.5).abs() < 0.1)
+
+
+def test_the_printed_term_cannot_fall_below_the_jump():
+    term = CloudVariation(8, 256, growth=False)
+    assert variation(term, riemann("burgers", 1, 0), shock) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(("solution", "growth"), [(shock, 0), (overshooting, 0.4)])
+def test_the_growth_term_counts_only_new_variation(solution, growth):
+    term = CloudVariation(8, 256, growth=True)
+    assert variation(term, riemann("burgers", 1, 0), solution) == pytest.approx(growth, abs=1e-6)
+
+
+def test_oleiniks_bound_allows_a_shock_and_a_fan():
+    def fan(x, t):
+        return (x / (t + 1e-300)).clamp(0, 1)
+
+    assert variation(OneSidedVariation(), riemann("burgers", 1, 0), shock) == 0
+    assert variation(OneSidedVariation(), riemann("burgers", 0, 1), fan) < 1e-9
+
+
+def test_oleiniks_bound_sees_an_expansion_shock_in_proportion_to_its_height():
+    def seen(height):
+        def rising(x, t):
+            return height * torch.sigmoid(x / 0.002)
+
+        return variation(OneSidedVariation(), riemann("burgers", 0, 1), rising)
+
+    assert seen(1.0) == pytest.approx(1, rel=0.2)
+    assert seen(0.5) == pytest.approx(0.5, rel=0.2)
+
+
+def test_past_an_inflection_oleiniks_bound_allows_the_true_shock_and_no_higher_one():
+    problem, term = riemann("buckley_leverett", 1, 0), OneSidedVariation()
+    assert variation(term, problem, lambda x, t: 0.447 * shock(x, t)) < 1e-9
+    assert variation(term, problem, shock) > 0.3

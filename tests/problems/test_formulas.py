@@ -1,0 +1,85 @@
+import math
+from contextlib import suppress
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tests.helpers import tensor
+from wepinns import InputError
+from wepinns.formulas import MAX_DEPTH, MAX_LENGTH, Formula
+
+X = 0.7
+OPERATIONS = [
+    ("({} + {})", lambda a, b: a + b),
+    ("({} - {})", lambda a, b: a - b),
+    ("({} * {})", lambda a, b: a * b),
+    ("MAX({}, -{})", lambda a, b: max(a, -b)),
+    ("(sin({})^2 / (2 + cos({})))", lambda a, b: math.sin(a) ** 2 / (2 + math.cos(b))),
+]
+
+
+def combined(operation, left, right):
+    return operation[0].format(left[0], right[0]), operation[1](left[1], right[1])
+
+
+expressions = st.recursive(
+    st.just(("x", X)) | st.floats(0, 9).map(lambda value: (repr(value), value)),
+    lambda parts: st.builds(combined, st.sampled_from(OPERATIONS), parts, parts),
+    max_leaves=8,
+)
+
+
+def value(text):
+    return float(Formula(text, ["x"])({"x": tensor(X)}))
+
+
+@given(expressions)
+def test_a_formula_has_the_value_of_its_tree(expression):
+    assert value(expression[0]) == pytest.approx(expression[1], abs=1e-9)
+
+
+@settings(max_examples=300)
+@given(st.text(max_size=30) | st.text("x1e.()+-*/^<>=, [_]'", max_size=12))
+def test_any_text_gives_a_number_or_an_input_error(text):
+    with suppress(InputError):
+        assert isinstance(value(text), float)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("-x^2", -0.49),
+        ("2^3^2", 512),
+        ("1e5*X", 70_000),
+        ("1 − x²", 0.51),
+        ("0 < x <= 0.7 and not x > 1", 1),
+        ("where(x < 0, sqrt(-x), 3)", 3),
+    ],
+)
+def test_formulas_read_as_on_paper(text, expected):
+    assert value(text) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    "text", ["open('made', 'w')", "x.real", "[x][0]", "(lambda: 1)()", "'a'", "(y := 1)", "1j"]
+)
+def test_python_is_never_run(text, tmp_path):
+    with pytest.raises(InputError):
+        value(text)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("2x", "as in 2\\*x"),
+        ("0,5", "decimals with a point"),
+        ("sinn(x)", "Did you mean 'sin'"),
+        ("x" + " " * MAX_LENGTH, "longer than the limit"),
+        ("-" * (MAX_DEPTH + 1) + "x", "deeper than the limit"),
+    ],
+)
+def test_a_mistake_is_named(text, message):
+    with pytest.raises(InputError, match=message):
+        value(text)

@@ -1,0 +1,70 @@
+import math
+
+import pytest
+import torch
+
+from tests.helpers import built_in, tensor
+from wepinns import Problem
+from wepinns.reference.choose import choose_reference
+from wepinns.reference.finite_volumes import FiniteVolumes
+
+
+def error(problem, exact, cells, order):
+    (state,) = FiniteVolumes(problem, cells, order).solve([problem.end])
+    truth = exact(problem.grid(cells, offset=0.5), problem.end)
+    return float((state - truth)[..., 0].abs().sum() / truth[..., 0].abs().sum())
+
+
+def density_wave(axes):
+    phase = "+".join(axes)
+    initial = {"rho": f"1 + 0.2*sin(2*pi*({phase}))", "p": 1} | dict.fromkeys("uv"[: len(axes)], 1)
+    domain = dict.fromkeys(axes, (0, 1)) | {"t": (0, 0.1)}
+    problem = Problem(law="euler", domain=domain, initial=initial, boundary="periodic")
+    return problem, lambda x, t: problem.initial(x - t)
+
+
+def damped_wave():
+    problem = Problem(
+        law={"name": "scalar", "flux": "u"},
+        domain={"x": [0, 1], "t": [0, 0.3]},
+        initial={"u": "sin(2*pi*x)"},
+        boundary="periodic",
+        source={"u": "-u"},
+    )
+    return problem, lambda x, t: problem.initial(x - t) * math.exp(-t)
+
+
+@pytest.mark.parametrize("order", [1, 2])
+@pytest.mark.parametrize("case", [density_wave("x"), density_wave("xy"), damped_wave()])
+def test_each_scheme_has_its_order_on_smooth_data(case, order):
+    coarse, fine = (error(*case, cells, order) for cells in (48, 96))
+    assert math.log2(coarse / fine) == pytest.approx(order, abs=0.25)
+
+
+@pytest.mark.parametrize(
+    "name", ["sod", "toro_rarefactions", "bl_pulse", "burgers_fan", "dam_break_dry"]
+)
+def test_finite_volumes_converge_to_the_exact_solution(name):
+    problem = built_in(name)
+    coarse, fine = (error(problem, choose_reference(problem), cells, 2) for cells in (100, 400))
+    assert fine < min(coarse / 2, 0.025)
+
+
+def test_a_reflected_shock_has_the_pressure_of_shock_tube_theory():
+    (state,) = FiniteVolumes(built_in("wall_reflection"), 200).solve([0.5])
+    assert state[-10, 1:].tolist() == pytest.approx([0, 15], abs=0.02)
+
+
+def test_a_reference_is_computed_once_and_again_if_its_file_is_damaged(tmp_path, monkeypatch):
+    monkeypatch.setenv("WEPINNS_CACHE", str(tmp_path))
+
+    def solve():
+        return choose_reference(built_in("sod"), "godunov", 50)(tensor([[0.1]]), 0.4)
+
+    first = solve()
+    with monkeypatch.context() as patched:
+        patched.delattr(FiniteVolumes, "solve")
+        assert torch.equal(solve(), first)
+    (stored,) = tmp_path.glob("*.npz")
+    stored.write_bytes(stored.read_bytes()[:100])
+    assert torch.equal(solve(), first)

@@ -1,0 +1,101 @@
+"""Every study, end to end at a tiny size."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from experiments import (
+    ablation,
+    accuracy,
+    comparison,
+    gallery,
+    loss_error,
+    parametric,
+    repeatability,
+    volumes,
+)
+from wepinns.launch.catalogue import Catalogue
+from wepinns.launch.compose import Composer
+
+TINY = ["steps=2", "network.depth=2", "network.width=8", "logger=csv", "report=false"]
+
+
+def run(study, *overrides, status=0):
+    assert study.STUDY.main([*TINY, *overrides, "--out", "out"]) == status
+    assert Path("out/study/report.html").exists()
+    return lambda name: pd.read_csv(f"out/study/tables/{name}.csv")
+
+
+@pytest.mark.parametrize(
+    ("name", "full", "reduced"),
+    [
+        ("comparison", 6, 6),
+        ("loss_error", 2, 2),
+        ("parametric", 90, 45),
+        ("repeatability", 19, 19),
+        ("ablation", 18, 2),
+        ("accuracy", 18, 6),
+        ("gallery", 13, 13),
+    ],
+)
+def test_both_sizes_of_a_study_compose(name, full, reduced):
+    composer = Composer(Catalogue())
+    for experiment, count in ((name, full), (f"{name}_reduced", reduced)):
+        jobs, is_sweep = composer.expand([f"experiment={experiment}"], multirun=False)
+        assert (len(jobs), is_sweep) == (count, True)
+        assert composer.job(jobs[-1]).config["choices"]["experiment"] == experiment
+
+
+def test_comparison_marks_the_best_and_shows_the_papers_figure():
+    table = run(comparison, "problem=bl_pulse")("comparison").set_index("model")
+    assert table["L1 paper"]["wepinn"] == pytest.approx(8.21e-3)
+    assert table["L2 paper"]["pinn"] == pytest.approx(0.5717)
+    latex = Path("out/study/tables/comparison.tex").read_text()
+    assert (latex.count(r"\textbf"), latex.count(r"\underline")) == (3, 3)
+    assert rf"\textbf{{{table['L1'].min():.3g}}}" in latex
+
+
+def test_loss_error_fits_a_slope_on_each_partition():
+    slopes = run(loss_error, "steps=4")("slopes")
+    assert slopes["partition"].tolist() == ["cartesian", "random"]
+    assert np.isfinite(slopes["slope at T"]).all()
+    loss = pd.Series([1, 1e-2, 1e-4])
+    assert loss_error.slope(loss, 3 * loss**0.25) == pytest.approx(0.25)
+
+
+def test_parametric_marks_a_failed_job():
+    table = run(parametric, "quad=3", "optimizer.lr=0.01,1e9", status=1)("parametric")
+    assert table["status"].tolist() == ["finished", "failed"]
+    assert table["L1 at T"].isna().tolist() == [False, True]
+
+
+def test_repeatability_finds_no_deviation_with_one_seed():
+    deviation = run(repeatability, "seed=0,0,1")("repeatability").set_index("seeds")["L1 deviation"]
+    assert (deviation["one seed"] == 0).all()
+    assert (deviation["different seeds"] > 0).all()
+
+
+def test_ablation_runs_every_variant():
+    table = run(ablation, "problem=bl_pulse")("ablation")
+    assert table["variant"].tolist() == list(ablation.VARIANTS)
+    assert table["bl_pulse"].nunique() > 15
+
+
+def test_accuracy_pools_seeds_and_a_second_call_trains_nothing():
+    (row,) = run(accuracy, "problem=bl_pulse", "seed=0,1")("accuracy").to_dict("records")
+    assert (row["seeds"], row["worst overshoot %"]) == (2, 0)
+    assert row["L1"] < row["L1 worst"]
+    before = Path("out/0/metrics.json").read_text()
+    assert accuracy.STUDY.main(["--out", "out"]) == 0
+    assert Path("out/0/metrics.json").read_text() == before
+
+
+def test_gallery_gives_each_problem_a_verdict():
+    assert run(gallery, "problem=lax,traffic_red")("gallery")["verdict"].tolist() == ["warns"] * 2
+
+
+def test_volumes_are_drawn():
+    volumes.main(["--out", "out"])
+    assert Path("out/figures/volumes.pdf").read_bytes().startswith(b"%PDF")

@@ -1,0 +1,128 @@
+"""Each fault is injected, and must cost nothing."""
+
+import errno
+import signal
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import wepinns
+from tests.helpers import (
+    TINY,
+    assert_same_run,
+    checkpoint,
+    is_under_way,
+    metrics,
+    spawn,
+    train,
+    wait_for,
+)
+from wepinns.cli import main
+from wepinns.models.base import Model
+
+EVERY_STEP = "trainer.checkpoint_seconds=0"
+LONG = (*TINY, "steps=200", "trainer.checkpoint_seconds=0.05")
+TWO_STAGES = (*TINY, "recipe=paper", "sampler.volumes=20", "optimizer.lbfgs=1", "steps=16")
+
+
+@pytest.fixture
+def at_step(monkeypatch):
+    """Arranges for an action, once, just after a step."""
+    actions, training_step = {}, Model.training_step
+
+    def spied(self, batch):
+        training_step(self, batch)
+        actions.pop(self.steps_done, lambda: None)()
+
+    monkeypatch.setattr(Model, "training_step", spied)
+    return actions.__setitem__
+
+
+@pytest.fixture(scope="module")
+def unbroken(tmp_path_factory):
+    return train(tmp_path_factory.mktemp("unbroken"), *LONG)
+
+
+def interrupt():
+    signal.raise_signal(signal.SIGINT)
+
+
+def fail():
+    raise MemoryError("injected")
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_a_signalled_process_resumes_bit_for_bit(number, unbroken):
+    process = spawn(*LONG, "hydra.run.dir=run")
+    wait_for(lambda: is_under_way("run"))
+    process.send_signal(number)
+    assert "Traceback" not in process.communicate()[0]
+    assert process.returncode != 0
+    assert metrics("run")["status"] == "interrupted"
+    assert 0 < checkpoint("run")["step"] < 200
+    assert main(["resume=run"]) == 0
+    assert_same_run("run", unbroken)
+
+
+@pytest.mark.parametrize(
+    "settings", [TWO_STAGES, (*TINY, "model=cvpinn", "data.sampler.space=5", "steps=16")]
+)
+def test_resume_is_exact_in_every_optimiser_stage(settings, at_step):
+    whole = train("whole", *settings)
+    stops = [3, 8, 9, 12, 15, 16]
+    for step in stops:
+        at_step(step, interrupt)
+    statuses = [main([*settings, "hydra.run.dir=run"]), *(main(["resume=run"]) for _ in stops)]
+    assert statuses == [130] * len(stops) + [0]
+    assert_same_run("run", whole)
+
+
+@pytest.mark.parametrize("damage", [lambda b: b[:99], lambda b: b[:999] + bytes(999) + b[1998:]])
+def test_a_damaged_checkpoint_falls_back_to_the_one_before(damage, at_step, caplog):
+    whole = train("whole", *TINY, "steps=10")
+    at_step(6, fail)
+    assert main([*TINY, "steps=10", EVERY_STEP, "hydra.run.dir=run"]) == 1
+    last = Path("run/checkpoints/last.ckpt")
+    last.write_bytes(damage(last.read_bytes()))
+    assert checkpoint("run")["step"] == 4
+    assert "damaged" in caplog.text
+    assert main(["resume=run"]) == 0
+    assert_same_run("run", whole)
+
+
+def test_a_full_disk_is_named_and_leaves_the_earlier_checkpoint(at_step, capsys):
+    def write_half(path, data):
+        path.write_text("half")
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with pytest.MonkeyPatch.context() as patch:
+        at_step(5, lambda: patch.setattr(Path, "write_bytes", write_half))
+        assert main([*TINY, "steps=10", EVERY_STEP, "hydra.run.dir=run"]) == 1
+    assert "No space left on device" in capsys.readouterr().err
+    assert checkpoint("run")["step"] == 4
+    assert len(list(Path("run/checkpoints").iterdir())) == 2
+    assert main(["resume=run"]) == 0
+
+
+def test_diverged_training_fails_and_keeps_its_last_good_checkpoint(capsys):
+    assert main([*TINY, "steps=50", "optimizer.lr=1e9", EVERY_STEP, "hydra.run.dir=run"]) == 1
+    assert "diverged" in capsys.readouterr().err
+    assert metrics("run")["status"] == "failed"
+    assert 0 <= wepinns.load("run")(0, 0.5)["u"] <= 1
+
+
+def test_a_failed_job_neither_stops_a_sweep_nor_hides_and_reruns_alone(at_step, capsys):
+    at_step(2, fail)
+    assert main([*TINY, "steps=4", "-m", "seed=0,1", "hydra.sweep.dir=sweep"]) == 1
+    assert pd.read_csv("sweep/summary.csv")["status"].tolist() == ["failed", "finished"]
+    assert "wepinns resume=sweep" in capsys.readouterr().err
+    finished = metrics("sweep/1")
+    assert main(["resume=sweep"]) == 0
+    assert pd.read_csv("sweep/summary.csv")["status"].tolist() == ["finished", "finished"]
+    assert metrics("sweep/1") == finished
+
+
+def test_resume_refuses_other_settings(unbroken, capsys):
+    assert main([f"resume={unbroken}", "steps=400"]) == 2
+    assert "cannot take 'steps=400'" in capsys.readouterr().err

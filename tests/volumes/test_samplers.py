@@ -1,0 +1,51 @@
+import pytest
+import torch
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tests.helpers import seeded
+from wepinns import InputError
+from wepinns.volumes.quadrature import Quadrature
+from wepinns.volumes.rules import gauss
+from wepinns.volumes.samplers import Cartesian, Lattice, Multiscale, RandomPartition
+
+PARTITIONS = [Lattice(4, 3, overrun=0), Cartesian(4, 3), RandomPartition(4, 3)]
+periodics = st.lists(st.booleans(), min_size=1, max_size=3)
+seeds = st.integers(0, 10**6)
+
+
+@given(st.sampled_from(PARTITIONS), periodics, seeds)
+def test_a_partition_fills_the_unit_cube(sampler, periodic, seed):
+    cells = sampler(periodic, seeded(seed)).cells
+    assert len(cells) == 4 ** len(periodic) * 3
+    assert (cells.measure > 0).all()
+    assert cells.measure.sum() == pytest.approx(1)
+
+
+@given(st.sampled_from([*PARTITIONS, Multiscale(9, 0.05, 0.5)]), periodics, seeds)
+def test_faces_obey_the_divergence_theorem(sampler, periodic, seed):
+    volumes, quadrature = sampler(periodic, seeded(seed)), Quadrature(gauss(2))
+    faces, cells = (quadrature(boxes, None, None) for boxes in (volumes.faces, volumes.cells))
+    along_normal = faces.points[:, torch.arange(len(faces.owner)), volumes.normal[faces.owner]]
+    outflow = volumes.net_outflow(faces.integrate(along_normal[None] ** 3))
+    torch.testing.assert_close(outflow, cells.integrate(3 * cells.points.square().sum(-1)[None]))
+
+
+@given(seeds)
+def test_multiscale_boxes_stay_inside_and_reach_the_start(seed):
+    cells = Multiscale(500, 0.02, 0.5)([False], seeded(seed)).cells
+    assert cells.lower.min() == 0
+    assert cells.upper.max() == 1
+    assert (cells.lower[:, -1] == 0).any()
+    assert 0.01 <= (cells.upper - cells.lower).min() < (cells.upper - cells.lower).max() <= 0.5
+
+
+def test_two_lattices_share_no_line_but_the_start_on_a_periodic_domain():
+    first, second = (Lattice(8, 4)([True], seeded(seed)).faces.upper for seed in (0, 1))
+    assert set(first.flatten().tolist()) & set(second.flatten().tolist()) == {0}
+    assert first[:, -1].max() > 1
+
+
+def test_too_many_volumes_are_refused_before_they_are_allocated():
+    with pytest.raises(InputError, match="limit"):
+        Lattice(2000, 2000)([False] * 3, seeded())
