@@ -1,0 +1,82 @@
+"""The contenders that are part of wepinns."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+
+import numpy as np
+
+from experiments.bench.trial import Measurement, Trial
+from wepinns.launch.build import build_run
+from wepinns.launch.catalogue import Catalogue
+from wepinns.launch.compose import Composer, as_overrides
+from wepinns.launch.plan import Plan
+from wepinns.reference.finite_volumes import FiniteVolumes
+from wepinns.reports.run import read_history
+from wepinns.results.folder import RunFolder
+from wepinns.results.solution import stored_problem
+from wepinns.training.fit import arithmetic
+from wepinns.training.recorder import Listener, Row
+from wepinns.training.run import Run
+
+
+def recipe(name: str, trial: Trial) -> Measurement:
+    """A whole run. Its step time takes in the scoring, the checkpoints and W&B."""
+    run, folder = _prepared(name, trial)
+    tracker, clock = run.tracker, []
+
+    @contextmanager
+    def timed(folder: RunFolder) -> Iterator[Listener]:
+        with tracker(folder) as listen:
+
+            def note(row: Row) -> None:
+                listen(row)
+                clock.append(time.perf_counter())
+
+            yield note
+
+    run.tracker = timed
+    run.complete(folder)
+    history, steps = read_history(folder), run.model.budget.steps
+    step_ms = 1000 * (clock[-1] - clock[0]) / (steps - 1)
+    return Measurement(steps, step_ms, list(history["seconds"]), list(history["error"]))
+
+
+def bare_loop(trial: Trial) -> Measurement:
+    """The fast recipe's sampling, network, loss and optimiser, and nothing else."""
+    run, _ = _prepared("fast", trial)
+    model, budget = run.model, run.model.budget
+    (optimizer,) = model.configure_optimizers()
+    with arithmetic(run.hardware.threads or 1):
+        start = time.perf_counter()
+        for step in range(budget.steps):
+            optimizer.param_groups[0]["lr"] = budget.optimizer.rate(step, budget.steps)
+            optimizer.zero_grad()
+            model.total(model.losses(model.prepare(run.data.batch(step)))).backward()
+            optimizer.step()
+        return Measurement(budget.steps, 1000 * (time.perf_counter() - start) / budget.steps)
+
+
+def finite_volumes(trial: Trial) -> Measurement:
+    """One solve for each of several grids."""
+    problem, result = trial.problem, Measurement()
+    for cells in (trial.steps(100) * 2**level for level in range(6)):
+        solver, start = FiniteVolumes(problem, cells), time.perf_counter()
+        frames = dict(zip(problem.times, solver.solve(problem.times)[..., 0], strict=True))
+        result.seconds.append(time.perf_counter() - start)
+        centres = problem.grid(cells, offset=0.5)[:, 0]
+        result.errors.append(trial.error(partial(_interpolated, centres, frames)))
+    return result
+
+
+def _interpolated(centres: np.ndarray, frames: dict, x: np.ndarray, t: float) -> np.ndarray:
+    return np.interp(x, centres, frames[t])
+
+
+def _prepared(name: str, trial: Trial) -> tuple[Run, RunFolder]:
+    composer, chosen = Composer(Catalogue()), {"problem": trial.case, "recipe": name}
+    steps = trial.steps(composer.job(as_overrides(chosen)).config["steps"])
+    more = {"steps": steps, "logger.mode": "offline", "hydra.run.dir": str(trial.folder)}
+    (folder,) = Plan.of(composer, as_overrides(chosen | more)).create()
+    return build_run(folder.config, stored_problem(folder)), folder
