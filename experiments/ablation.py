@@ -30,6 +30,7 @@ VARIANTS = {
     "Adam": "optimizer=adam",
     "linear ansatz": "network.ansatz=linear",
     "no jump features": "network.jump_features=false",
+    "no skip connections": "network.skips=false",
     "PyTorch initialisation": "network.init=pytorch",
     "no clamp": "network.clamp=false",
 }

@@ -15,6 +15,7 @@ hydra:
   launcher:
     name: wepinns
     account: ${cluster.account}
+    submitit_folder: unused  # Logs go to slurm/ in the sweep's folder.
     timeout_min: 120
     cpus_per_task: 2
     mem_gb: 6

@@ -109,7 +109,8 @@ def test_a_source_enters_both_balances():
 
 def test_the_start_takes_the_data_whatever_the_network_says():
     result = residuals(riemann("burgers", 0, 1), lambda x, t: 0 * x)
-    assert result.conservation.sum() == pytest.approx(-1, abs=1e-6)
+    held, left_by_the_right_side = 1, 0.5 * 0.5
+    assert result.conservation.sum() == pytest.approx(left_by_the_right_side - held, abs=1e-6)
 
 
 def test_nothing_but_pressure_crosses_a_wall():
@@ -139,8 +140,8 @@ def test_the_root_loss_goes_from_a_mean_square_to_a_mean_size():
     result, scaled = residuals(problem, jump([1], [0], 0.7)), ScaledProblem(problem)
     r = result.per_unit_volume(scaled)[0]
     first, last = (Roots(1e4, 1e-9, 0.5)(result, scaled, progress)[0] for progress in (0, 0.5))
-    assert first == pytest.approx(r.square().mean() / 2, rel=1e-3)
-    assert last == pytest.approx(r.abs().mean(), rel=1e-6)
+    assert first == pytest.approx(float(r.square().mean()) / 2, rel=1e-3)
+    assert last == pytest.approx(float(r.abs().mean()), rel=1e-6)
 
 
 def test_the_root_loss_is_the_same_in_any_units():

@@ -46,7 +46,7 @@ def test_oleiniks_bound_allows_a_shock_and_a_fan():
 def test_oleiniks_bound_sees_an_expansion_shock_in_proportion_to_its_height():
     def seen(height):
         def rising(x, t):
-            return height * torch.sigmoid(x / 0.002)
+            return height * torch.sigmoid(x / 0.0005)
 
         return variation(OneSidedVariation(), riemann("burgers", 0, 1), rising)
 

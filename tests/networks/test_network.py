@@ -27,6 +27,17 @@ def test_the_perceptron_is_a_tanh_network():
     torch.testing.assert_close(mlp.function()(x), expected)
 
 
+def test_a_skip_adds_the_input_of_two_layers_to_their_output():
+    mlp, x = Architecture(3, 8, skips=True).perceptron(2, 3, seeded()), points().T.float()
+
+    def through(layer, x):
+        return layer[:, :-1] @ x + layer[:, -1:]
+
+    first = through(mlp.first[0], x).tanh()
+    third = through(mlp.hidden[1], through(mlp.hidden[0], first).tanh()).tanh()
+    torch.testing.assert_close(mlp.function()(x), through(mlp.last[0], first + third))
+
+
 @pytest.mark.parametrize(("name", "columns"), [("toro_blast", [0, 2]), ("dam_break_dry", [0])])
 def test_density_pressure_and_depth_cannot_go_negative(name, columns):
     assert wild(name).field()(points())[:, columns].min() >= 0

@@ -1,6 +1,7 @@
 import pytest
 import torch
 
+import wepinns
 from tests.helpers import as_field, built_in, riemann, seeded
 from wepinns.problems.scaled import ScaledProblem
 from wepinns.reference.gas_riemann import EulerRiemann
@@ -53,3 +54,18 @@ def test_a_shock_at_the_wrong_speed_drifts_by_the_mass_that_it_gains():
 def test_errors_are_relative_in_each_norm():
     errors = relative_errors(torch.tensor([3.0, -5.0]), torch.tensor([3.0, -4.0]))
     assert errors == pytest.approx({"l1": 1 / 7, "l2": 1 / 5, "linf": 1 / 4})
+
+
+@pytest.mark.parametrize(
+    ("problem", "spoiled", "warning"),
+    [
+        ("sod", {"steps": 5}, "Not converged"),
+        ("sod", {"steps": 20, "model.weights.conservation": 0}, "drifts"),
+        ("bl_compound", {"steps": 300, "model.weights": {"entropy": 0, "tvd": 0}}, "Entropy"),
+    ],
+)
+def test_a_spoiled_training_is_warned_of(problem, spoiled, warning, capsys):
+    solution = wepinns.solve(problem, report=False, **spoiled)
+    assert next(iter(solution.metrics["errors"].values()))["l1"] > 0.02
+    assert not solution.metrics["diagnostics"]["verdict"]["trusted"]
+    assert warning in capsys.readouterr().err

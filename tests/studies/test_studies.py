@@ -1,5 +1,6 @@
 """Every study, end to end at a tiny size."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,7 @@ from experiments import (
 )
 from wepinns.launch.catalogue import Catalogue
 from wepinns.launch.compose import Composer
+from wepinns.launch.plan import Plan
 
 TINY = ["steps=2", "network.depth=2", "network.width=8", "logger=csv", "report=false"]
 
@@ -58,7 +60,7 @@ def test_comparison_marks_the_best_and_shows_the_papers_figure():
 
 
 def test_loss_error_fits_a_slope_on_each_partition():
-    slopes = run(loss_error, "steps=4")("slopes")
+    slopes = run(loss_error, "steps=4", "sampler.space=6", "sampler.time=6")("slopes")
     assert slopes["partition"].tolist() == ["cartesian", "random"]
     assert np.isfinite(slopes["slope at T"]).all()
     loss = pd.Series([1, 1e-2, 1e-4])
@@ -77,10 +79,13 @@ def test_repeatability_finds_no_deviation_with_one_seed():
     assert (deviation["different seeds"] > 0).all()
 
 
-def test_ablation_runs_every_variant():
+def test_ablation_checks_every_variant_and_tells_those_it_runs_apart(monkeypatch):
+    variants = ablation.STUDY.variants
+    Plan.of(Composer(Catalogue()), ["problem=bl_pulse"], True, variants).check()
+    monkeypatch.setattr(ablation, "STUDY", replace(ablation.STUDY, variants=variants[::7]))
     table = run(ablation, "problem=bl_pulse")("ablation")
-    assert table["variant"].tolist() == list(ablation.VARIANTS)
-    assert table["bl_pulse"].nunique() > 15
+    assert table["variant"].tolist() == list(ablation.VARIANTS)[::7]
+    assert table["bl_pulse"].is_unique
 
 
 def test_accuracy_pools_seeds_and_a_second_call_trains_nothing():

@@ -13,11 +13,13 @@ class MLP(nn.Module):
     """`depth` hidden layers of `width` neurons. Points are columns.
 
     A layer's bias is the last column of its matrix, and the square layers are one stacked tensor,
-    so that an optimiser updates them all at once.
+    so that an optimiser updates them all at once. With `skips`, each pair of square layers adds
+    its input to its output, so that smooth parts need not pass the layers that make a shock.
     """
 
-    def __init__(self, inputs: int, outputs: int, depth: int, width: int) -> None:
+    def __init__(self, inputs: int, outputs: int, depth: int, width: int, skips: bool) -> None:
         super().__init__()
+        self.skips = skips
         self.first = nn.Parameter(torch.zeros(1, width, inputs + 1))
         self.hidden = nn.Parameter(
             torch.zeros(depth - 1, width, width + 1), requires_grad=depth > 1
@@ -31,15 +33,16 @@ class MLP(nn.Module):
         sigmoid is several times faster than its tanh on a CPU.
         """
         first = 2 * self.first[0]
-        layers = [
-            (first[:, :-1], first[:, -1:]),
-            *zip(*_after_sigmoid(2 * self.hidden), strict=True),
-        ]
+        first_weight, first_bias = first[:, :-1], first[:, -1:]
+        layers = list(zip(*_after_sigmoid(2 * self.hidden), strict=True))
         last_weight, last_bias = _after_sigmoid(self.last[0])
 
         def evaluate(x: Tensor) -> Tensor:
-            for weight, bias in layers:
+            x = skipped = torch.addmm(first_bias, first_weight, x).sigmoid_()
+            for number, (weight, bias) in enumerate(layers, 1):
                 x = torch.addmm(bias, weight, x).sigmoid_()
+                if self.skips and number % 2 == 0:
+                    x = skipped = (x + skipped).sub_(0.5)
             return torch.addmm(last_bias, last_weight, x)
 
         return evaluate

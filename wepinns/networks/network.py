@@ -33,11 +33,12 @@ class Architecture:
     ansatz: Literal["direct", "linear"] = "direct"
     """`linear` is the paper's (1 − t/T)U₀ + (t/T)N. With `direct`, U₀ enters on faces alone."""
     jump_features: bool = True
+    skips: bool = False
     clamp: bool = False
     """Whether to hold a scalar solution within the range of its data, as the true one is."""
 
     def perceptron(self, inputs: int, outputs: int, generator: Generator) -> mlp.MLP:
-        layers = mlp.MLP(inputs, outputs, self.depth, self.width)
+        layers = mlp.MLP(inputs, outputs, self.depth, self.width, self.skips)
         {"steep": mlp.steep, "pytorch": mlp.pytorch_default}[self.init](layers, generator)
         return layers
 

@@ -24,7 +24,7 @@ def error_table(folder: RunFolder, metrics: Record) -> Table:
             rows.append({"variable": variable, "model": label})
             rows[-1] |= {heading: norms.get(norm) for norm, heading in NORMS.items()}
     evaluation = metrics["evaluation"]
-    times = ", ".join(f"{t:g}" for t in evaluation["times"])
+    times = ", ".join(f"{t:.12g}" for t in evaluation["times"])
     caption = f"Relative errors, mean over t = {times}. Reference: {evaluation['reference']}."
     table = Table("errors", caption, pd.DataFrame(rows))
     table.mark_best(list(NORMS.values()), within=["variable"])
@@ -35,7 +35,7 @@ def error_by_time_table(metrics: Record) -> Table:
     evaluation = metrics["evaluation"]
     labelled = {
         **{
-            f"{t:g}": e
+            f"{t:.12g}": e
             for t, e in zip(evaluation["times"], evaluation["errors_by_time"], strict=True)
         },
         "report times after the start": evaluation["errors_after_start"],

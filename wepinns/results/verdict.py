@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-_LIMITS = {"imbalance": 0.02, "entropy_excess": 0.003, "drift": 0.005}
+_LIMITS = {"imbalance": 0.012, "entropy_excess": 0.003, "drift": 0.005}
 
 
 def verdict(diagnostics: Mapping[str, Any]) -> dict[str, Any]:
