@@ -4,7 +4,9 @@ method:
   momentum: 0.95
   memory: 0.97
   refresh: 10
-lr: ${by_dim:0.03,0.01}
+# 0.6/√steps, and at most 0.03. At a fixed rate the weights of a longer run would wander further,
+# and leave ripples in the solution.
+lr: ${over_root_steps:0.6,0.03}
 final_lr: 0.0
 decay: linear
 warmup: 0.02

@@ -53,6 +53,7 @@ class Composer:
         setup_globals()
         OmegaConf.register_new_resolver("by_dim", _by_dim, replace=True)
         OmegaConf.register_new_resolver("by_law", _by_law, replace=True)
+        OmegaConf.register_new_resolver("over_root_steps", _over_root_steps, replace=True)
         search_path = create_config_search_path(f"file://{BUILT_IN}")
         for folder in catalogue.user_folders:
             search_path.prepend("user", f"file://{folder}")
@@ -192,6 +193,12 @@ def _by_dim(*values: Any, _root_: DictConfig) -> Any:
 
 def _by_law(scalar: Any, system: Any, *, _root_: DictConfig) -> Any:
     return scalar if _root_.shape.variables == 1 else system
+
+
+def _over_root_steps(value: float, most: float, *, _root_: DictConfig) -> float:
+    steps = _root_.steps  # A bad one gets its message later.
+    usable = isinstance(steps, int | float) and steps > 0
+    return min(most, value / steps**0.5) if usable else most
 
 
 def _plain(node: DictConfig) -> Record:
