@@ -65,7 +65,7 @@ def finite_volumes(trial: Trial) -> Measurement:
         solver, start = FiniteVolumes(problem, cells), time.perf_counter()
         frames = dict(zip(problem.times, solver.solve(problem.times)[..., 0], strict=True))
         result.seconds.append(time.perf_counter() - start)
-        centres = problem.grid(cells, offset=0.5)[:, 0]
+        centres = problem.grid(cells, offset=0.5)[:, 0].numpy()
         result.errors.append(trial.error(partial(_interpolated, centres, frames)))
     return result
 

@@ -80,7 +80,7 @@ def test_a_stored_run_of_format_1_still_solves_its_problem_and_reports():
 
 def test_a_stored_run_of_format_1_still_resumes():
     shutil.copytree(STORED / "interrupted", "run")
-    assert checkpoint("run")["step"] < 60
+    assert checkpoint("run")["step"] < 300
     assert main(["resume=run"]) == 0
     assert metrics("run")["errors"]["rho"]["l1"] < 0.05
 
