@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Literal
@@ -21,6 +21,7 @@ from wepinns.problems.problem import Problem
 from wepinns.problems.scales import Scales, typical_states
 from wepinns.reference import exact
 from wepinns.reference.finite_volumes import FiniteVolumes
+from wepinns.reference.radial import Radial
 from wepinns.settings import Count, limit_points
 from wepinns.storage import write_atomically
 
@@ -41,6 +42,10 @@ class Reference:
     name: str
     problem: Problem
     solver: exact.Solver
+    radial: Radial | None = None
+    """The problem's symmetry, if the solver uses one."""
+    first_order: "Reference | None" = None
+    """The paper's reference in 2D, which is about as far from this one as a network is."""
 
     def __call__(self, x: Points, t: float) -> State:
         return self.problem.initial(x) if t <= self.problem.start else self.solver(x, t)
@@ -59,10 +64,30 @@ def choose_reference(
     cells: Count | None = None,
 ) -> Reference:
     """`method` is `auto` (exact if one applies, else `muscl`), `muscl` or `godunov`."""
-    if method == "auto" and not problem.has_source:
+    if method != "auto":
+        return _on_a_grid(problem, method, cells)
+    radial = None
+    if not problem.has_source:
         for name, offer in _EXACT.items():
             if solver := offer(problem):
                 return Reference(name, problem, solver)
+        radial = Radial.of(problem)
+    best = _on_a_radius(radial, cells) if radial else _on_a_grid(problem, "muscl", cells)
+    if problem.dim == 2:
+        return replace(best, first_order=_on_a_grid(problem, "godunov", cells))
+    return best
+
+
+def _on_a_radius(radial: Radial, cells: int | None) -> Reference:
+    line = _on_a_grid(radial.along_radius(frame_times(radial.problem)), "muscl", cells)
+
+    def solve(x: Points, t: float) -> State:
+        return radial.spread(line(radial.radius(x), t), x)
+
+    return Reference(f"{line.name} along the radius", radial.problem, solve, radial)
+
+
+def _on_a_grid(problem: Problem, method: str, cells: int | None) -> Reference:
     order, scheme = (1, "first-order Godunov") if method == "godunov" else (2, "second-order MUSCL")
     cells = cells or _affordable_cells(problem)
     limit_points(cells**problem.dim)

@@ -8,7 +8,7 @@ from jaxtyping import Float
 from torch import Tensor
 
 from wepinns.errors import WepinnsError
-from wepinns.laws.base import State
+from wepinns.laws.base import State, components, join
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.problems.boundary import Kind, Side
 from wepinns.problems.problem import Problem
@@ -16,6 +16,8 @@ from wepinns.problems.scales import Scales
 
 _GHOSTS = 2
 _MAX_STEPS = 500_000
+_STRIP = 2**14
+"""So many cells are swept at once, which fit the CPU's cache."""
 
 
 class FiniteVolumes:
@@ -96,9 +98,15 @@ class FiniteVolumes:
         state = torch.cat(
             [self._ghosts(state, low, middle), state, self._ghosts(state, high, middle)]
         )
+        rows = state.reshape(len(state), -1, state.shape[-1])
+        strips = rows.split(max(1, _STRIP // len(rows)), 1)
+        outflow = torch.cat([self._outflow(strip, axis, ratio) for strip in strips], 1)
+        return conserved - ratio * outflow.view(-1, *state.shape[1:]).movedim(0, axis)
+
+    def _outflow(self, state: State, axis: int, ratio: float) -> State:
+        state = join(components(state))
         left, right = self._faces(state, axis, ratio) if self.order == 2 else [state[1:-1]] * 2
-        flux = self.law.riemann_flux(right[:-1], left[1:], axis)
-        return conserved - ratio * flux.diff(dim=0).movedim(0, axis)
+        return self.law.riemann_flux(right[:-1], left[1:], axis).diff(dim=0)
 
     def _faces(self, state: State, axis: int, ratio: float) -> tuple[State, State]:
         """The states on each cell's two faces, half a step later."""

@@ -24,6 +24,8 @@ def write_fields(path: Path, network: Network, reference: Reference) -> None:
         | {name: grid[..., axis].unique().numpy() for axis, name in enumerate(problem.axes)},
         attrs={"problem": problem.name, "reference": reference.name, "report_times": problem.times},
     )
+    if reference.radial:
+        dataset.attrs["centre"] = reference.radial.centre.tolist()
     for suffix, states in (
         ("", [state_at(network, grid, t) for t in times]),
         ("_reference", [reference(grid, t) for t in times]),

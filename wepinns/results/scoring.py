@@ -10,6 +10,7 @@ from torch import Tensor
 from wepinns.networks.network import Network
 from wepinns.reference.choose import Reference, frame_times
 from wepinns.results.solution import state_at
+from wepinns.results.symmetry import asymmetry
 
 NORMS = {"l1": 1, "l2": 2, "linf": math.inf}
 POINTS = {1: 8009, 2: 509, 3: 61}
@@ -57,16 +58,19 @@ def evaluate(network: Network, reference: Reference) -> dict[str, Any]:
     by_time = Scorer(reference, POINTS, problem.times).by_time(network)
     later = [errors for t, errors in zip(problem.times, by_time, strict=True) if t > problem.start]
     frames = [t for t in frame_times(problem) if t > problem.start]
-    return {
-        "errors": mean_errors(by_time),
-        "evaluation": {
-            "reference": reference.name,
-            "grid": [POINTS[problem.dim]] * problem.dim,
-            "times": problem.times,
-            "errors_by_time": by_time,
-            "errors_after_start": mean_errors(later),
-            "errors_over_all_frames": mean_errors(
-                Scorer(reference, QUICK_POINTS, frames).by_time(network)
-            ),
-        },
+    evaluation: dict[str, Any] = {
+        "reference": reference.name,
+        "grid": [POINTS[problem.dim]] * problem.dim,
+        "times": problem.times,
+        "errors_by_time": by_time,
+        "errors_after_start": mean_errors(later),
+        "errors_over_all_frames": mean_errors(
+            Scorer(reference, QUICK_POINTS, frames).by_time(network)
+        ),
     }
+    if other := reference.first_order:
+        errors = mean_errors(Scorer(other, POINTS, problem.times).by_time(network))
+        evaluation["first_order"] = {"reference": other.name, "errors": errors}
+    if reference.radial:
+        evaluation["asymmetry"] = asymmetry(network, reference.radial)
+    return {"errors": mean_errors(by_time), "evaluation": evaluation}
