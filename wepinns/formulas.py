@@ -124,6 +124,8 @@ class Formula:
                 return self._constant(number)
             case ast.Name(id=name):
                 return self._name(name)
+            case ast.BinOp(left, ast.Pow(), ast.Constant(value=2)):
+                return apply(torch.square, left)  # Many times faster than a general power.
             case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
                 return apply(_OPERATORS[type(op)], left, right)
             case ast.UnaryOp(ast.Not(), operand):

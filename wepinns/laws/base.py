@@ -72,10 +72,13 @@ class Law(ABC):
         return dot(columns, normal.unsqueeze(-2).unbind(-1))
 
     def jacobian(self, state: State, axis: int) -> Float[Tensor, "... m m"]:
-        """∂F/∂U along one direction."""
-        return pointwise_jacobian(
-            lambda u: self.flux(self.primitive(u))[..., axis], self.conserved(state)
-        )
+        """∂F/∂U along one direction. With a copy of U for each row, one backward pass will do."""
+
+        def diagonal(copies: State) -> Tensor:
+            return self.flux(self.primitive(copies))[..., axis].diagonal(0, -2, -1)[..., None]
+
+        copies = self.conserved(state)[..., None, :].expand(*state.shape, state.shape[-1])
+        return pointwise_jacobian(diagonal, copies).squeeze(-2)
 
     def wave_speeds(self, state: State, axis: int) -> tuple[Tensor, Tensor]:
         """The least and the greatest eigenvalue of ∂F/∂U along one direction."""
