@@ -1,7 +1,7 @@
 import pytest
 import torch
 
-from tests.helpers import as_field, riemann, seeded
+from tests.helpers import as_field, gas, riemann, seeded
 from wepinns.losses.variation import CloudVariation, OneSidedVariation
 from wepinns.problems.scaled import ScaledProblem
 from wepinns.volumes.quadrature import Quadrature
@@ -58,3 +58,15 @@ def test_past_an_inflection_oleiniks_bound_allows_the_true_shock_and_no_higher_o
     problem, term = riemann("buckley_leverett", 1, 0), OneSidedVariation()
     assert variation(term, problem, lambda x, t: 0.447 * shock(x, t)) < 1e-9
     assert variation(term, problem, shock) > 0.3
+
+
+def test_a_dip_inside_a_gass_front_counts_and_a_monotone_front_does_not():
+    def seen(dip):
+        def contact(x, t):
+            rho = 2 - torch.sigmoid(x / 0.001) - dip * (-((x / 0.002 - 4) ** 2)).exp()
+            return torch.cat([rho, 0 * x, 1 + 0 * x], -1)
+
+        return variation(OneSidedVariation(), riemann("euler", gas(2, 0, 1), gas(1, 0, 1)), contact)
+
+    assert seen(0) < 1e-12
+    assert seen(0.05) > 1e-4

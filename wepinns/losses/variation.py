@@ -19,6 +19,10 @@ from wepinns.volumes.samplers import stratified, uniform
 
 Lines = Float[Tensor, "dim times points dim+1"]
 _LEVELS = 1024
+_FRONT = 0.02
+"""A panel is in a front if refinement has cut it to less than this share of its face."""
+_OVERSHOOT = 0.03
+"""A larger reversal is left alone, as the spike between a contact and a shock must be."""
 
 
 class Variation(Protocol):
@@ -71,6 +75,8 @@ class OneSidedVariation:
     A centred fan meets the bound exactly, and a shock lowers λ. So this sees a weak expansion
     shock, or an overshoot, in proportion to its height, where the entropy residual sees its cube.
     It is measured on the quadrature's own panels.
+
+    A system's wave speeds do not show every overshoot, so there a front must also be monotone.
     """
 
     def draw(self, dim: int, generator: Generator) -> None:
@@ -92,7 +98,21 @@ class OneSidedVariation:
             excess = (rise - gap / (t + 1e-12)).relu() @ (along / (gap + 1e-12))
             reach = scaled.scales.speed[axis] * scaled.duration / scaled.scales.extent[axis]
             total = total + excess / (along.sum() * reach + 1e-12)
-        return total
+        if isinstance(scaled.law, ScalarLaw):
+            return total
+        return total + _reversal(nodes, (state[-1] - state[0]) / scaled.spread) / scaled.dim
+
+
+def _reversal(nodes: Nodes, change: Float[Tensor, "panels m"]) -> Tensor:
+    """How much the variables both rise and fall in the fronts on a face, for each line of faces."""
+    weight = nodes.weights.sum(0)
+    faces = weight.new_zeros(nodes.boxes).index_add(0, nodes.owner, weight)
+    in_front = weight < _FRONT * faces.take(nodes.owner)
+    parts = torch.stack([change, -change]).relu() * in_front[:, None]
+    rise_and_fall = parts.new_zeros(2, nodes.boxes, change.shape[1]).index_add(
+        1, nodes.owner, parts
+    )
+    return 0.2 * rise_and_fall.amin(0).clamp(max=_OVERSHOOT).sum() / faces.sum()
 
 
 def _rise(scaled: ScaledProblem, state: Float[Tensor, "q panels m"], axis: int) -> Tensor:

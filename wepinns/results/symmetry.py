@@ -23,5 +23,7 @@ def asymmetry(network: Network, radial: Radial) -> dict[str, float]:
     state = state_at(network, x, problem.end)
     mean = radial.collapse(state, x).mean(1, keepdim=True).expand(-1, _DIRECTIONS, -1)
     shell = r ** (problem.dim - 1)
-    distance, size = ((shell * s.abs()).sum((0, 1)) for s in (state - radial.spread(mean, x), state))
+    distance, size = (
+        (shell * s.abs()).sum((0, 1)) for s in (state - radial.spread(mean, x), state)
+    )
     return dict(zip(problem.law.variables, (distance / size).tolist(), strict=True))
