@@ -1,5 +1,6 @@
 # ${by_dim:a,b,c} picks by the problem's space dimension, and ${by_law:a,b} between a scalar law
-# and a system. Nothing is picked by a problem's name.
+# and a system. ${if_brief:a} is a for a trial of at most 100 steps, and otherwise null.
+# Nothing is picked by a problem's name.
 defaults:
   - _self_
   - problem: sod
@@ -25,7 +26,7 @@ data:
 
 reference:
   method: auto  # exact if one applies, else muscl; godunov is the paper's first-order scheme
-  cells: null
+  cells: ${by_dim:null,${if_brief:96},${if_brief:24}}  # null: as docs/problems.md lists
 
 trainer:
   accelerator: auto

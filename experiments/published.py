@@ -32,10 +32,17 @@ _ERRORS = {
         (0.63, 3.46, 84.49, 57.11, 86.49, 329.4, 10.04, 31.87, 330.3, 43.62, 78.24, 326.4),
 }
 # fmt: on
+_IN_2D = {
+    "euler_quadrant": {"rho": 13.96, "u": 15.38, "v": 27.19, "p": 5.34},
+    "euler_radial": {"rho": 20.83, "u": 31.20, "v": 62.25, "p": 12.96},
+}
+"""The L1 errors of WE-PINNs, against first-order finite volumes."""
 
 
 def published(problem: str, variable: str, norm: str, model: str = "wepinn") -> float:
     """NaN for what the paper did not run."""
+    if problem in _IN_2D and (norm, model) == ("l1", "wepinn"):
+        return _IN_2D[problem].get(variable, math.nan) / 1000
     if (problem, variable) not in _ERRORS:
         return math.nan
     return _ERRORS[problem, variable][3 * _MODELS.index(model) + list(NORMS).index(norm)] / 1000

@@ -3,8 +3,8 @@
 steps: ${by_dim:6000,6000,2000}
 quad: 2
 recipe:
-  refinements: ${by_dim:5,2,1}
+  refinements: ${by_dim:5,3,2}
   kappas: 4
   symmetric_kappa: false
-  tvd: 0.03
+  tvd: ${by_dim:0.03,${by_law:0.03,0.0}}  # An oblique slip line breaks the one-sided bound.
   threads: ${by_dim:1,null}  # In 1D a step is too small to share out.

@@ -1,4 +1,6 @@
-# Cells that share their faces, cut afresh at every step.
-_target_: wepinns.volumes.samplers.Lattice
-space: ${by_dim:24,12,5}
-time: ${by_dim:6,3,2}
+# Cells that share their faces, cut afresh at every step. In 1D one lattice covers the domain.
+# In more dimensions, `patches` small ones go where the waves are.
+_target_: wepinns.volumes.patches.lattices
+space: ${by_dim:24,2}
+time: ${by_dim:6,2}
+patches: ${by_dim:0,40,12}

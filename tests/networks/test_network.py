@@ -71,3 +71,10 @@ def test_a_periodic_problem_has_a_periodic_network(name):
 def test_many_points_in_chunks_give_what_a_few_do():
     field, z = wild("sod").frozen_field(), points(40_000)
     torch.testing.assert_close(field(z)[-50:], field(z[-50:]), atol=1e-3, rtol=1e-3)
+
+
+def test_the_fading_ansatz_starts_from_the_data_and_ends_with_the_network():
+    direct, fading = (wild("euler_radial", ansatz=kind) for kind in ("direct", "fading"))
+    start, end = (uniform(seeded(), 500, 3).index_fill(1, torch.tensor(2), t) for t in (0, 1))
+    torch.testing.assert_close(fading.field()(start), fading.scaled.initial(start))
+    torch.testing.assert_close(fading.field()(end), direct.field()(end))

@@ -6,11 +6,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import xarray
 
 from experiments import (
     ablation,
     accuracy,
     comparison,
+    dimensions,
     gallery,
     loss_error,
     parametric,
@@ -40,6 +42,7 @@ def run(study, *overrides, status=0):
         ("ablation", 18, 2),
         ("accuracy", 18, 6),
         ("gallery", 13, 13),
+        ("dimensions", 7, 5),
     ],
 )
 def test_both_sizes_of_a_study_compose(name, full, reduced):
@@ -99,6 +102,13 @@ def test_accuracy_pools_seeds_and_a_second_call_trains_nothing():
 
 def test_gallery_gives_each_problem_a_verdict():
     assert run(gallery, "problem=lax,traffic_red")("gallery")["verdict"].tolist() == ["warns"] * 2
+
+
+def test_dimensions_reports_a_3d_blast_with_its_symmetry():
+    table = run(dimensions, "problem=euler_spherical")("dimensions").set_index("variable")
+    assert table.index.tolist() == ["rho", "u", "v", "w", "p", "E"]
+    assert table["asymmetry"]["rho"] > 0
+    assert xarray.load_dataset("out/0/solution.nc")["w"].dims == ("t", "z", "y", "x")
 
 
 def test_volumes_are_drawn():

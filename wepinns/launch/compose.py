@@ -21,6 +21,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from wepinns.errors import InputError
 from wepinns.launch.catalogue import BUILT_IN, Catalogue
+from wepinns.launch.resolvers import register_resolvers
 from wepinns.problems.files import read_problem_file
 from wepinns.problems.problem import Problem
 from wepinns.reports.tables import flatten
@@ -51,9 +52,7 @@ class Composer:
         self.catalogue, self._problem = catalogue, problem
         self._problems: dict[str, Problem] = {}
         setup_globals()
-        OmegaConf.register_new_resolver("by_dim", _by_dim, replace=True)
-        OmegaConf.register_new_resolver("by_law", _by_law, replace=True)
-        OmegaConf.register_new_resolver("over_root_steps", _over_root_steps, replace=True)
+        register_resolvers()
         search_path = create_config_search_path(f"file://{BUILT_IN}")
         for folder in catalogue.user_folders:
             search_path.prepend("user", f"file://{folder}")
@@ -185,20 +184,6 @@ def as_overrides(settings: Record) -> list[str]:
         return "null" if value is None else str(value)
 
     return [f"{key}={written(value)}" for key, value in flatten(settings).items()]
-
-
-def _by_dim(*values: Any, _root_: DictConfig) -> Any:
-    return values[min(_root_.shape.dim, len(values)) - 1]
-
-
-def _by_law(scalar: Any, system: Any, *, _root_: DictConfig) -> Any:
-    return scalar if _root_.shape.variables == 1 else system
-
-
-def _over_root_steps(value: float, most: float, *, _root_: DictConfig) -> float:
-    steps = _root_.steps  # A bad one gets its message later.
-    usable = isinstance(steps, int | float) and steps > 0
-    return min(most, value / steps**0.5) if usable else most
 
 
 def _plain(node: DictConfig) -> Record:

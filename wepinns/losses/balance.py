@@ -13,6 +13,9 @@ from wepinns.problems.traces import Traces
 from wepinns.volumes.boxes import Field, UnitPoints, Volumes
 from wepinns.volumes.quadrature import Nodes, Quadrature
 
+_SIZE_POWER = 0.85
+"""Below 1, since a front's residual falls with the area of a cell, and not with its volume."""
+
 
 @dataclass
 class Stencil:
@@ -37,10 +40,14 @@ class Residuals:
     state: State
     """The field at the nodes on faces, before any data took its place."""
     entropies: Entropies
+    groups: int
 
     def per_unit_volume(self, scaled: ScaledProblem) -> tuple[Tensor, Tensor]:
-        """Both residuals over the mean size of a volume, free of units."""
-        scale, rate = scaled.conserved_scale, scaled.duration / self.size.mean()
+        """Both residuals over the mean size of the cells in their lattice, free of units."""
+        scale, by_group = scaled.conserved_scale, self.size.view(self.groups, -1)
+        own = by_group.mean(1, keepdim=True)
+        size = own.mean() * (own / own.mean()) ** _SIZE_POWER
+        rate = (scaled.duration / size).expand_as(by_group).flatten()
         entropy = self.entropies.in_scale(self.entropy, self.conservation, self.mean, scale)
         return self.conservation * (rate / scale[:, None]), entropy * rate
 
@@ -52,16 +59,17 @@ class Balance(nn.Module):
         super().__init__()
         self.scaled, self.quadrature, self.traces = scaled, quadrature, Traces(scaled)
 
+    def monitor(self, field: Field) -> Field:
+        """The field with its data, at a size of about 1."""
+        return lambda z: self.traces.with_data(z, field(z)) / self.scaled.spread
+
     def stencil(self, volumes: Volumes, field: Field, generator: Generator) -> Stencil:
         scaled = self.scaled
-
-        def state(z: UnitPoints) -> Tensor:
-            return self.traces.with_data(z, field(z)) / scaled.spread
 
         def source(z: UnitPoints) -> Tensor:
             return scaled.source(z, field(z)) * scaled.duration / scaled.conserved_scale
 
-        on_faces = self.quadrature(volumes.faces, state, generator)
+        on_faces = self.quadrature(volumes.faces, self.monitor(field), generator)
         if not scaled.problem.has_source:
             return Stencil(volumes, on_faces, None)
         return Stencil(volumes, on_faces, self.quadrature(volumes.cells, source, generator))
@@ -87,4 +95,5 @@ class Balance(nn.Module):
         size = cells.measure * scaled.volume
         duration = (cells.upper - cells.lower)[:, -1] * scaled.duration
         held = crossing.detach()[:count, volumes.sides[:, -1]].mean(1)
-        return Residuals(left[:count], left[count:], size, held * duration / size, own, entropies)
+        mean = held * duration / size
+        return Residuals(left[:count], left[count:], size, mean, own, entropies, volumes.groups)

@@ -34,17 +34,24 @@ class Roots:
     that a front spoils weigh more than it should. But an untrained network would then write off a
     whole wave as an outlier. So ε starts large, where this is a mean square, and falls
     geometrically over the share `annealing` of the training.
+
+    With `wholes`, each lattice also counts as one volume. The faces inside it cancel, and their
+    quadrature errors with them.
     """
 
     first_epsilon: Positive
     epsilon: Positive
     annealing: Share
+    wholes: bool = False
 
     def __call__(self, residuals: Residuals, scaled: ScaledProblem, progress: float) -> Losses:
         left = max(0.0, 1 - progress / self.annealing)
         epsilon = self.epsilon * (self.first_epsilon / self.epsilon) ** left
         conservation, entropy = residuals.per_unit_volume(scaled)
-        return _root(conservation, epsilon), _root(entropy.relu(), epsilon)
+        loss = _root(conservation, epsilon)
+        if self.wholes:
+            loss = loss + _root(conservation.unflatten(1, (residuals.groups, -1)).mean(2), epsilon)
+        return loss, _root(entropy.relu(), epsilon)
 
 
 def _root(r: Tensor, epsilon: float) -> Tensor:

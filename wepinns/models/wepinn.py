@@ -10,6 +10,8 @@ from wepinns.losses.variation import Lines, Variation
 from wepinns.models.base import Batch, Budget, Model, Terms
 from wepinns.problems.scaled import ScaledProblem
 from wepinns.settings import NonNegative, Tally
+from wepinns.volumes.boxes import Field, Volumes
+from wepinns.volumes.patches import Placement
 from wepinns.volumes.quadrature import Quadrature
 from wepinns.volumes.samplers import stratified
 
@@ -61,9 +63,17 @@ class WEPINN(Model):
             kappa = low + (high - low) * stratified(self._kappas, generator)
             entropies = Kruzkov(law, kappa.to(self.device))
         lines = self.variation.draw(self.scaled.dim, generator)
-        stencil = self.balance.stencil(batch.drawn, self.network.frozen_field(), generator)
+        field, progress = self.network.frozen_field(), batch.step / self.budget.first_order_steps
+        stencil = self.balance.stencil(self._placed(batch.drawn, field, progress), field, generator)
         lines = lines if lines is None else lines.to(self.device)
-        return Sample(stencil, entropies, lines, batch.step / self.budget.first_order_steps)
+        return Sample(stencil, entropies, lines, progress)
+
+    def _placed(self, drawn: Volumes | Placement, field: Field, progress: float) -> Volumes:
+        if isinstance(drawn, Volumes):
+            return drawn
+        monitor = self.balance.monitor(field)
+        volumes = drawn(lambda z: monitor(z.to(self.device)), self.scaled.speed, progress)
+        return self.transfer_batch_to_device(volumes, self.device, 0)
 
     def losses(self, sample: Sample) -> Terms:
         field = self.network.field()

@@ -7,9 +7,11 @@ from jaxtyping import Float
 from torch import Tensor, nn
 
 from wepinns.formulas import Formula
+from wepinns.problems.initial import Points
 from wepinns.problems.scaled import ScaledProblem, constant
 
-_LEAST_SPEED = 0.02
+_NEAR = 0.04
+"""The share of the domain over which a curved jump's direction is averaged."""
 
 
 class Features(nn.Module):
@@ -17,7 +19,8 @@ class Features(nn.Module):
 
     With `jumps`, each jump of the data adds d/√(d² + (ct)²), for the signed distance d from it and
     the fastest wave speed c. That is a step at t = 0 and a function of d/t afterwards, as the
-    waves from a jump are.
+    waves from a jump are. These features come last. Above 1D, √t stretches the early times, and a
+    curved jump also adds its distance and its direction.
     """
 
     def __init__(self, scaled: ScaledProblem, jumps: bool) -> None:
@@ -31,10 +34,15 @@ class Features(nn.Module):
             for text, slope in scales.interfaces
             if jumps
         ]
-        reach = max(scales.speed) * scaled.duration / max(scales.extent[:-1])
-        self._speed = max(reach, _LEAST_SPEED)
-        self._jumps = len(places) + len(self._interfaces)
-        self.count = len(self.periodic) + sum(self.periodic) + self._jumps
+        self._nudges = constant(torch.eye(scaled.dim) * _NEAR * max(scales.extent[:-1]))
+        samples = scaled.problem.samples.flatten(0, -2)
+        self._curved = [
+            number
+            for number in range(len(self._interfaces))
+            if self._direction(number, samples).std(1).max() > 1e-4
+        ]
+        self.jumps = len(places) + len(self._interfaces)
+        self.count = len(self(torch.zeros(1, scaled.dim + 1, dtype=torch.float64)))
 
     def forward(self, z: Float[Tensor, "n dim+1"]) -> Float[Tensor, "count n"]:
         rows = z.T.to(torch.float32, memory_format=torch.contiguous_format)
@@ -44,20 +52,31 @@ class Features(nn.Module):
             features = []
             for row, wraps in zip(centred.split(1), self.periodic, strict=True):
                 features += [(math.pi * row).sin(), (math.pi * row).cos()] if wraps else [row]
-        if self._jumps:
-            signed, distance = self._distances(z, rows)
-            features.append(signed / torch.hypot(distance, self._speed * rows[-1] + 1e-9))
+        if not self.jumps:
+            return torch.cat(features)
+        if self._interfaces:
+            x = self.scaled.problem.inside(self.scaled.to_user(z)[0])
+            signed = distance = torch.stack([self._level(n, x) for n in range(self.jumps)])
+            features.append(2 * rows[-1:].sqrt() - 1)
+            for number in self._curved:
+                features += [signed[number, None] / (2 * _NEAR), self._direction(number, x)]
+        else:
+            signed, distance = self._distances(rows[0])
+        features.append(signed / torch.hypot(distance, self.scaled.speed * rows[-1] + 1e-9))
         return torch.cat(features)
 
-    def _distances(self, z: Tensor, rows: Tensor) -> tuple[Tensor, Tensor]:
-        """Two measures of the way to each jump, which differ only far round a periodic axis."""
-        if self._interfaces:
-            problem = self.scaled.problem
-            x = problem.inside(self.scaled.to_user(z)[0])
-            values = dict(zip(problem.axes, x.unbind(-1), strict=True))
-            levels = torch.stack([level(values) / slope for level, slope in self._interfaces])
-            return levels.float(), levels.float()
-        offset = rows[0] - self._places[:, None]
+    def _level(self, number: int, x: Points) -> Tensor:
+        formula, slope = self._interfaces[number]
+        level = formula(dict(zip(self.scaled.problem.axes, x.unbind(-1), strict=True)))
+        return level.float() / slope
+
+    def _direction(self, number: int, x: Points) -> Float[Tensor, "dim n"]:
+        ahead, behind = (self._level(number, x + way * self._nudges[:, None]) for way in (1, -1))
+        return ((ahead - behind) / (2 * _NEAR)).nan_to_num(0, 0, 0)
+
+    def _distances(self, x: Tensor) -> tuple[Tensor, Tensor]:
+        """Two measures of the way to each 1D jump, which differ only far round a periodic axis."""
+        offset = x - self._places[:, None]
         if not self.periodic[0]:
             return offset, offset
         chord = (math.pi * offset).sin() / math.pi

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Annotated, Literal
 
 import torch
+from jaxtyping import Float
 from pydantic import Field as Limits
 from torch import Generator, Tensor, nn
 from torch.nn.functional import softplus
@@ -30,8 +31,9 @@ class Architecture:
     depth: Annotated[int, Limits(gt=0, le=128)]
     width: Annotated[int, Limits(gt=0, le=1024)]
     init: Literal["steep", "pytorch"] = "steep"
-    ansatz: Literal["direct", "linear"] = "direct"
-    """`linear` is the paper's (1 − t/T)U₀ + (t/T)N. With `direct`, U₀ enters on faces alone."""
+    ansatz: Literal["direct", "linear", "fading"] = "direct"
+    """`linear` is the paper's (1 − t/T)U₀ + (t/T)N. With `direct`, U₀ enters on faces alone.
+    `fading` starts from U₀ too, but lets go of it wherever the waves from its jumps arrive."""
     jump_features: bool = True
     skips: bool = False
     clamp: bool = False
@@ -64,11 +66,14 @@ class Network(nn.Module):
         function, scaled = self.mlp.function(), self.scaled
 
         def state_at(z: UnitPoints) -> State:
-            state = self._state(
-                self._in_chunks(function, self.features(z.reshape(-1, z.shape[-1])))
-            )
+            points = z.reshape(-1, z.shape[-1])
+            features = self.features(points)
+            state = self._state(self._in_chunks(function, features))
+            if self.shape.ansatz == "fading" and self.features.jumps:
+                share = _fading(features[-self.features.jumps :], points[:, -1])
+                state = state.lerp(scaled.initial(points).T, share)
             state = state.view(len(state), *z.shape[:-1]).movedim(0, -1)
-            if self.shape.ansatz == "direct":
+            if self.shape.ansatz != "linear":
                 return state
             start, end = scaled.law.conserved(scaled.initial(z)), scaled.law.conserved(state)
             return scaled.law.primitive(start.lerp(end, z[..., -1:].clamp(max=1)))
@@ -94,6 +99,12 @@ class Network(nn.Module):
         if self.scaled.law.positive:
             return torch.where(self._positive, self._knee * softplus(state / self._knee), state)
         return state
+
+
+def _fading(jumps: Float[Tensor, "jumps n"], t: Tensor) -> Float[Tensor, " n"]:
+    """(1 − t)⁴ times each jump's d⁴/(d⁴ + (ct)⁴): 1 at the start, and 0 on a jump."""
+    ahead, behind = jumps.square().square(), (1 - jumps.square()).square()
+    return (ahead / (ahead + behind)).prod(0) * (1 - t).relu().square().square()
 
 
 def _clamped(outputs: Tensor) -> Tensor:

@@ -9,6 +9,8 @@ from wepinns.problems.initial import Points
 from wepinns.problems.problem import Problem
 from wepinns.problems.scales import Scales
 
+_LEAST_SPEED = 0.02
+
 
 class ScaledProblem(nn.Module):
     """Points `z` are in the unit cube; states stay in the user's units, in double precision.
@@ -27,6 +29,9 @@ class ScaledProblem(nn.Module):
         self.conserved_scale = constant(scales.conserved)
         self.volume = float(self.extent.prod())
         self.face_areas = constant(torch.diag(self.volume / self.extent))
+        reach = max(scales.speed) * self.duration / max(scales.extent[:-1])
+        self.speed = max(reach, _LEAST_SPEED)
+        """Of the fastest wave, on the unit cube."""
 
     def to_user(self, z: Float[Tensor, "... dim+1"]) -> tuple[Points, Tensor]:
         at = self.lower.addcmul(z, self.extent)

@@ -6,6 +6,7 @@ from typing import Self
 
 import torch
 from jaxtyping import Float
+from scipy.ndimage import uniform_filter
 from torch import Tensor
 
 from wepinns.formulas import Formula
@@ -47,8 +48,10 @@ class Scales:
     def of(cls, problem: Problem) -> Self:
         law, duration = problem.law, problem.end - problem.start
         states = typical_states(problem)
-        low, high = _range(law, states)
         speeds = [_speeds(law, states, axis) for axis in range(problem.dim)]
+        if problem.dim > 1 and not isinstance(law, ScalarLaw):
+            states = _states_from(problem, _diluted(problem, max(map(max, speeds)) * duration / 4))
+        low, high = _range(law, states)
         length = problem.upper - problem.lower
 
         lower, upper, reached = problem.lower.clone(), problem.upper.clone(), []
@@ -75,7 +78,7 @@ class Scales:
             speed=[max(pair) for pair in speeds],
             reached=reached,
             jumps=_strongest_jumps(problem, high - low) if problem.dim == 1 else [],
-            interfaces=_interfaces(problem) if problem.dim > 1 else [],
+            interfaces=_interfaces(problem, high - low) if problem.dim > 1 else [],
         )
 
 
@@ -84,18 +87,27 @@ def typical_states(problem: Problem) -> Float[Tensor, "n m"]:
 
     The middle states give a size to what starts at zero, such as the velocity in a shock tube.
     """
-    law, initial = problem.law, problem.initial(problem.samples)
-    states = [problem.data_states, *_forced_states(problem, initial)]
+    return _states_from(problem, problem.initial(problem.samples), problem.data_states)
+
+
+def _diluted(problem: Problem, reach: float) -> State:
+    """The data, averaged within `reach`. Above 1D, a small blast soon weakens to about that."""
+    conserved = problem.law.conserved(problem.initial(problem.samples))
+    share = (2 * reach / (problem.upper - problem.lower)).clamp(max=1 / 3)
+    window = (share * len(conserved)).long().clamp(min=1).tolist()
+    return problem.law.primitive(torch.tensor(uniform_filter(conserved.numpy(), [*window, 1])))
+
+
+def _states_from(problem: Problem, initial: State, data: State | None = None) -> State:
+    law = problem.law
+    states = [initial.flatten(0, -2) if data is None else data, *_forced_states(problem, initial)]
     if isinstance(law, ScalarLaw):
         known = torch.cat(states)
         return torch.linspace(known.min(), known.max(), 1001, dtype=known.dtype)[:, None]
     for side in problem.sides:
-        x, t = problem.side_samples(side)
-        inner = outer = problem.initial(x)
-        if side.condition is Kind.WALL:
-            outer = law.mirrored(inner, side.axis)
-        elif isinstance(side.condition, StateFormula):
-            outer = problem.prescribed(side, x, t)
+        inner, outer = _across(problem, side, *problem.side_samples(side))
+        if isinstance(side.condition, StateFormula):
+            states.append(outer.flatten(0, -2))
         left, right = (inner, outer)[:: side.outward]
         states.append(_middle(law, left, right, side.axis))
     for axis, count in enumerate(initial.shape[:-1]):
@@ -105,6 +117,16 @@ def typical_states(problem: Problem) -> Float[Tensor, "n m"]:
     known = torch.cat(states)
     known = known[known.isfinite().all(1) & (known[:, _positive(law)] >= 0).all(1)]
     return torch.cat([known, *(law.mirrored(known, s.axis) for s in _walls(problem))])
+
+
+def _across(problem: Problem, side: Side, x: Tensor, t: Tensor) -> tuple[State, State]:
+    """The data just inside a side, and the state that its condition puts outside."""
+    inner = problem.initial(x)
+    if side.condition is Kind.WALL:
+        return inner, problem.law.mirrored(inner, side.axis)
+    if isinstance(side.condition, StateFormula):
+        return inner, problem.prescribed(side, x, t)
+    return inner, inner
 
 
 def _walls(problem: Problem) -> list[Side]:
@@ -202,12 +224,8 @@ def _strongest_jumps(problem: Problem, spread: Tensor) -> list[float]:
     }
     for side in problem.sides:
         edge, t = (part[0, :1] for part in problem.side_samples(side))
-        inner = outer = problem.initial(edge)
-        if side.condition is Kind.WALL:
-            outer = problem.law.mirrored(inner, 0)
-        elif isinstance(side.condition, StateFormula):
-            outer = problem.prescribed(side, edge, t)
-        elif side.condition is Kind.PERIODIC and side.upper:
+        inner, outer = _across(problem, side, edge, t)
+        if side.condition is Kind.PERIODIC and side.upper:
             inner, outer = problem.data(edge - 1e-9 * length), problem.initial(edge + 1e-9 * length)
         pairs[float(edge)] = torch.cat([inner, outer])
     strength = {at: float((pair.diff(dim=0) / spread).abs().max()) for at, pair in pairs.items()}
@@ -215,8 +233,11 @@ def _strongest_jumps(problem: Problem, spread: Tensor) -> list[float]:
     return sorted(ranked[:_MAX_INTERFACES])
 
 
-def _interfaces(problem: Problem) -> list[tuple[str, float]]:
-    """Each distinct comparison in the data, with the slope that makes it a signed distance."""
+def _interfaces(problem: Problem, spread: Tensor) -> list[tuple[str, float]]:
+    """The data's distinct comparisons, and the sides that start at odds with the data.
+
+    Each comes with the slope that makes it a signed distance.
+    """
     x, found, seen = problem.samples, [], list[Tensor]()
     spacing = ((problem.upper - problem.lower) / len(x)).tolist()
     for text in problem.data.switches:
@@ -226,4 +247,9 @@ def _interfaces(problem: Problem) -> list[tuple[str, float]]:
         if near.any() and not any((side == s).all() or (side != s).all() for s in seen):
             found.append((text, float(slope[near].median())))
             seen.append(side)
+    for edge in problem.sides:
+        inner, outer = _across(problem, edge, *(part[:, 0] for part in problem.side_samples(edge)))
+        if ((inner - outer).abs() > 1e-3 * spread).any():
+            name = problem.axes[edge.axis]
+            found.append((f"{name} - ({problem.domain[name][edge.upper]!r})", 1.0))
     return found[:_MAX_INTERFACES]

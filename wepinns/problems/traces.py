@@ -57,9 +57,9 @@ class Traces(nn.Module):
                 .nonzero()
                 .unbind(1)
             )
-            state = state.index_put(
-                on, self._on_side(side, still, reached, z[on], state[on], field)
-            )
+            if len(on[0]):
+                trace = self._on_side(side, still, reached, z[on], state[on], field)
+                state = state.index_put(on, trace)
         return self.with_data(z, state)
 
     def _on_side(

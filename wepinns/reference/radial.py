@@ -40,7 +40,9 @@ class Radial:
         centre = size @ x / size.sum()
         for axis in range(problem.dim):  # The middle of any chord is exact.
             chord = centre.repeat(_POINTS, 1)
-            chord[:, axis] = torch.linspace(*problem.domain[problem.axes[axis]], _POINTS)
+            chord[:, axis] = torch.linspace(
+                problem.lower[axis], problem.upper[axis], _POINTS, dtype=x.dtype
+            )
             weights = _disturbance(problem, chord)
             centre[axis] = weights @ chord[:, axis] / weights.sum()
         radial = cls(problem, centre)

@@ -6,7 +6,7 @@ from wepinns.console import complaints, console
 from wepinns.errors import InputError
 from wepinns.reports.run import write_run_report
 from wepinns.reports.sweep import Sweep, summarise
-from wepinns.reports.tables import error_table
+from wepinns.reports.tables import error_table, further_error_tables
 from wepinns.results.folder import FINISHED, RunFolder, find_runs
 
 
@@ -24,7 +24,7 @@ def rebuild(root: Path) -> None:
 def show_run(folder: RunFolder) -> None:
     metrics = folder.metrics
     if metrics["status"] == FINISHED:
-        console.print(error_table(folder, metrics))
+        console.print(error_table(folder, metrics), *further_error_tables(metrics))
         for warning in metrics["diagnostics"]["verdict"]["warnings"]:
             complaints.print(f"Warning: {warning}", style="yellow")
     _show_place(folder.path)

@@ -1,16 +1,19 @@
 """Figures of solutions against their reference. The first of several methods is the run's own."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 
 import numpy as np
 import xarray
 from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
 from matplotlib.colors import LogNorm, Normalize
 
 from wepinns.reports.page import Picture, panels, plain
 
 Methods = Mapping[str, xarray.Dataset]
 _MOST_TIMES = 4
+_VELOCITY = ("u", "v", "w")
 _ERROR_RANGE = LogNorm(1e-4, 1, clip=True)
 
 
@@ -27,11 +30,13 @@ def field_figures(methods: Methods) -> Iterator[Picture]:
         return
     where = ""
     if "z" in fields.dims:
-        methods = {label: _middle(data, "z") for label, data in methods.items()}
+        methods = {label: middle(data, "z") for label, data in methods.items()}
         where = ", on the middle plane in z"
     yield profiles(
-        {label: _middle(data, "y") for label, data in methods.items()}, ", on the middle line"
+        {label: middle(data, "y") for label, data in methods.items()}, ", on the middle line"
     )
+    if "centre" in fields.attrs:
+        yield radial_cut(methods)
     for index, t in enumerate(t for t in report_times(fields) if t > fields.t[0]):
         frame = {label: data.sel(t=t) for label, data in methods.items()}
         caption = (
@@ -42,6 +47,23 @@ def field_figures(methods: Methods) -> Iterator[Picture]:
             caption,
             {name: _with_error(frame, name) for name in variables(fields)},
         )
+    yield animation(*next(iter(methods.items())), where)
+
+
+def animation(label: str, fields: xarray.Dataset, where: str) -> Picture:
+    name = variables(fields)[0]
+    films = {"reference": fields[f"{name}_reference"], label: fields[name]}
+    figure, (axes,) = panels(1, 2, 3.4, 2.9)
+    colours = Normalize(*np.quantile(films["reference"], [0, 1]))
+    meshes = [draw_map(ax, film[0], colours) for ax, film in zip(axes, films.values(), strict=True)]
+
+    def show(frame: int) -> None:
+        for ax, mesh, (title, film) in zip(axes, meshes, films.items(), strict=True):
+            mesh.set_array(film[frame].values)
+            ax.set_title(plain(f"{name}: {title}, t = {film.t[frame]:.3g}"))
+
+    frames = [partial(show, frame) for frame in range(fields.sizes["t"])]
+    return Picture("animation", f"The first variable through time{where}.", figure, frames)
 
 
 def variables(fields: xarray.Dataset) -> list[str]:
@@ -83,7 +105,32 @@ def profiles(methods: Methods, where: str = "", name: str = "profiles") -> Pictu
     return Picture(name, f"Profiles against the reference{where}.", figure)
 
 
-def _middle(fields: xarray.Dataset, axis: str) -> xarray.Dataset:
+def radial_cut(methods: Methods) -> Picture:
+    """Points at one radius spread out as far as the answer is from symmetric."""
+    last = {label: data.isel(t=-1) for label, data in methods.items()}
+    fields = next(iter(last.values()))
+    offsets = zip("xyz", fields.attrs["centre"], strict=False)
+    radius = sum((fields[axis] - centre) ** 2 for axis, centre in offsets) ** 0.5
+    r = radius.broadcast_like(fields).transpose("y", "x").values.ravel()
+    names = [name for name in variables(fields) if name not in _VELOCITY] + ["speed"]
+
+    def along_radius(data: xarray.Dataset, name: str, suffix: str = "") -> np.ndarray:
+        if name == "speed":
+            squares = [data[part + suffix].values ** 2 for part in _VELOCITY if part in data]
+            return np.sqrt(sum(squares)).ravel()[r.argsort()]
+        return data[name + suffix].values.ravel()[r.argsort()]
+
+    figure, (axes,) = panels(1, len(names), 3.0)
+    for ax, name in zip(axes, names, strict=True):
+        for label, data in last.items():
+            ax.plot(np.sort(r), along_radius(data, name), ".", ms=1, label=label, rasterized=True)
+        ax.plot(np.sort(r), along_radius(fields, name, "_reference"), "k", lw=1, label="reference")
+        ax.set(xlabel="radius", ylabel=name)
+    axes[0].legend(markerscale=6)
+    return Picture("radial", f"Every point against its radius, at t = {fields.t:g}.", figure)
+
+
+def middle(fields: xarray.Dataset, axis: str) -> xarray.Dataset:
     return fields.isel({axis: fields.sizes[axis] // 2})
 
 
@@ -121,10 +168,13 @@ def _maps(name: str, caption: str, rows: Mapping[str, Mapping[str, xarray.DataAr
     return Picture(name, caption, figure)
 
 
-def draw_map(ax: Axes, values: xarray.DataArray, norm: Normalize, colours: str = "viridis") -> None:
+def draw_map(
+    ax: Axes, values: xarray.DataArray, norm: Normalize, colours: str = "viridis"
+) -> QuadMesh:
     up, across = (str(axis) for axis in values.dims)
     mesh = ax.pcolormesh(
         values[across], values[up], values, norm=norm, cmap=colours, rasterized=True
     )
     ax.set(xlabel=across, ylabel=up, aspect="auto" if up == "t" else "equal")
     ax.figure.colorbar(mesh, ax=ax)
+    return mesh

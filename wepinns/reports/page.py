@@ -3,7 +3,7 @@
 import base64
 import io
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +12,7 @@ from typing import Any
 import matplotlib
 from jinja2 import Environment, PackageLoader
 from matplotlib.figure import Figure
+from PIL import Image
 
 from wepinns.reports.table import Table
 from wepinns.storage import write_atomically, write_text
@@ -31,6 +32,25 @@ class Picture:
     name: str
     caption: str
     figure: Figure
+    frames: Sequence[Callable[[], None]] = ()
+    """For an animation, what redraws the figure for each frame."""
+
+    def files(self, pdf: bool) -> dict[str, bytes]:
+        """By suffix. The last is the one for a page."""
+        if not self.frames:
+            return {suffix: self._saved(suffix) for suffix in ["pdf"] * pdf + ["png"]}
+        stills, film = [], io.BytesIO()
+        for redraw in self.frames:
+            redraw()
+            stills.append(Image.open(io.BytesIO(self._saved("png"))).convert("RGB"))
+            self.figure.set_layout_engine("none")  # or the panels would shake
+        stills[0].save(film, "gif", save_all=True, append_images=stills[1:], duration=250, loop=0)
+        return {"gif": film.getvalue()}
+
+    def _saved(self, suffix: str) -> bytes:
+        data = io.BytesIO()
+        self.figure.savefig(data, format=suffix, dpi=_DPI)
+        return data.getvalue()
 
 
 def panels(rows: int, columns: int, width: float = 3.6, height: float = 2.6) -> tuple[Figure, Any]:
@@ -69,12 +89,10 @@ def write_page(
     images = []
     with house_style():
         for picture in pictures:
-            for suffix in ["pdf"] * pdf + ["png"]:
-                data = io.BytesIO()
-                picture.figure.savefig(data, format=suffix, dpi=_DPI)
+            for suffix, data in picture.files(pdf).items():
                 with write_atomically(folder / "figures" / f"{picture.name}.{suffix}") as partial:
-                    partial.write_bytes(data.getvalue())
-            images.append((picture.caption, base64.b64encode(data.getvalue()).decode()))
+                    partial.write_bytes(data)
+            images.append((picture.caption, suffix, base64.b64encode(data).decode()))
     template = Environment(loader=PackageLoader("wepinns.reports", "."), autoescape=True)
     page = template.get_template("page.html").render(
         title=title, facts=facts, alerts=alerts, tables=tables, images=images, appendix=appendix

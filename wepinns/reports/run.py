@@ -10,7 +10,12 @@ from wepinns.errors import InputError
 from wepinns.reports.field_figures import field_figures
 from wepinns.reports.history_figures import history_figure, hypotheses_figure
 from wepinns.reports.page import Picture, write_page
-from wepinns.reports.tables import diagnostics_table, error_by_time_table, error_table
+from wepinns.reports.tables import (
+    diagnostics_table,
+    error_by_time_table,
+    error_table,
+    further_error_tables,
+)
 from wepinns.results.folder import FINISHED, Record, RunFolder
 
 
@@ -24,6 +29,7 @@ def write_run_report(folder: RunFolder, metrics: Record, pdf: bool = False) -> N
         facts["verdict"] = "do not trust this run" if alerts else "no check failed"
         tables = [
             error_table(folder, metrics),
+            *further_error_tables(metrics),
             error_by_time_table(metrics),
             diagnostics_table(metrics),
         ]

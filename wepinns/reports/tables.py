@@ -31,6 +31,18 @@ def error_table(folder: RunFolder, metrics: Record) -> Table:
     return table
 
 
+def further_error_tables(metrics: Record) -> list[Table]:
+    """What some 2D and 3D runs add: a second reference, and the distance from symmetry."""
+    evaluation, tables = metrics["evaluation"], []
+    if other := evaluation.get("first_order"):
+        frame = pd.DataFrame(other["errors"]).T.rename(columns=NORMS).reset_index(names="variable")
+        tables.append(Table("errors_first_order", f"Against {other['reference']}.", frame))
+    if asymmetry := evaluation.get("asymmetry"):
+        caption = "Relative L1 distance from the solution's own mean over directions, at the end."
+        tables.append(Table("asymmetry", caption, pd.DataFrame([asymmetry])))
+    return tables
+
+
 def error_by_time_table(metrics: Record) -> Table:
     evaluation = metrics["evaluation"]
     labelled = {

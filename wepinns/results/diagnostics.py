@@ -19,12 +19,13 @@ from wepinns.volumes.quadrature import Quadrature
 from wepinns.volumes.rules import gauss
 from wepinns.volumes.samplers import Lattice
 
-_PARTITIONS = {1: Lattice(48, 16, 0), 2: Lattice(16, 6, 0), 3: Lattice(7, 4, 0)}
+_PARTITIONS = {1: Lattice(48, 16, 0), 2: Lattice(16, 8, 0), 3: Lattice(7, 4, 0)}
 _QUADRATURES = {
     1: Quadrature(gauss(4), rounds=6, share=0.2),
-    2: Quadrature(gauss(3), rounds=3, share=0.2),
-    3: Quadrature(gauss(2), rounds=2, share=0.2),
+    2: Quadrature(gauss(5), rounds=4, share=0.15),
+    3: Quadrature(gauss(3), rounds=2, share=0.2),
 }
+_INSIDE = {1: _QUADRATURES[1], 2: Quadrature(gauss(3), rounds=2), 3: Quadrature(gauss(2), rounds=2)}
 _GRIDS = {1: 2003, 2: 101, 3: 23}
 _KAPPAS = 17
 _TIMES = 21
@@ -52,7 +53,7 @@ def diagnose(scaled: ScaledProblem, field: Field, generator: Generator) -> dict[
         "entropy_excess": float(entropy.relu().mean(1).max()),
         "drift": _drift(scaled, residuals, partition.time),
         "sampling_residual_estimates": _sampling_residuals(
-            balance, volumes, residuals, field, generator
+            scaled, volumes, residuals, field, generator
         ),
         **over_time,
     }
@@ -69,7 +70,8 @@ def _drift(scaled: ScaledProblem, residuals: Residuals, slabs: int) -> dict[str,
     size = (residuals.mean.abs() @ residuals.size / scaled.volume).maximum(
         scaled.conserved_scale / 10
     )
-    return dict(zip(names, (lost / (size * scaled.volume / scaled.duration)).tolist(), strict=True))
+    total = size * (scaled.problem.upper - scaled.problem.lower).prod()
+    return dict(zip(names, (lost / total).tolist(), strict=True))
 
 
 def _over_time(scaled: ScaledProblem, field: Field) -> dict[str, Any]:
@@ -91,14 +93,18 @@ def _over_time(scaled: ScaledProblem, field: Field) -> dict[str, Any]:
 
 
 def _sampling_residuals(
-    balance: Balance, volumes: Volumes, residuals: Residuals, field: Field, generator: Generator
+    scaled: ScaledProblem,
+    volumes: Volumes,
+    residuals: Residuals,
+    field: Field,
+    generator: Generator,
 ) -> dict[str, float]:
     """How far Σφ(zᵢ)Rᵢ is from the weak residual, at worst over a few test functions φ.
 
     The theorem takes the supremum over all φ, so these estimates are from below.
     """
-    scaled, law, entropies = balance.scaled, balance.scaled.law, residuals.entropies
-    nodes = balance.quadrature(volumes.cells, lambda z: field(z) / scaled.spread, generator)
+    law, entropies = scaled.law, residuals.entropies
+    nodes = _INSIDE[scaled.dim](volumes.cells, lambda z: field(z) / scaled.spread, generator)
     z, weights = nodes.points.flatten(0, 1), nodes.weights.flatten() * scaled.volume
     state = field(z)[None]
     source = scaled.source(z, state[0])[None]

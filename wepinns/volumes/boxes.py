@@ -43,6 +43,8 @@ class Volumes:
     """The axis that each face is normal to."""
     sides: Int[Tensor, "2 dim+1 cells"]
     """Each cell's lower and upper face along each axis."""
+    groups: int
+    """How many lattices the cells form, one after another."""
 
     @classmethod
     def separate(cls, lower: UnitPoints, upper: UnitPoints) -> Self:
@@ -58,7 +60,7 @@ class Volumes:
         def boxes(of: Boxes) -> Boxes:
             return Boxes(ticks.take(of.lower), ticks.take(of.upper), of.spans)
 
-        return cls(boxes(index.cells), boxes(index.faces), index.normal, index.sides)
+        return cls(boxes(index.cells), boxes(index.faces), index.normal, index.sides, index.groups)
 
     def net_outflow(self, through_faces: Float[Tensor, "k faces"]) -> Float[Tensor, "k cells"]:
         """What leaves each cell, given what crosses each face in the direction of its axis."""
@@ -82,13 +84,13 @@ def _lattice_indices(count: int, ticks: tuple[int, ...]) -> Volumes:
         spans = torch.tensor([axis for axis in axes if axis != normal]).expand(len(lower), -1)
         return Boxes(lower, upper, spans), torch.arange(len(lower)).view(count, *shape)
 
-    groups, normals, sides, first = [], [], [], 0
+    corners, normals, sides, first = [], [], [], 0
     for axis in axes:
         faces, number = boxes(axis)
         pair = [number.narrow(1 + axis, end, ticks[axis] - 1).flatten() for end in (0, 1)]
         sides.append(first + torch.stack(pair))
-        groups.append((faces.lower, faces.upper, faces.spans))
+        corners.append((faces.lower, faces.upper, faces.spans))
         normals.append(torch.full([len(faces)], axis))
         first += len(faces)
-    faces = Boxes(*(torch.cat(parts) for parts in zip(*groups, strict=True)))
-    return Volumes(boxes(None)[0], faces, torch.cat(normals), torch.stack(sides, 1))
+    faces = Boxes(*(torch.cat(parts) for parts in zip(*corners, strict=True)))
+    return Volumes(boxes(None)[0], faces, torch.cat(normals), torch.stack(sides, 1), count)

@@ -33,9 +33,9 @@ class Lattice:
         cuts = []
         for wraps in periodic:
             inner = stratified(self.space - (not wraps), generator)
-            cuts.append(torch.cat([inner, inner[:1] + 1]) if wraps else _with_ends(inner))
+            cuts.append(torch.cat([inner, inner[:1] + 1]) if wraps else with_ends(inner))
         end = 1 + self.overrun * uniform(generator, 1)
-        cuts.append(_with_ends(stratified(self.time - 1, generator)) * end)
+        cuts.append(with_ends(stratified(self.time - 1, generator)) * end)
         return Volumes.lattices([row[None] for row in cuts])
 
 
@@ -61,7 +61,7 @@ class RandomPartition:
 
     def __call__(self, periodic: Sequence[bool], generator: Generator) -> Volumes:
         counts = [self.space] * len(periodic) + [self.time]
-        cuts = [_with_ends(uniform(generator, count - 1).sort().values) for count in counts]
+        cuts = [with_ends(uniform(generator, count - 1).sort().values) for count in counts]
         return Volumes.lattices([row[None] for row in cuts])
 
 
@@ -98,5 +98,5 @@ def stratified(count: int, generator: Generator) -> Tensor:
     return (torch.arange(count) + uniform(generator, count)) / count
 
 
-def _with_ends(inner: Tensor) -> Tensor:
+def with_ends(inner: Tensor) -> Tensor:
     return torch.cat([inner.new_zeros(1), inner, inner.new_ones(1)])

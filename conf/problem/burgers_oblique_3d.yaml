@@ -1,0 +1,15 @@
+# A plane shock that lines up with no axis. The three inflow sides carry the same shock.
+name: burgers_oblique_3d
+law: {name: burgers}
+domain: {x: [-1, 1], y: [-1, 1], z: [-1, 1], t: [0, 1]}
+initial:
+  - {where: "x + 0.5*y + 0.3*z < -0.4", u: 1}
+  - {u: 0}
+boundary:
+  x_min: {u: "x + 0.5*y + 0.3*z < -0.4 + 0.9*t"}
+  y_min: {u: "x + 0.5*y + 0.3*z < -0.4 + 0.9*t"}
+  z_min: {u: "x + 0.5*y + 0.3*z < -0.4 + 0.9*t"}
+  x_max: outflow
+  y_max: outflow
+  z_max: outflow
+times: [1]

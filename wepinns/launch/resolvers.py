@@ -1,0 +1,33 @@
+"""The `${...}` functions by which a default follows a problem's shape and the budget."""
+
+from typing import Any
+
+from omegaconf import DictConfig, OmegaConf
+
+_BRIEF = 100
+
+
+def register_resolvers() -> None:
+    for resolver in (by_dim, by_law, over_root_steps, if_brief):
+        OmegaConf.register_new_resolver(resolver.__name__, resolver, replace=True)
+
+
+def by_dim(*values: Any, _root_: DictConfig) -> Any:
+    return values[min(_root_.shape.dim, len(values)) - 1]
+
+
+def by_law(scalar: Any, system: Any, *, _root_: DictConfig) -> Any:
+    return scalar if _root_.shape.variables == 1 else system
+
+
+def over_root_steps(value: float, most: float, *, _root_: DictConfig) -> float:
+    return min(most, value / _steps(_root_) ** 0.5)
+
+
+def if_brief(value: Any, *, _root_: DictConfig) -> Any:
+    return value if _steps(_root_) <= _BRIEF else None
+
+
+def _steps(config: DictConfig) -> float:
+    """A bad value gets its message later."""
+    return config.steps if isinstance(config.steps, int | float) and config.steps > 0 else 1

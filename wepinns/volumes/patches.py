@@ -1,0 +1,111 @@
+"""Small lattices of many sizes, put where the waves are.
+
+Above 1D a step cannot afford to cover the domain with cells as small as the solution's details.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial, reduce
+
+import torch
+from jaxtyping import Float
+from torch import Generator, Tensor
+
+from wepinns.settings import SmallCount, Tally
+from wepinns.volumes.boxes import Field, UnitPoints, Volumes
+from wepinns.volumes.samplers import Lattice, stratified, uniform, with_ends
+
+Placement = Callable[[Field, float, float], Volumes]
+"""Volumes for a field of size about 1, the fastest wave's speed, and the training's progress."""
+
+_SIDES = 0.025, 0.25
+_COURANT = 1.6
+"""A patch lasts as long as the fastest wave takes to cross it so many times."""
+_FIRST_SIZE = 0.2
+"""Patches shrink to this share of their size at the start, where waves are narrow."""
+_FIRST_HORIZON, _MARCHING = 0.1, 0.5
+"""Patches first reach a share of the time, and the end after a share of the training."""
+_ANYWHERE = 0.15
+_GRIDS = {1: 64, 2: 28, 3: 11}
+_SLABS = 7
+_OVERRUN = 1.05
+
+
+def lattices(space: SmallCount, time: SmallCount, patches: Tally) -> "Lattice | Patches":
+    """With no `patches`, one lattice over the whole domain."""
+    return Patches(space, time, patches) if patches else Lattice(space, time)
+
+
+@dataclass(frozen=True)
+class Patches:
+    """`count` lattices, with `space` cells along each axis and `time` slabs.
+
+    Training marches: the patches start near t = 0 and reach further as it goes on, since a late
+    error is often the true consequence of an early one.
+    """
+
+    space: int
+    time: int
+    count: int
+
+    def __call__(self, periodic: Sequence[bool], generator: Generator) -> Placement:
+        return partial(self._placed, periodic, generator)
+
+    def _placed(
+        self,
+        periodic: Sequence[bool],
+        generator: Generator,
+        field: Field,
+        speed: float,
+        progress: float,
+    ) -> Volumes:
+        dim, horizon = len(periodic), min(1.0, _FIRST_HORIZON + progress / _MARCHING)
+        centres = _near_waves(field, dim, horizon, self.count, generator)
+        order = torch.randperm(self.count, generator=generator)
+        size = _SIDES[0] * (_SIDES[1] / _SIDES[0]) ** stratified(self.count, generator)[order]
+        size = size * (_FIRST_SIZE + (1 - _FIRST_SIZE) * centres[:, -1])
+        cuts = []
+        for axis, wraps in enumerate([*periodic, False]):
+            half = size * 2 ** (uniform(generator, self.count) - 0.5) / 2
+            half, end = (half, 1) if axis < dim else (half * _COURANT / speed, _OVERRUN * horizon)
+            ends = centres[:, axis, None] + torch.stack([-half, half], 1)
+            first, last = (ends if wraps else ends.clamp(0, end)).split(1, 1)
+            cells = self.space if axis < dim else self.time
+            jitter = 0.6 * (uniform(generator, self.count, cells - 1) - 0.5)
+            inner = first.lerp(last, (torch.arange(1, cells) + jitter) / cells)
+            cuts.append(torch.cat([first, inner, last], 1))
+        return Volumes.lattices(cuts)
+
+
+def _near_waves(
+    field: Field, dim: int, horizon: float, count: int, generator: Generator
+) -> UnitPoints:
+    """Random points: denser where the field changes, and at early times, but possible anywhere."""
+    ticks = [_shifted(_GRIDS[dim], generator) for _ in range(dim)]
+    ticks.insert(0, horizon * _shifted(_SLABS, generator))
+    values = field(torch.stack(torch.meshgrid(*ticks, indexing="ij"), -1).roll(-1, -1)).cpu()
+    volume = reduce(lambda a, b: a[..., None] * b, [row.diff() for row in ticks]).flatten(1)
+    waves = volume * (_range_in_cells(values).flatten(1) + 1e-12) ** 0.3
+    by_time = (ticks[0].diff() / (0.1 + ticks[0][1:]).sqrt())[:, None]
+    chance = by_time * (waves / waves.sum(1, keepdim=True)).lerp(
+        volume / volume.sum(1, keepdim=True), _ANYWHERE
+    )
+    below = chance.nan_to_num().flatten().cumsum(0)
+    chosen = torch.searchsorted(below[:-1], stratified(count, generator) * below[-1])
+    cells = torch.unravel_index(chosen, [len(row) - 1 for row in ticks])
+    points = [
+        row[i].lerp(row[i + 1], uniform(generator, count))
+        for row, i in zip(ticks, cells, strict=True)
+    ]
+    return torch.stack(points, 1).roll(-1, 1)
+
+
+def _shifted(cells: int, generator: Generator) -> Float[Tensor, " cells+1"]:
+    return with_ends((torch.arange(cells - 1) + uniform(generator, 1)) / (cells - 1))
+
+
+def _range_in_cells(values: Float[Tensor, "*corners m"]) -> Float[Tensor, " *cells"]:
+    low = high = values
+    for axis in range(values.dim() - 1):
+        low, high = low.unfold(axis, 2, 1).amin(-1), high.unfold(axis, 2, 1).amax(-1)
+    return (high - low).sum(-1)
