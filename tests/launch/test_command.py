@@ -91,7 +91,7 @@ def test_any_single_key_overrides_a_recipe(capsys):
     assert (paper["network"]["width"], paper["quad"], paper["sampler"]["volumes"]) == (32, 8, 2500)
     changed = config(capsys, "recipe=paper", "sampler=lattice", "network.width=5", "quad=3")
     assert (changed["network"]["width"], changed["quad"]) == (5, 3)
-    assert changed["data"]["sampler"]["_target_"].endswith("Lattice")
+    assert changed["data"]["sampler"]["_target_"].endswith("lattices")
 
 
 def test_defaults_follow_from_the_data_and_never_the_name(capsys):

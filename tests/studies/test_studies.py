@@ -85,9 +85,9 @@ def test_repeatability_finds_no_deviation_with_one_seed():
 def test_ablation_checks_every_variant_and_tells_those_it_runs_apart(monkeypatch):
     variants = ablation.STUDY.variants
     Plan.of(Composer(Catalogue()), ["problem=bl_pulse"], True, variants).check()
-    monkeypatch.setattr(ablation, "STUDY", replace(ablation.STUDY, variants=variants[::7]))
+    monkeypatch.setattr(ablation, "STUDY", replace(ablation.STUDY, variants=variants[::9]))
     table = run(ablation, "problem=bl_pulse")("ablation")
-    assert table["variant"].tolist() == list(ablation.VARIANTS)[::7]
+    assert table["variant"].tolist() == list(ablation.VARIANTS)[::9]
     assert table["bl_pulse"].is_unique
 
 

@@ -13,7 +13,7 @@ from wepinns.problems.traces import Traces
 from wepinns.volumes.boxes import Field, UnitPoints, Volumes
 from wepinns.volumes.quadrature import Nodes, Quadrature
 
-_SIZE_POWER = 0.85
+_SIZE_POWER = 0.75
 """Below 1, since a front's residual falls with the area of a cell, and not with its volume."""
 
 

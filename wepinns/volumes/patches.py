@@ -18,14 +18,15 @@ from wepinns.volumes.samplers import Lattice, stratified, uniform, with_ends
 Placement = Callable[[Field, float, float], Volumes]
 """Volumes for a field of size about 1, the fastest wave's speed, and the training's progress."""
 
-_SIDES = 0.025, 0.25
+_SIDES = 0.025, 0.3
+"""As shares of the extent of the waves at the patch's time."""
 _COURANT = 1.6
 """A patch lasts as long as the fastest wave takes to cross it so many times."""
-_FIRST_SIZE = 0.2
-"""Patches shrink to this share of their size at the start, where waves are narrow."""
 _FIRST_HORIZON, _MARCHING = 0.1, 0.5
 """Patches first reach a share of the time, and the end after a share of the training."""
-_ANYWHERE = 0.15
+_COARSENING = 4.0
+"""Until then they are larger, at first by this factor, to place the waves before shaping them."""
+_ANYWHERE = 0.25
 _GRIDS = {1: 64, 2: 28, 3: 11}
 _SLABS = 7
 _OVERRUN = 1.05
@@ -60,10 +61,11 @@ class Patches:
         progress: float,
     ) -> Volumes:
         dim, horizon = len(periodic), min(1.0, _FIRST_HORIZON + progress / _MARCHING)
-        centres = _near_waves(field, dim, horizon, self.count, generator)
+        centres, extent = _near_waves(field, dim, horizon, self.count, generator)
         order = torch.randperm(self.count, generator=generator)
+        coarse = _COARSENING ** max(0.0, 1 - progress / _MARCHING)
         size = _SIDES[0] * (_SIDES[1] / _SIDES[0]) ** stratified(self.count, generator)[order]
-        size = size * (_FIRST_SIZE + (1 - _FIRST_SIZE) * centres[:, -1])
+        size = size * coarse * extent
         cuts = []
         for axis, wraps in enumerate([*periodic, False]):
             half = size * 2 ** (uniform(generator, self.count) - 0.5) / 2
@@ -79,13 +81,17 @@ class Patches:
 
 def _near_waves(
     field: Field, dim: int, horizon: float, count: int, generator: Generator
-) -> UnitPoints:
-    """Random points: denser where the field changes, and at early times, but possible anywhere."""
+) -> tuple[UnitPoints, Float[Tensor, " count"]]:
+    """Random points, and how far the waves extend at their times.
+
+    They are denser where the field changes, and at early times, but possible anywhere.
+    """
     ticks = [_shifted(_GRIDS[dim], generator) for _ in range(dim)]
     ticks.insert(0, horizon * _shifted(_SLABS, generator))
     values = field(torch.stack(torch.meshgrid(*ticks, indexing="ij"), -1).roll(-1, -1)).cpu()
     volume = reduce(lambda a, b: a[..., None] * b, [row.diff() for row in ticks]).flatten(1)
-    waves = volume * (_range_in_cells(values).flatten(1) + 1e-12) ** 0.3
+    change = _range_in_cells(values).flatten(1) + 1e-12
+    waves = volume * change**0.3
     by_time = (ticks[0].diff() / (0.1 + ticks[0][1:]).sqrt())[:, None]
     chance = by_time * (waves / waves.sum(1, keepdim=True)).lerp(
         volume / volume.sum(1, keepdim=True), _ANYWHERE
@@ -97,7 +103,15 @@ def _near_waves(
         row[i].lerp(row[i + 1], uniform(generator, count))
         for row, i in zip(ticks, cells, strict=True)
     ]
-    return torch.stack(points, 1).roll(-1, 1)
+    return torch.stack(points, 1).roll(-1, 1), _extent(volume * change**2, ticks[1:])[cells[0]]
+
+
+def _extent(weights: Float[Tensor, "slabs cells"], ticks: list[Tensor]) -> Float[Tensor, " slabs"]:
+    """Five standard deviations along the widest axis, but no more than the domain."""
+    x = torch.cartesian_prod(*((row[1:] + row[:-1]) / 2 for row in ticks)).view(-1, len(ticks))
+    shares = weights / weights.sum(1, keepdim=True)
+    variance = shares @ x.square() - (shares @ x).square()
+    return (5 * variance.amax(1).sqrt()).nan_to_num(1).clamp(0.1, 1)
 
 
 def _shifted(cells: int, generator: Generator) -> Float[Tensor, " cells+1"]:
