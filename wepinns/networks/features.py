@@ -9,6 +9,7 @@ from torch import Tensor, nn
 from wepinns.formulas import Formula
 from wepinns.problems.initial import Points
 from wepinns.problems.scaled import ScaledProblem, constant
+from wepinns.problems.scales import MAX_INTERFACES
 
 _NEAR = 0.04
 """The share of the domain over which a curved jump's direction is averaged."""
@@ -42,6 +43,7 @@ class Features(nn.Module):
             if self._direction(number, samples).std(1).max() > 1e-4
         ]
         self.jumps = len(places) + len(self._interfaces)
+        self.has_every_jump = 0 < self.jumps < MAX_INTERFACES and not any(self.periodic)
         self.count = len(self(torch.zeros(1, scaled.dim + 1, dtype=torch.float64)))
 
     def forward(self, z: Float[Tensor, "n dim+1"]) -> Float[Tensor, "count n"]:
@@ -59,7 +61,12 @@ class Features(nn.Module):
             signed = distance = torch.stack([self._level(n, x) for n in range(self.jumps)])
             features.append(2 * rows[-1:].sqrt() - 1)
             for number in self._curved:
-                features += [signed[number, None] / (2 * _NEAR), self._direction(number, x)]
+                # By the mean slope on the way, x² + y² − r² too gives the true distance.
+                direction = self._direction(number, x)
+                slope = direction.square().sum(0).sqrt().clamp(min=1)
+                signed[number] *= 2 / (1 + slope)
+                features.append(signed[number, None] / (2 * _NEAR))
+                features += [] if any(self.periodic) else [direction / slope]
         else:
             signed, distance = self._distances(rows[0])
         features.append(signed / torch.hypot(distance, self.scaled.speed * rows[-1] + 1e-9))
@@ -68,7 +75,7 @@ class Features(nn.Module):
     def _level(self, number: int, x: Points) -> Tensor:
         formula, slope = self._interfaces[number]
         level = formula(dict(zip(self.scaled.problem.axes, x.unbind(-1), strict=True)))
-        return level.float() / slope
+        return (level.float() / slope).nan_to_num(0, 0, 0)
 
     def _direction(self, number: int, x: Points) -> Float[Tensor, "dim n"]:
         ahead, behind = (self._level(number, x + way * self._nudges[:, None]) for way in (1, -1))

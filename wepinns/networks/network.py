@@ -33,7 +33,8 @@ class Architecture:
     init: Literal["steep", "pytorch"] = "steep"
     ansatz: Literal["direct", "linear", "fading"] = "direct"
     """`linear` is the paper's (1 − t/T)U₀ + (t/T)N. With `direct`, U₀ enters on faces alone.
-    `fading` starts from U₀ too, but lets go of it wherever the waves from its jumps arrive."""
+    `fading` starts from U₀ too, but lets go of it wherever the waves from its jumps arrive. It is
+    `direct` where a jump may have no feature, since that one would be held in place."""
     jump_features: bool = True
     skips: bool = False
     clamp: bool = False
@@ -69,7 +70,7 @@ class Network(nn.Module):
             points = z.reshape(-1, z.shape[-1])
             features = self.features(points)
             state = self._state(self._in_chunks(function, features))
-            if self.shape.ansatz == "fading" and self.features.jumps:
+            if self.shape.ansatz == "fading" and self.features.has_every_jump:
                 share = _fading(features[-self.features.jumps :], points[:, -1])
                 state = state.lerp(scaled.initial(points).T, share)
             state = state.view(len(state), *z.shape[:-1]).movedim(0, -1)

@@ -15,12 +15,13 @@ from wepinns.laws.base import Law, State
 from wepinns.laws.checks import check_law
 from wepinns.problems.boundary import Kind, Side, build_sides
 from wepinns.problems.files import read_problem_file
-from wepinns.problems.initial import Points, StateFormula, build_initial
+from wepinns.problems.initial import Points, Regions, StateFormula, build_initial
 from wepinns.problems.jumps import find_jumps, switch_points
 from wepinns.problems.law_field import build_law, describe_law, parameters
 from wepinns.problems.schema import Fields, in_field
 
 _SAMPLES = {1: 2048, 2: 128, 3: 32}
+_ON_SIDES = {1: 1, 2: 128, 3: 16}
 _OFF_CENTRE = 0.2679492  # so that no sample falls on a round number, where jumps are
 
 
@@ -120,7 +121,12 @@ class Problem:
 
     def side_samples(self, side: Side) -> tuple[Points, Tensor]:
         """Points of a side, each at many times."""
-        x = self.grid(16).select(side.axis, 0).reshape(-1, 1, self.dim).repeat(1, 257, 1)
+        x = (
+            self.grid(_ON_SIDES[self.dim])
+            .select(side.axis, 0)
+            .reshape(-1, 1, self.dim)
+            .repeat(1, 257, 1)
+        )
         x[..., side.axis] = (self.upper if side.upper else self.lower)[side.axis]
         return x, torch.linspace(self.start, self.end, 257, dtype=x.dtype).expand(x.shape[:-1])
 
@@ -163,6 +169,14 @@ class Problem:
         gaps = self._probes[~self.data.covers(self._probes)]
         if len(gaps):
             raise InputError(f"there is a gap: no region or row covers {_at(self.axes, gaps[0])}")
+        if self.dim > 1 and isinstance(self.data, Regions):
+            values = dict(zip(self.axes, self._probes.unbind(-1), strict=True))
+            for condition in self.data.conditions:
+                if not condition(values).any():
+                    raise InputError(
+                        f"'{condition.text}' holds nowhere on a grid of {_SAMPLES[self.dim]} "
+                        "points a side: the region is outside the domain, or too small to resolve"
+                    )
         self._check_states(self.data(self._probes), self._probes, self.axes)
 
     def _check_states(self, states: State, points: Tensor, axes: list[str]) -> None:

@@ -18,7 +18,7 @@ from wepinns.problems.problem import Problem
 
 _SPEED_MARGIN = 1.25
 _MAX_PADDING = 0.25
-_MAX_INTERFACES = 8
+MAX_INTERFACES = 8
 
 
 @dataclass(frozen=True)
@@ -187,8 +187,17 @@ def _speeds(law: Law, states: Float[Tensor, "n m"], axis: int) -> tuple[float, f
     return max(0.0, -float(slow.min())), max(0.0, float(fast.max()))
 
 
+def is_swept(problem: Problem, side: Side) -> bool:
+    """Whether a neighbouring side starts waves, which then run along this one."""
+    others = [other for other in problem.sides if other.axis != side.axis]
+    pairs = (_across(problem, other, *problem.side_samples(other)) for other in others)
+    return not all(torch.allclose(inner, outer, atol=0) for inner, outer in pairs)
+
+
 def _calm_distance(problem: Problem, side: Side) -> float:
     """How far from a side the data stay as they are on it, so that no wave starts there."""
+    if is_swept(problem, side):
+        return 0.0
     x = problem.samples.movedim(side.axis, 0)
     state = problem.initial(x)
     start = x.new_full(x.shape[:-1], problem.start)
@@ -230,13 +239,14 @@ def _strongest_jumps(problem: Problem, spread: Tensor) -> list[float]:
         pairs[float(edge)] = torch.cat([inner, outer])
     strength = {at: float((pair.diff(dim=0) / spread).abs().max()) for at, pair in pairs.items()}
     ranked = sorted((at for at in strength if strength[at] > 1e-3), key=lambda at: -strength[at])
-    return sorted(ranked[:_MAX_INTERFACES])
+    return sorted(ranked[:MAX_INTERFACES])
 
 
 def _interfaces(problem: Problem, spread: Tensor) -> list[tuple[str, float]]:
     """The data's distinct comparisons, and the sides that start at odds with the data.
 
-    Each comes with the slope that makes it a signed distance.
+    Each comes with the slope that makes it a signed distance. One that does not repeat round a
+    periodic axis is left out, or the network would have a jump on the seam.
     """
     x, found, seen = problem.samples, [], list[Tensor]()
     spacing = ((problem.upper - problem.lower) / len(x)).tolist()
@@ -244,7 +254,13 @@ def _interfaces(problem: Problem, spread: Tensor) -> list[tuple[str, float]]:
         level = Formula(text, problem.axes)(dict(zip(problem.axes, x.unbind(-1), strict=True)))
         slope = torch.stack(torch.gradient(level, spacing=spacing)).norm(dim=0)
         near, side = level.abs() < slope * max(spacing), level > 0
-        if near.any() and not any((side == s).all() or (side != s).all() for s in seen):
+        repeats = all(
+            ((level.select(axis, 0) - level.select(axis, -1)).abs() < 2 * slope.max() * gap).all()
+            for axis, gap in enumerate(spacing)
+            if problem.periodic[axis]
+        )
+        is_new = not any((side == s).all() or (side != s).all() for s in seen)
+        if near.any() and repeats and is_new:
             found.append((text, float(slope[near].median())))
             seen.append(side)
     for edge in problem.sides:
@@ -252,4 +268,4 @@ def _interfaces(problem: Problem, spread: Tensor) -> list[tuple[str, float]]:
         if ((inner - outer).abs() > 1e-3 * spread).any():
             name = problem.axes[edge.axis]
             found.append((f"{name} - ({problem.domain[name][edge.upper]!r})", 1.0))
-    return found[:_MAX_INTERFACES]
+    return found[:MAX_INTERFACES]

@@ -11,6 +11,7 @@ from wepinns.laws.scalar import ScalarLaw
 from wepinns.problems.boundary import Kind, Side
 from wepinns.problems.initial import StateFormula
 from wepinns.problems.scaled import ScaledProblem, constant
+from wepinns.problems.scales import is_swept
 
 _DEPTH = 0.03
 """How far inside an outflow side its outer state is read, where the data cannot give it."""
@@ -81,12 +82,13 @@ class Traces(nn.Module):
         return upwind_state(law, inner, outer, side)
 
     def _is_still(self, side: Side) -> bool:
-        """Whether the state beyond a side stays as it starts: uniform, and felt by no source."""
+        """Whether the state beyond a side stays as it starts: uniform, and left in peace."""
         x, t = self.problem.side_samples(side)
         state = self.problem.initial(x)
         forced = self.problem.source(x, t, state).abs() * self.scaled.duration
         uniform = ((state - state[:1]).abs() <= 1e-5 * self.scaled.spread).all()
-        return bool(uniform and (forced <= 1e-5 * self.scaled.conserved_scale).all())
+        unforced = (forced <= 1e-5 * self.scaled.conserved_scale).all()
+        return bool(uniform and unforced) and not is_swept(self.problem, side)
 
 
 def upwind_state(law: Law, inner: State, outer: State, side: Side) -> State:

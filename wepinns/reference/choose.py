@@ -140,7 +140,7 @@ class _Frames:
 
     def _key(self) -> str:
         """The law's values are part of it, since a user's class can change under one name."""
-        fields = {**self.problem.to_dict(), "name": None}
+        fields = {**self.problem.to_dict(), "name": None, "times": self.problem.times}
         text = json.dumps([_CACHE_VERSION, fields, self.cells, self.order], sort_keys=True)
         values: Tensor = self.problem.law.space_time_flux(typical_states(self.problem))
         return hashlib.sha256(text.encode() + values.numpy().tobytes()).hexdigest()[:32]

@@ -58,14 +58,15 @@ class Radial:
         reach = torch.maximum(problem.upper - self.centre, self.centre - problem.lower).norm()
         r = torch.linspace(0, reach, _POINTS, dtype=reach.dtype)
         columns = torch.cat([r[:, None], self._start(r)], 1).T.tolist()
-        return Problem(
+        line = Problem(
             law=law,
             domain={"x": [0, float(reach)], "t": problem.domain["t"]},
             initial={"table": dict(zip(["x", *law.variables], columns, strict=True))},
             boundary={"x_min": "wall", "x_max": "outflow"},
             source=[f"{1 - problem.dim}*{flux}/x" for flux in _SPREADING[type(law)]],
-            times=times,
         )
+        line.times = times  # They may be more than a user could ask for.
+        return line
 
     def spread(self, state: State, x: Points) -> State:
         """A state with one radial velocity, given the components that this has at `x`."""

@@ -1,0 +1,58 @@
+"""What is made of a user's 2D data."""
+
+import pytest
+import torch
+
+from tests.helpers import seeded
+from wepinns import InputError, Problem
+from wepinns.networks.features import Features
+from wepinns.problems.scaled import ScaledProblem
+from wepinns.problems.scales import Scales
+from wepinns.problems.traces import Traces
+from wepinns.volumes.samplers import uniform
+
+SQUARE = {"law": "burgers", "domain": {"x": [-1, 1], "y": [-1, 1], "t": [0, 1]}}
+POINTS = uniform(seeded(), 500, 3)
+
+
+def region(where, **fields):
+    return Problem(**SQUARE, initial=[{"where": where, "u": 1}, {"u": 0}], **fields)
+
+
+def inlet(u):
+    sides = dict.fromkeys(["x_max", "y_min", "y_max"], "outflow") | {"x_min": {"u": u}}
+    return Problem(**SQUARE, initial={"u": 0}, boundary=sides)
+
+
+def features(problem):
+    return Features(ScaledProblem(problem), jumps=True)
+
+
+def test_a_narrow_inlet_sets_the_range():
+    assert Scales.of(inlet("abs(y) < 0.03")).high == [1]
+
+
+def test_a_side_along_which_an_inflow_runs_is_not_held_at_its_data():
+    assert not Traces(ScaledProblem(inlet(1))).known(torch.tensor([0.3, 1.0, 0.5]))
+
+
+def test_a_circle_gives_the_same_features_however_it_is_written():
+    outside = POINTS[(POINTS[:, :2] - 0.5).norm(dim=1) > 0.2]
+    root, square = (features(region(w))(outside) for w in ("sqrt(x^2+y^2) < 0.3", "x^2+y^2 < 0.09"))
+    torch.testing.assert_close(root, square, atol=0.05, rtol=0.02)
+
+
+def test_a_condition_that_is_undefined_in_places_gives_finite_features():
+    assert features(region("y < sqrt(0.25 - x^2)"))(POINTS).isfinite().all()
+
+
+@pytest.mark.parametrize("where", ["y < 0.5", "x^2 + y^2 < 0.1"])
+def test_features_have_no_jump_on_a_periodic_seam(where):
+    of = features(region(where, boundary="periodic"))
+    below, above = (of(POINTS.index_fill(1, torch.tensor(1), y)) for y in (1 - 1e-6, 1 + 1e-6))
+    torch.testing.assert_close(below, above, atol=1e-3, rtol=0)
+
+
+def test_a_region_too_small_to_be_seen_is_refused():
+    with pytest.raises(InputError, match="too small"):
+        region("sqrt(x^2 + y^2) < 0.005")
