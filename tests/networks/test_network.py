@@ -78,3 +78,12 @@ def test_the_fading_ansatz_starts_from_the_data_and_ends_with_the_network():
     start, end = (uniform(seeded(), 500, 3).index_fill(1, torch.tensor(2), t) for t in (0, 1))
     torch.testing.assert_close(fading.field()(start), fading.scaled.initial(start))
     torch.testing.assert_close(fading.field()(end), direct.field()(end))
+
+
+def test_the_papers_ansatz_can_undercut_the_data_yet_stays_positive():
+    z = points().index_fill(1, torch.tensor(1), 0.5)
+    network = wild("sod", ansatz="linear")
+    network.mlp.last.data.zero_()[0, 0, -1] = -3
+    state = network.field()(z)
+    assert (state[:, 0] < network.scaled.initial(z)[:, 0] / 2).all()
+    assert state[:, [0, 2]].min() > 0

@@ -21,6 +21,7 @@ _KNEE = 0.1
 """A positive variable is linear in the output above this share of its range, and decays below."""
 _CUBIC = 0.15
 """Outputs grow faster beyond the expected range, which a strong shock may exceed by far."""
+_FLOOR = 1e-3
 _CHUNK = 2**17
 _KEPT = 2**27
 """How many activations a chunk has, and how many may be kept for a backward pass."""
@@ -68,18 +69,27 @@ class Network(nn.Module):
 
         def state_at(z: UnitPoints) -> State:
             points = z.reshape(-1, z.shape[-1])
-            features = self.features(points)
-            state = self._state(self._in_chunks(function, features))
+            features, t = self.features(points), points[:, -1]
+            outputs = self._in_chunks(function, features)
+            if self.shape.ansatz == "linear":
+                state = self._linear(scaled.initial(points), outputs, t)
+            else:
+                state = self._state(outputs)
             if self.shape.ansatz == "fading" and self.features.has_every_jump:
-                share = _fading(features[-self.features.jumps :], points[:, -1])
+                share = _fading(features[-self.features.jumps :], t)
                 state = state.lerp(scaled.initial(points).T, share)
-            state = state.view(len(state), *z.shape[:-1]).movedim(0, -1)
-            if self.shape.ansatz != "linear":
-                return state
-            start, end = scaled.law.conserved(scaled.initial(z)), scaled.law.conserved(state)
-            return scaled.law.primitive(start.lerp(end, z[..., -1:].clamp(max=1)))
+            return state.view(len(state), *z.shape[:-1]).movedim(0, -1)
 
         return state_at
+
+    def _linear(self, start: State, outputs: Tensor, t: Tensor) -> Tensor:
+        """N gives conserved variables of any sign, which it needs to cancel the data's jumps."""
+        scaled, law = self.scaled, self.scaled.law
+        middle, half = law.conserved(self._centre.T), scaled.conserved_scale / 2
+        end = middle + half * _stretched(outputs).T
+        conserved = law.conserved(start).lerp(end, t[:, None].clamp(max=1))
+        floor = torch.where(self._positive, _FLOOR * self._half, -torch.inf).T
+        return law.primitive(conserved.maximum(floor)).maximum(floor).T
 
     def _in_chunks(self, function: mlp.Function, inputs: Tensor) -> Tensor:
         """Chunks fit the CPU's cache. For very many points, the backward pass evaluates again."""
@@ -94,12 +104,14 @@ class Network(nn.Module):
         scales = self.scaled.scales
         if self.shape.clamp and scales.bounded:
             return self._centre.addcmul(self._half, _clamped(outputs))
-        state = self._centre.addcmul(
-            self._half, outputs.addcmul(outputs, outputs.square(), value=_CUBIC)
-        )
+        state = self._centre.addcmul(self._half, _stretched(outputs))
         if self.scaled.law.positive:
             return torch.where(self._positive, self._knee * softplus(state / self._knee), state)
         return state
+
+
+def _stretched(outputs: Tensor) -> Tensor:
+    return outputs.addcmul(outputs, outputs.square(), value=_CUBIC)
 
 
 def _fading(jumps: Float[Tensor, "jumps n"], t: Tensor) -> Float[Tensor, " n"]:
