@@ -94,3 +94,10 @@ def test_a_table_as_people_write_it_is_the_clean_table(text, encoding):
 def test_an_ambiguous_or_broken_table_is_refused(text, message):
     with pytest.raises(InputError, match=message):
         read_table(text)
+
+
+@pytest.mark.parametrize("cell", ["#N/A", "#DIV/0!"])
+def test_a_spreadsheets_error_is_not_taken_for_a_comment(cell):
+    Path("start.csv").write_text(f"x,u\n0,1\n# a comment\n{cell},2\n1,3\n")
+    with pytest.raises(InputError, match="line 4"):
+        Problem(law="burgers", domain={"x": [0, 1], "t": [0, 1]}, initial={"file": "start.csv"})

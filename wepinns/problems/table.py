@@ -13,6 +13,7 @@ MAX_ROWS = 300_000
 _DELIMITERS = ",;\t| "
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?])")  # but not a spreadsheet's #N/A or #DIV/0!
 _UNIT = re.compile(r"\s*[(\[].*[)\]]$")
 
 
@@ -25,7 +26,7 @@ def read_table(path: Path, names: Sequence[str]) -> dict[str, list[float]]:
     cells: dict[str, list[tuple[int, str]]] = {name: [] for name in names}
     for number, line in enumerate(lines[start + 1 :], start + 2):
         row = _split(line, delimiter)
-        if not any(row) or line.lstrip().startswith("#"):
+        if not any(row) or _COMMENT.match(line):
             continue
         if any(row[len(header) :]):
             raise InputError(
