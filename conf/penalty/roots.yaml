@@ -1,5 +1,6 @@
 _target_: wepinns.losses.penalties.Roots
 first_epsilon: 10.0
-epsilon: ${by_dim:1.0e-3,0.02}
+epsilon: ${by_dim:1.0e-3,2.0e-3}
 annealing: 0.5
 wholes: ${by_dim:false,true}
+noise: ${by_dim:0.0,0.05}

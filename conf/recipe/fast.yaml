@@ -1,7 +1,7 @@
 # @package _global_
 # The default. docs/method.md says how it departs from the paper, and why.
-steps: ${by_dim:6000,6000,2000}
-quad: 2
+steps: ${by_dim:6000,16000,2000}
+quad: ${by_dim:2,3,2}
 recipe:
   refinements: ${by_dim:5,3,2}
   kappas: 4

@@ -3,4 +3,4 @@
 _target_: wepinns.volumes.patches.lattices
 space: ${by_dim:24,2}
 time: ${by_dim:6,2}
-patches: ${by_dim:0,40,12}
+patches: ${by_dim:0,24,12}

@@ -1,1 +1,1 @@
-"""Error against time, step time and memory, for five ways to solve the 1D cases."""
+"""Error against time, step time and memory, for several ways to solve the 1D cases."""

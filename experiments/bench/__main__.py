@@ -17,7 +17,14 @@ from wepinns.reports.page import write_page
 from wepinns.results.folder import Record
 
 CASES = ["burgers_shock", "burgers_pulse", "burgers_sine", "bl_compound", "bl_pulse", "sod"]
-SHARES = {"fast": 1, "bare loop": 0.25, "finite volumes": 1, "DeepXDE": 1, "paper": 0.05}
+SHARES = {
+    "fast": 1,
+    "bare loop": 0.25,
+    "10x volumes": 0.02,
+    "finite volumes": 1,
+    "DeepXDE": 1,
+    "paper": 0.05,
+}
 """Of each method's own budget."""
 
 

@@ -15,7 +15,7 @@ from wepinns.launch.plan import Plan
 from wepinns.reference.finite_volumes import FiniteVolumes
 from wepinns.reports.run import read_history
 from wepinns.results.folder import RunFolder
-from wepinns.results.solution import stored_problem
+from wepinns.results.solution import load, stored_problem
 from wepinns.training.fit import arithmetic
 from wepinns.training.recorder import Listener, Row
 from wepinns.training.run import Run
@@ -40,12 +40,17 @@ def recipe(name: str, trial: Trial) -> Measurement:
     run.complete(folder)
     history, steps = read_history(folder), run.model.budget.steps
     step_ms = 1000 * (clock[-1] - clock[0]) / (steps - 1)
-    return Measurement(steps, step_ms, list(history["seconds"]), list(history["error"]))
+    result = Measurement(steps, step_ms, list(history["seconds"]), list(history["error"]))
+    solution, start = load(folder.path), time.perf_counter()
+    x, t = (np.linspace(*ends, 1000) for ends in trial.problem.domain.values())
+    solution(x[:, None], t)
+    result.query_seconds = time.perf_counter() - start
+    return result
 
 
-def bare_loop(trial: Trial) -> Measurement:
+def bare_loop(trial: Trial, **settings: int) -> Measurement:
     """The fast recipe's sampling, network, loss and optimiser, and nothing else."""
-    run, _ = _prepared("fast", trial)
+    run, _ = _prepared("fast", trial, **settings)
     model, budget = run.model, run.model.budget
     (optimizer,) = model.configure_optimizers()
     with arithmetic(run.hardware.threads or 1):
@@ -74,9 +79,9 @@ def _interpolated(centres: np.ndarray, frames: dict, x: np.ndarray, t: float) ->
     return np.interp(x, centres, frames[t])
 
 
-def _prepared(name: str, trial: Trial) -> tuple[Run, RunFolder]:
+def _prepared(name: str, trial: Trial, **settings: int) -> tuple[Run, RunFolder]:
     composer, chosen = Composer(Catalogue()), {"problem": trial.case, "recipe": name}
     steps = trial.steps(composer.job(as_overrides(chosen)).config["steps"])
     more = {"steps": steps, "logger.mode": "offline", "hydra.run.dir": str(trial.folder)}
-    (folder,) = Plan.of(composer, as_overrides(chosen | more)).create()
+    (folder,) = Plan.of(composer, as_overrides(chosen | more | settings)).create()
     return build_run(folder.config, stored_problem(folder)), folder

@@ -26,10 +26,12 @@ def tables(results: Results) -> list[Table]:
             if method in ("paper", "DeepXDE") and "fast" in methods:
                 reached = seconds_to(methods["fast"], result["errors"][-1])
                 row["fast is sooner by"] = result["seconds"][-1] / reached
+            row["million points s"] = result["query_seconds"]
             rows.append(row | {"peak MB": result["peak_mb"]})
     caption = (
         "L1 is the final relative error of the first variable. `fast is sooner by` divides a "
-        "method's training time by the time at which the fast recipe first had its final error."
+        "method's training time by the time at which the fast recipe first had its final error. "
+        "`10x volumes` is the bare loop with ten times the cells."
     )
     return [Table("bench", caption, pd.DataFrame(rows, dtype=object))]
 

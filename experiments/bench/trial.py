@@ -22,6 +22,8 @@ class Measurement:
     seconds: list[float] = field(default_factory=list)
     """Of training, without scoring."""
     errors: list[float] = field(default_factory=list)
+    query_seconds: float | None = None
+    """To evaluate the answer at a million points."""
 
 
 class Trial:

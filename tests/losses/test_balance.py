@@ -144,13 +144,26 @@ def test_the_root_loss_goes_from_a_mean_square_to_a_mean_size():
     assert last == pytest.approx(float(r.abs().mean()), rel=1e-6)
 
 
+def test_a_rough_volume_forgives_a_small_residual_but_not_a_large_one():
+    problem = riemann("burgers", 1, 0)
+    scaled, speeds = ScaledProblem(problem), (0.501, 0.9)
+    near, far = (residuals(problem, jump([1], [0], speed), BOX) for speed in speeds)
+    # A step at the share a of a face has the mean deviation 2a(1 − a).
+    shares = [(0.8 + 0.9 * t) / 1.6 for t in (0.1, 0.4)]
+    deviation = 1.6 * sum(2 * a * (1 - a) for a in shares)
+    assert far.roughness(scaled).item() == pytest.approx(deviation * 0.5 / 0.48, rel=1e-4)
+    plain, forgiving = Roots(1e-9, 1e-9, 1), Roots(1e-9, 1e-9, 1, noise=0.01)
+    assert forgiving(near, scaled, 1)[0] < 0.05 * plain(near, scaled, 1)[0]
+    assert forgiving(far, scaled, 1)[0] > 0.85 * plain(far, scaled, 1)[0]
+
+
 def test_the_root_loss_is_the_same_in_any_units():
     def losses(density, speed):
         pressure = density * speed**2
         states = [density, 0, pressure], [density / 8, 0, pressure / 10]
         problem = riemann("euler", *(gas(*state) for state in states), end=0.3 / speed)
         result = residuals(problem, jump(*states, -speed))
-        return torch.stack(Roots(1, 1e-3, 1)(result, ScaledProblem(problem), 1))
+        return torch.stack(Roots(1, 1e-3, 1, noise=0.05)(result, ScaledProblem(problem), 1))
 
     assert (losses(1, 1) > 1e-3).all()
     torch.testing.assert_close(losses(1e-6, 3e4), losses(1, 1), rtol=1e-4, atol=0)

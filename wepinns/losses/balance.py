@@ -39,17 +39,31 @@ class Residuals:
     """The mean of the conserved variables over each volume's first and last time."""
     state: State
     """The field at the nodes on faces, before any data took its place."""
+    flux: Float[Tensor, "m q panels"]
+    """What crosses the faces at those nodes."""
     entropies: Entropies
-    groups: int
+    stencil: Stencil
 
     def per_unit_volume(self, scaled: ScaledProblem) -> tuple[Tensor, Tensor]:
         """Both residuals over the mean size of the cells in their lattice, free of units."""
-        scale, by_group = scaled.conserved_scale, self.size.view(self.groups, -1)
-        own = by_group.mean(1, keepdim=True)
-        size = own.mean() * (own / own.mean()) ** _SIZE_POWER
-        rate = (scaled.duration / size).expand_as(by_group).flatten()
+        scale, rate = scaled.conserved_scale, self._rate(scaled)
         entropy = self.entropies.in_scale(self.entropy, self.conservation, self.mean, scale)
         return self.conservation * (rate / scale[:, None]), entropy * rate
+
+    @torch.no_grad()
+    def roughness(self, scaled: ScaledProblem) -> Float[Tensor, " cells"]:
+        """How much the flux varies on each volume's faces, in the units of `per_unit_volume`."""
+        on_faces = self.stencil.on_faces.deviation(self.flux) / scaled.conserved_scale[:, None]
+        return on_faces.mean(0)[self.stencil.volumes.sides].sum((0, 1)) * self._rate(scaled)
+
+    def by_lattice(self, values: Float[Tensor, "... cells"]) -> Float[Tensor, "... lattices _"]:
+        return values.unflatten(-1, (self.stencil.volumes.groups, -1))
+
+    def _rate(self, scaled: ScaledProblem) -> Float[Tensor, " cells"]:
+        sizes = self.by_lattice(self.size)
+        own = sizes.mean(1, keepdim=True)
+        size = own.mean() * (own / own.mean()) ** _SIZE_POWER
+        return (scaled.duration / size).expand_as(sizes).flatten()
 
 
 class Balance(nn.Module):
@@ -96,4 +110,6 @@ class Balance(nn.Module):
         duration = (cells.upper - cells.lower)[:, -1] * scaled.duration
         held = crossing.detach()[:count, volumes.sides[:, -1]].mean(1)
         mean = held * duration / size
-        return Residuals(left[:count], left[count:], size, mean, own, entropies, volumes.groups)
+        return Residuals(
+            left[:count], left[count:], size, mean, own, fluxes[:count], entropies, stencil
+        )

@@ -7,9 +7,12 @@ from torch import Tensor
 
 from wepinns.losses.balance import Residuals
 from wepinns.problems.scaled import ScaledProblem
-from wepinns.settings import Positive, Share
+from wepinns.settings import NonNegative, Positive, Share
 
 Losses = tuple[Tensor, Tensor]
+
+_WHOLE_NOISE = 0.25
+"""The errors of a lattice's faces partly cancel, so a smaller residual of the whole is real."""
 
 
 class Penalty(Protocol):
@@ -37,22 +40,29 @@ class Roots:
 
     With `wholes`, each lattice also counts as one volume. The faces inside it cancel, and their
     quadrature errors with them.
+
+    `noise` adds to each volume's ε that share of the flux's variation on its faces. A residual
+    below it may be the rule's error on a front, and its gradient would drown the smooth parts'.
     """
 
     first_epsilon: Positive
     epsilon: Positive
     annealing: Share
     wholes: bool = False
+    noise: NonNegative = 0.0
 
     def __call__(self, residuals: Residuals, scaled: ScaledProblem, progress: float) -> Losses:
         left = max(0.0, 1 - progress / self.annealing)
         epsilon = self.epsilon * (self.first_epsilon / self.epsilon) ** left
         conservation, entropy = residuals.per_unit_volume(scaled)
-        loss = _root(conservation, epsilon)
+        noise = self.noise * residuals.roughness(scaled) if self.noise else 0 * residuals.size
+        loss = _root(conservation, epsilon, noise)
         if self.wholes:
-            loss = loss + _root(conservation.unflatten(1, (residuals.groups, -1)).mean(2), epsilon)
-        return loss, _root(entropy.relu(), epsilon)
+            whole, its_noise = (residuals.by_lattice(x).mean(-1) for x in (conservation, noise))
+            loss = loss + _root(whole, epsilon, _WHOLE_NOISE * its_noise)
+        return loss, _root(entropy.relu(), epsilon, noise)
 
 
-def _root(r: Tensor, epsilon: float) -> Tensor:
-    return (1 + epsilon) * ((r.square() + epsilon**2).sqrt().mean() - epsilon)
+def _root(r: Tensor, epsilon: float, noise: Tensor) -> Tensor:
+    knee = epsilon + noise
+    return (1 + epsilon) * ((r.square() + knee.square()).sqrt() - knee).mean()

@@ -58,15 +58,16 @@ class Features(nn.Module):
             return torch.cat(features)
         if self._interfaces:
             x = self.scaled.problem.inside(self.scaled.to_user(z)[0])
-            signed = distance = torch.stack([self._level(n, x) for n in range(self.jumps)])
+            levels = [self._level(number, x) for number in range(self.jumps)]
             features.append(2 * rows[-1:].sqrt() - 1)
             for number in self._curved:
                 # By the mean slope on the way, x² + y² − r² too gives the true distance.
                 direction = self._direction(number, x)
                 slope = direction.square().sum(0).sqrt().clamp(min=1)
-                signed[number] *= 2 / (1 + slope)
-                features.append(signed[number, None] / (2 * _NEAR))
+                levels[number] = levels[number] * (2 / (1 + slope))
+                features.append(levels[number][None] / (2 * _NEAR))
                 features += [] if any(self.periodic) else [direction / slope]
+            signed = distance = torch.stack(levels)
         else:
             signed, distance = self._distances(rows[0])
         features.append(signed / torch.hypot(distance, self.scaled.speed * rows[-1] + 1e-9))

@@ -18,15 +18,15 @@ from wepinns.volumes.samplers import Lattice, stratified, uniform, with_ends
 Placement = Callable[[Field, float, float], Volumes]
 """Volumes for a field of size about 1, the fastest wave's speed, and the training's progress."""
 
-_SIDES = 0.025, 0.3
+_SIDES = 0.018, 0.25
 """As shares of the extent of the waves at the patch's time."""
 _COURANT = 1.6
 """A patch lasts as long as the fastest wave takes to cross it so many times."""
-_FIRST_HORIZON, _MARCHING = 0.1, 0.5
+_FIRST_HORIZON, _MARCHING = 0.1, 0.3
 """Patches first reach a share of the time, and the end after a share of the training."""
 _COARSENING = 4.0
 """Until then they are larger, at first by this factor, to place the waves before shaping them."""
-_ANYWHERE = 0.25
+_ANYWHERE = 0.2
 _GRIDS = {1: 64, 2: 28, 3: 11}
 _SLABS = 7
 _OVERRUN = 1.05
@@ -91,7 +91,7 @@ def _near_waves(
     values = field(torch.stack(torch.meshgrid(*ticks, indexing="ij"), -1).roll(-1, -1)).cpu()
     volume = reduce(lambda a, b: a[..., None] * b, [row.diff() for row in ticks]).flatten(1)
     change = _range_in_cells(values).flatten(1) + 1e-12
-    waves = volume * change**0.3
+    waves = volume * change.sqrt()
     by_time = (ticks[0].diff() / (0.1 + ticks[0][1:]).sqrt())[:, None]
     chance = by_time * (waves / waves.sum(1, keepdim=True)).lerp(
         volume / volume.sum(1, keepdim=True), _ANYWHERE

@@ -40,6 +40,11 @@ class Nodes:
         panels = (values * self.weights).sum(1)
         return panels.new_zeros(len(panels), self.boxes).index_add(1, self.owner, panels)
 
+    def deviation(self, values: Float[Tensor, "k q panels"]) -> Float[Tensor, "k boxes"]:
+        """The integral of the values' distance from their mean in each box."""
+        mean = self.integrate(values) / self.integrate(torch.ones_like(values[:1]))
+        return self.integrate((values - mean.index_select(1, self.owner)[:, None]).abs())
+
 
 @dataclass(frozen=True)
 class Quadrature:
