@@ -6,9 +6,9 @@ import pandas as pd
 
 from experiments.published import published
 from experiments.study import Study
+from wepinns.reports.run_tables import NORMS
 from wepinns.reports.sweep import Sweep
 from wepinns.reports.table import Table
-from wepinns.reports.tables import NORMS
 
 
 def tables(sweep: Sweep) -> list[Table]:

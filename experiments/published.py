@@ -6,7 +6,7 @@ by Oubarka, Kissami, Boubekeur, Benkhaldoun, Saâdi and Madrane.
 
 import math
 
-from wepinns.reports.tables import NORMS
+from wepinns.reports.run_tables import NORMS
 
 _MODELS = ("wepinn", "cipinn", "cvpinn", "pinn")
 # L1, L2 and L∞ of each model in turn.

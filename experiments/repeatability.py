@@ -6,9 +6,9 @@ import sys
 import pandas as pd
 
 from experiments.study import Study, finished
+from wepinns.reports.run_tables import NORMS
 from wepinns.reports.sweep import Sweep
 from wepinns.reports.table import Table
-from wepinns.reports.tables import NORMS
 
 
 def tables(sweep: Sweep) -> list[Table]:

@@ -67,11 +67,14 @@ _SPELLINGS = {
 
 
 class Formula:
-    """An expression in named variables, evaluated on tensors. A condition gives 0 or 1."""
+    """An expression in named variables, evaluated on tensors. A condition gives 0 or 1.
+
+    Letter case matters only to tell two names apart, such as the energy E from the number e.
+    """
 
     def __init__(self, text: str | float, variables: Iterable[str] = ()) -> None:
         self.text = str(text)
-        self._variables = {name.lower(): name for name in variables}
+        self._variables = list(variables)
         self.uses: set[str] = set()
         self.switches: list[str] = []
         """For each comparison, an expression that changes sign where the comparison flips."""
@@ -83,8 +86,12 @@ class Formula:
         like = next(iter(values.values()), result)
         return result.to(like).expand_as(like)
 
+    def at(self, points: Tensor) -> Tensor:
+        """For points that hold the variables, in their order, along the last axis."""
+        return self(dict(zip(self._variables, points.unbind(-1), strict=True)))
+
     def __reduce__(self) -> tuple[type["Formula"], tuple[str, list[str]]]:
-        return Formula, (self.text, list(self._variables.values()))
+        return Formula, (self.text, self._variables)
 
     def _error(self, reason: str) -> InputError:
         shown = self.text if len(self.text) <= 60 else self.text[:57] + "..."
@@ -93,9 +100,10 @@ class Formula:
     def _parse(self) -> ast.expr:
         if len(self.text) > MAX_LENGTH:
             raise self._error(f"it is longer than the limit of {MAX_LENGTH} characters")
-        source = self.text.lower()
+        source = self.text
         for written, meant in _SPELLINGS.items():
             source = source.replace(written, meant)
+        source = re.sub(r"[^\W\d]\w*", lambda word: self._spelled(word[0]), source)
         if "#" in source:
             raise self._error("'#' has no meaning in a formula")
         try:
@@ -103,6 +111,11 @@ class Formula:
                 return ast.parse(" ".join(source.split()), mode="eval").body
         except (SyntaxError, ValueError, RecursionError, MemoryError):
             raise self._error(f"it cannot be read{self._hint()}") from None
+
+    def _spelled(self, word: str) -> str:
+        if word in self._variables or word in _CONSTANTS:
+            return word
+        return {name.lower(): name for name in self._variables}.get(word.lower(), word.lower())
 
     def _hint(self) -> str:
         if re.search(r"\d,\d", self.text):
@@ -153,12 +166,12 @@ class Formula:
         return lambda _: constant
 
     def _name(self, name: str) -> _Term:
-        if variable := self._variables.get(name):
-            self.uses.add(variable)
-            return lambda values: values[variable]
+        if name in self._variables:
+            self.uses.add(name)
+            return lambda values: values[name]
         if name in _CONSTANTS:
             return self._constant(_CONSTANTS[name])
-        raise self._error(unknown("name", name, [*self._variables.values(), "pi", "e"]))
+        raise self._error(unknown("name", name, [*self._variables, "pi", "e"]))
 
     def _function(self, name: str, given: int) -> Callable[..., Tensor]:
         if name in self._variables:

@@ -23,5 +23,5 @@ def limit_points(points: float) -> None:
     if points > MAX_POINTS:
         raise InputError(
             f"a step would take {points:,.0f} points or more, past the limit of {MAX_POINTS:,}; "
-            "use fewer volumes or a lower quad"
+            "use fewer volumes or cells, or a lower quad"
         )

@@ -6,5 +6,5 @@ recipe:
   refinements: ${by_dim:5,3,2}
   kappas: 4
   symmetric_kappa: false
-  tvd: ${by_dim:0.03,${by_law:0.03,0.0}}  # An oblique slip line breaks the one-sided bound.
+  tvd: ${by_dim:0.03,0.0}  # An oblique shock or slip line can break the one-sided bound.
   threads: ${by_dim:1,null}  # In 1D a step is too small to share out.

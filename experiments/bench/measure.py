@@ -17,7 +17,7 @@ METHODS: dict[str, Callable[[Trial], Measurement]] = {
     "fast": partial(ours.recipe, "fast"),
     "paper": partial(ours.recipe, "paper"),
     "bare loop": ours.bare_loop,
-    "10x volumes": partial(ours.bare_loop, **{"sampler.space": 80, "sampler.time": 18}),
+    "10x volumes": partial(ours.bare_loop, settings={"sampler": {"space": 80, "time": 18}}),
     "finite volumes": ours.finite_volumes,
     "DeepXDE": deepxde_pinn,
 }

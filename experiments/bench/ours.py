@@ -14,7 +14,7 @@ from wepinns.launch.compose import Composer, as_overrides
 from wepinns.launch.plan import Plan
 from wepinns.reference.finite_volumes import FiniteVolumes
 from wepinns.reports.run import read_history
-from wepinns.results.folder import RunFolder
+from wepinns.results.folder import Record, RunFolder
 from wepinns.results.solution import load, stored_problem
 from wepinns.training.fit import arithmetic
 from wepinns.training.recorder import Listener, Row
@@ -42,15 +42,15 @@ def recipe(name: str, trial: Trial) -> Measurement:
     step_ms = 1000 * (clock[-1] - clock[0]) / (steps - 1)
     result = Measurement(steps, step_ms, list(history["seconds"]), list(history["error"]))
     solution, start = load(folder.path), time.perf_counter()
-    x, t = (np.linspace(*ends, 1000) for ends in trial.problem.domain.values())
+    x, t = (np.linspace(low, high, 1000) for low, high in trial.problem.domain.values())
     solution(x[:, None], t)
     result.query_seconds = time.perf_counter() - start
     return result
 
 
-def bare_loop(trial: Trial, **settings: int) -> Measurement:
+def bare_loop(trial: Trial, settings: Record | None = None) -> Measurement:
     """The fast recipe's sampling, network, loss and optimiser, and nothing else."""
-    run, _ = _prepared("fast", trial, **settings)
+    run, _ = _prepared("fast", trial, settings)
     model, budget = run.model, run.model.budget
     (optimizer,) = model.configure_optimizers()
     with arithmetic(run.hardware.threads or 1):
@@ -79,9 +79,9 @@ def _interpolated(centres: np.ndarray, frames: dict, x: np.ndarray, t: float) ->
     return np.interp(x, centres, frames[t])
 
 
-def _prepared(name: str, trial: Trial, **settings: int) -> tuple[Run, RunFolder]:
+def _prepared(name: str, trial: Trial, settings: Record | None = None) -> tuple[Run, RunFolder]:
     composer, chosen = Composer(Catalogue()), {"problem": trial.case, "recipe": name}
     steps = trial.steps(composer.job(as_overrides(chosen)).config["steps"])
     more = {"steps": steps, "logger.mode": "offline", "hydra.run.dir": str(trial.folder)}
-    (folder,) = Plan.of(composer, as_overrides(chosen | more | settings)).create()
+    (folder,) = Plan.of(composer, as_overrides(chosen | more | (settings or {}))).create()
     return build_run(folder.config, stored_problem(folder)), folder

@@ -39,6 +39,11 @@ def test_a_formula_has_the_value_of_its_tree(expression):
     assert value(expression[0]) == pytest.approx(expression[1], abs=1e-9)
 
 
+def test_case_tells_apart_only_the_names_that_would_clash():
+    formula = Formula("E + 10*ln(e) + 100*T + 1E3*t + X", ["x", "t", "T", "E"])
+    assert float(formula.at(tensor([0.5, 4, 3, 2]))) == pytest.approx(4312.5)
+
+
 @settings(max_examples=300)
 @given(st.text(max_size=30) | st.text("x1e.()+-*/^<>=, [_]'", max_size=12))
 def test_any_text_gives_a_number_or_an_input_error(text):

@@ -53,6 +53,12 @@ def test_features_have_no_jump_on_a_periodic_seam(where):
     torch.testing.assert_close(below, above, atol=1e-3, rtol=0)
 
 
+@pytest.mark.parametrize(("left", "every"), [("2 + y", True), ("2 + sign(y)", False)])
+def test_a_jump_that_no_comparison_makes_is_known_to_lack_a_feature(left, every):
+    problem = Problem(**SQUARE, initial=[{"where": "x < 0", "u": left}, {"u": 0}])
+    assert features(problem).has_every_jump is every
+
+
 def test_a_region_too_small_to_be_seen_is_refused():
     with pytest.raises(InputError, match="too small"):
         region("sqrt(x^2 + y^2) < 0.005")

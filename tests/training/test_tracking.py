@@ -7,7 +7,7 @@ import wandb
 from tests.helpers import TINY, metrics, spawn, train
 from tests.training.wandb_files import offline_runs
 from wepinns.reports.dashboard import dashboard
-from wepinns.reports.tables import flatten
+from wepinns.reports.run_tables import flatten
 from wepinns.training import tracking
 
 

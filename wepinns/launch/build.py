@@ -4,7 +4,6 @@ import dataclasses
 import inspect
 from collections.abc import Callable
 from functools import partial
-from pkgutil import resolve_name
 from typing import Any
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
@@ -14,6 +13,7 @@ from wepinns.models.base import Budget
 from wepinns.problems.scaled import ScaledProblem
 from wepinns.reference.choose import choose_reference
 from wepinns.results.folder import Record
+from wepinns.targets import import_target
 from wepinns.training.fit import Hardware
 from wepinns.training.run import Run
 
@@ -41,8 +41,8 @@ def build(node: Any, key: str, target: Callable[..., Any] | None = None, /, **gi
         raise InputError(f"{_typed(key)} is a group of settings, and cannot be {node!r}")
     node = dict(node)
     try:
-        target = resolve_name(node.pop("_target_")) if "_target_" in node or not target else target
-    except (KeyError, ImportError, AttributeError, ValueError) as error:
+        target = import_target(node.pop("_target_")) if "_target_" in node or not target else target
+    except (KeyError, ImportError, AttributeError, ValueError, SyntaxError) as error:
         raise InputError(f"{_typed(key)}: cannot import its _target_: {error}") from None
     deferred = node.pop("_partial_", False)
     parameters = inspect.signature(target, eval_str=True).parameters

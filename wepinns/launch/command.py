@@ -15,8 +15,8 @@ from wepinns.launch.compose import Composer, as_overrides
 from wepinns.launch.local import Launcher
 from wepinns.launch.plan import Plan
 from wepinns.reports.closing import show_run, show_sweep
+from wepinns.reports.run_tables import flatten
 from wepinns.reports.sweep import summarise
-from wepinns.reports.tables import flatten
 from wepinns.results.folder import FINISHED, Record, RunFolder, find_runs
 
 _FREE_ON_RESUME = ("cluster", "hydra.launcher")

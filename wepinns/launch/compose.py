@@ -24,7 +24,7 @@ from wepinns.launch.catalogue import BUILT_IN, Catalogue
 from wepinns.launch.resolvers import register_resolvers
 from wepinns.problems.files import read_problem_file
 from wepinns.problems.problem import Problem
-from wepinns.reports.tables import flatten
+from wepinns.reports.run_tables import flatten
 from wepinns.results.folder import Record
 
 _GIVEN = "_given"

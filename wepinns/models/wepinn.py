@@ -71,8 +71,9 @@ class WEPINN(Model):
     def _placed(self, drawn: Volumes | Placement, field: Field, progress: float) -> Volumes:
         if isinstance(drawn, Volumes):
             return drawn
-        monitor = self.balance.monitor(field)
-        volumes = drawn(lambda z: monitor(z.to(self.device)), self.scaled.speed, progress)
+        monitor, sides = self.balance.monitor(field), self.scaled.scales.extent[:-1]
+        shape = [*(side / max(sides) for side in sides), self.scaled.speed]
+        volumes = drawn(lambda z: monitor(z.to(self.device)), shape, progress)
         return self.transfer_batch_to_device(volumes, self.device, 0)
 
     def losses(self, sample: Sample) -> Terms:

@@ -7,12 +7,14 @@ from jaxtyping import Float
 from torch import Tensor, nn
 
 from wepinns.formulas import Formula
+from wepinns.problems.fronts import MAX_INTERFACES
 from wepinns.problems.initial import Points
 from wepinns.problems.scaled import ScaledProblem, constant
-from wepinns.problems.scales import MAX_INTERFACES
 
 _NEAR = 0.04
 """The share of the domain over which a curved jump's direction is averaged."""
+_JUMP = 0.2
+"""The share of a variable's range that, between two samples of the data, makes a jump."""
 
 
 class Features(nn.Module):
@@ -43,7 +45,9 @@ class Features(nn.Module):
             if self._direction(number, samples).std(1).max() > 1e-4
         ]
         self.jumps = len(places) + len(self._interfaces)
-        self.has_every_jump = 0 < self.jumps < MAX_INTERFACES and not any(self.periodic)
+        self.has_every_jump = 0 < self.jumps < MAX_INTERFACES and not (
+            any(self.periodic) or self._misses_a_jump()
+        )
         self.count = len(self(torch.zeros(1, scaled.dim + 1, dtype=torch.float64)))
 
     def forward(self, z: Float[Tensor, "n dim+1"]) -> Float[Tensor, "count n"]:
@@ -61,7 +65,7 @@ class Features(nn.Module):
             levels = [self._level(number, x) for number in range(self.jumps)]
             features.append(2 * rows[-1:].sqrt() - 1)
             for number in self._curved:
-                # By the mean slope on the way, x² + y² − r² too gives the true distance.
+                # By the mean slope on the way, x² + y² − r² too gives the distance from outside.
                 direction = self._direction(number, x)
                 slope = direction.square().sum(0).sqrt().clamp(min=1)
                 levels[number] = levels[number] * (2 / (1 + slope))
@@ -73,9 +77,21 @@ class Features(nn.Module):
         features.append(signed / torch.hypot(distance, self.scaled.speed * rows[-1] + 1e-9))
         return torch.cat(features)
 
+    def _misses_a_jump(self) -> bool:
+        """Whether the data jump away from every interface, as `floor` or a table can make them."""
+        if not self._interfaces:
+            return False
+        x = self.scaled.problem.samples
+        state = self.scaled.problem.initial(x) / self.scaled.spread
+        sides = torch.stack([self._level(number, x).sign() for number in range(self.jumps)], -1)
+        return any(
+            ((state.diff(dim=axis).abs() > _JUMP).any(-1) & ~sides.diff(dim=axis).any(-1)).any()
+            for axis in range(self.scaled.dim)
+        )
+
     def _level(self, number: int, x: Points) -> Tensor:
         formula, slope = self._interfaces[number]
-        level = formula(dict(zip(self.scaled.problem.axes, x.unbind(-1), strict=True)))
+        level = formula.at(x)
         return (level.float() / slope).nan_to_num(0, 0, 0)
 
     def _direction(self, number: int, x: Points) -> Float[Tensor, "dim n"]:

@@ -75,8 +75,7 @@ class Regions:
         return state
 
     def covers(self, x: Points) -> Bool[Tensor, "..."]:
-        values = dict(zip(self.axes, x.unbind(-1), strict=True))
-        return torch.stack([condition(values) for condition in self.conditions]).any(0)
+        return torch.stack([condition.at(x) for condition in self.conditions]).any(0)
 
 
 class Table:

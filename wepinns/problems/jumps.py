@@ -18,7 +18,7 @@ def switch_points(data: Regions | Table, low: float, high: float) -> Tensor:
     for text in data.switches:
 
         def side(x: Tensor, switch: Formula = Formula(text, ["x"])) -> Tensor:  # noqa: B008
-            return (switch({"x": x[..., 0]}) > 0).to(x).unsqueeze(-1)
+            return (switch.at(x) > 0).to(x).unsqueeze(-1)
 
         points.append(_bisect(side, ticks))
     return torch.cat(points).unique()

@@ -1,10 +1,7 @@
 """The `law` field of a problem: to a Law, and back."""
 
 import dataclasses
-import pkgutil
-import sys
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from wepinns.errors import InputError, unknown
@@ -15,6 +12,7 @@ from wepinns.laws.euler import Euler
 from wepinns.laws.formula import FormulaLaw
 from wepinns.laws.shallow_water import ShallowWater
 from wepinns.problems.schema import by_name, in_field, number
+from wepinns.targets import import_target
 
 LAWS: dict[str, type[Law]] = {
     "burgers": Burgers,
@@ -77,10 +75,8 @@ def parameters(law: Law) -> dict[str, Any]:
 
 
 def _user_class(target: str) -> type[Law]:
-    if str(Path.cwd()) not in sys.path:
-        sys.path.append(str(Path.cwd()))  # An installed command does not look there by itself.
     try:
-        cls = _GIVEN_CLASSES.get(target) or pkgutil.resolve_name(target)
+        cls = _GIVEN_CLASSES.get(target) or import_target(target)
     except (ImportError, AttributeError, ValueError, SyntaxError) as error:
         raise InputError(f"cannot import _target_ {target}: {error}") from None
     if not (isinstance(cls, type) and issubclass(cls, Law)):

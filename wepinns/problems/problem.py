@@ -170,9 +170,8 @@ class Problem:
         if len(gaps):
             raise InputError(f"there is a gap: no region or row covers {_at(self.axes, gaps[0])}")
         if self.dim > 1 and isinstance(self.data, Regions):
-            values = dict(zip(self.axes, self._probes.unbind(-1), strict=True))
             for condition in self.data.conditions:
-                if not condition(values).any():
+                if not condition.at(self._probes).any():
                     raise InputError(
                         f"'{condition.text}' holds nowhere on a grid of {_SAMPLES[self.dim]} "
                         "points a side: the region is outside the domain, or too small to resolve"

@@ -31,7 +31,7 @@ class ScaledProblem(nn.Module):
         self.face_areas = constant(torch.diag(self.volume / self.extent))
         reach = max(scales.speed) * self.duration / max(scales.extent[:-1])
         self.speed = max(reach, _LEAST_SPEED)
-        """Of the fastest wave, on the unit cube."""
+        """How much of the longest side the fastest wave crosses by the end."""
 
     def to_user(self, z: Float[Tensor, "... dim+1"]) -> tuple[Points, Tensor]:
         at = self.lower.addcmul(z, self.extent)

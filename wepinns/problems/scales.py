@@ -9,16 +9,16 @@ from jaxtyping import Float
 from scipy.ndimage import uniform_filter
 from torch import Tensor
 
-from wepinns.formulas import Formula
 from wepinns.laws.base import Law, State
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.problems.boundary import Kind, Side
+from wepinns.problems.fronts import interfaces, strongest_jumps
 from wepinns.problems.initial import StateFormula
 from wepinns.problems.problem import Problem
+from wepinns.problems.sides import across, calm_distance
 
 _SPEED_MARGIN = 1.25
 _MAX_PADDING = 0.25
-MAX_INTERFACES = 8
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Scales:
         lower, upper, reached = problem.lower.clone(), problem.upper.clone(), []
         for side in problem.sides:
             reach = _SPEED_MARGIN * speeds[side.axis][side.upper] * duration
-            beyond = max(0.0, reach - _calm_distance(problem, side))
+            beyond = max(0.0, reach - calm_distance(problem, side))
             # A scalar law has an exact boundary flux. A system's is linearised, so move it away.
             padded = side.condition is Kind.OUTFLOW and not isinstance(law, ScalarLaw)
             padding = min(beyond, _MAX_PADDING * float(length[side.axis])) if padded else 0.0
@@ -77,8 +77,8 @@ class Scales:
             conserved=(conserved.amax(0) - conserved.amin(0)).tolist(),
             speed=[max(pair) for pair in speeds],
             reached=reached,
-            jumps=_strongest_jumps(problem, high - low) if problem.dim == 1 else [],
-            interfaces=_interfaces(problem, high - low) if problem.dim > 1 else [],
+            jumps=strongest_jumps(problem, high - low) if problem.dim == 1 else [],
+            interfaces=interfaces(problem, high - low) if problem.dim > 1 else [],
         )
 
 
@@ -105,7 +105,7 @@ def _states_from(problem: Problem, initial: State, data: State | None = None) ->
         known = torch.cat(states)
         return torch.linspace(known.min(), known.max(), 1001, dtype=known.dtype)[:, None]
     for side in problem.sides:
-        inner, outer = _across(problem, side, *problem.side_samples(side))
+        inner, outer = across(problem, side, *problem.side_samples(side))
         if isinstance(side.condition, StateFormula):
             states.append(outer.flatten(0, -2))
         left, right = (inner, outer)[:: side.outward]
@@ -117,16 +117,6 @@ def _states_from(problem: Problem, initial: State, data: State | None = None) ->
     known = torch.cat(states)
     known = known[known.isfinite().all(1) & (known[:, _positive(law)] >= 0).all(1)]
     return torch.cat([known, *(law.mirrored(known, s.axis) for s in _walls(problem))])
-
-
-def _across(problem: Problem, side: Side, x: Tensor, t: Tensor) -> tuple[State, State]:
-    """The data just inside a side, and the state that its condition puts outside."""
-    inner = problem.initial(x)
-    if side.condition is Kind.WALL:
-        return inner, problem.law.mirrored(inner, side.axis)
-    if isinstance(side.condition, StateFormula):
-        return inner, problem.prescribed(side, x, t)
-    return inner, inner
 
 
 def _walls(problem: Problem) -> list[Side]:
@@ -185,87 +175,3 @@ def _speeds(law: Law, states: Float[Tensor, "n m"], axis: int) -> tuple[float, f
     """How fast waves run down and up an axis."""
     slow, fast = (speed.nan_to_num(posinf=0, neginf=0) for speed in law.wave_speeds(states, axis))
     return max(0.0, -float(slow.min())), max(0.0, float(fast.max()))
-
-
-def is_swept(problem: Problem, side: Side) -> bool:
-    """Whether a neighbouring side starts waves, which then run along this one."""
-    others = [other for other in problem.sides if other.axis != side.axis]
-    pairs = (_across(problem, other, *problem.side_samples(other)) for other in others)
-    return not all(torch.allclose(inner, outer, atol=0) for inner, outer in pairs)
-
-
-def _calm_distance(problem: Problem, side: Side) -> float:
-    """How far from a side the data stay as they are on it, so that no wave starts there."""
-    if is_swept(problem, side):
-        return 0.0
-    x = problem.samples.movedim(side.axis, 0)
-    state = problem.initial(x)
-    start = x.new_full(x.shape[:-1], problem.start)
-    sources = [
-        problem.source(x, start + f * (problem.end - problem.start), state) for f in (0, 0.37)
-    ]
-    signs = (
-        torch.cat([state, *sources], -1).flip(0) if side.upper else torch.cat([state, *sources], -1)
-    )
-    spread = signs.flatten(0, -2).std(0)
-    disturbed = ((signs - signs[:1]).abs() > 1e-5 * spread).flatten(1).any(1)
-    calm = float((disturbed.cumsum(0) == 0).sum()) / len(disturbed)
-    opposite = problem.sides[2 * side.axis + (not side.upper)]
-    if calm == 1 and opposite.condition is Kind.OUTFLOW:
-        return torch.inf
-    return calm * float((problem.upper - problem.lower)[side.axis])
-
-
-def _strongest_jumps(problem: Problem, spread: Tensor) -> list[float]:
-    """The jumps in the data, a table's steepest ramps, and mismatches with the boundary."""
-    length = float(problem.upper - problem.lower)
-    x = problem.samples
-    steps = (problem.initial(x).diff(dim=0) / spread).abs().amax(-1)
-    ramps = x[:-1, 0][(steps > 0.02) & (steps > 5 * steps.roll(16)) & (steps > 5 * steps.roll(-16))]
-    groups = ramps.tensor_split((ramps.diff() > length / 100).nonzero()[:, 0] + 1)
-    centres = [float(group.mean() + (x[1, 0] - x[0, 0]) / 2) for group in groups if len(group)]
-    places = problem.jumps + [
-        centre for centre in centres if all(abs(centre - at) > length / 50 for at in problem.jumps)
-    ]
-    pairs = {
-        at: problem.initial(x.new_tensor([[at - length / 400], [at + length / 400]]))
-        for at in places
-    }
-    for side in problem.sides:
-        edge, t = (part[0, :1] for part in problem.side_samples(side))
-        inner, outer = _across(problem, side, edge, t)
-        if side.condition is Kind.PERIODIC and side.upper:
-            inner, outer = problem.data(edge - 1e-9 * length), problem.initial(edge + 1e-9 * length)
-        pairs[float(edge)] = torch.cat([inner, outer])
-    strength = {at: float((pair.diff(dim=0) / spread).abs().max()) for at, pair in pairs.items()}
-    ranked = sorted((at for at in strength if strength[at] > 1e-3), key=lambda at: -strength[at])
-    return sorted(ranked[:MAX_INTERFACES])
-
-
-def _interfaces(problem: Problem, spread: Tensor) -> list[tuple[str, float]]:
-    """The data's distinct comparisons, and the sides that start at odds with the data.
-
-    Each comes with the slope that makes it a signed distance. One that does not repeat round a
-    periodic axis is left out, or the network would have a jump on the seam.
-    """
-    x, found, seen = problem.samples, [], list[Tensor]()
-    spacing = ((problem.upper - problem.lower) / len(x)).tolist()
-    for text in problem.data.switches:
-        level = Formula(text, problem.axes)(dict(zip(problem.axes, x.unbind(-1), strict=True)))
-        slope = torch.stack(torch.gradient(level, spacing=spacing)).norm(dim=0)
-        near, side = level.abs() < slope * max(spacing), level > 0
-        repeats = all(
-            ((level.select(axis, 0) - level.select(axis, -1)).abs() < 2 * slope.max() * gap).all()
-            for axis, gap in enumerate(spacing)
-            if problem.periodic[axis]
-        )
-        is_new = not any((side == s).all() or (side != s).all() for s in seen)
-        if near.any() and repeats and is_new:
-            found.append((text, float(slope[near].median())))
-            seen.append(side)
-    for edge in problem.sides:
-        inner, outer = _across(problem, edge, *(part[:, 0] for part in problem.side_samples(edge)))
-        if ((inner - outer).abs() > 1e-3 * spread).any():
-            name = problem.axes[edge.axis]
-            found.append((f"{name} - ({problem.domain[name][edge.upper]!r})", 1.0))
-    return found[:MAX_INTERFACES]

@@ -11,7 +11,7 @@ from wepinns.laws.scalar import ScalarLaw
 from wepinns.problems.boundary import Kind, Side
 from wepinns.problems.initial import StateFormula
 from wepinns.problems.scaled import ScaledProblem, constant
-from wepinns.problems.scales import is_swept
+from wepinns.problems.sides import is_swept
 
 _DEPTH = 0.03
 """How far inside an outflow side its outer state is read, where the data cannot give it."""

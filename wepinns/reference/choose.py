@@ -74,7 +74,8 @@ def choose_reference(
         radial = Radial.of(problem)
     best = _on_a_radius(radial, cells) if radial else _on_a_grid(problem, "muscl", cells)
     if problem.dim == 2:
-        return replace(best, first_order=_on_a_grid(problem, "godunov", cells))
+        on_plane = min(cells, CELLS[2]) if radial and cells else cells
+        return replace(best, first_order=_on_a_grid(problem, "godunov", on_plane))
     return best
 
 

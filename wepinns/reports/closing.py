@@ -1,12 +1,12 @@
-"""What a command prints when its runs have ended."""
+"""What a command prints when its runs have ended, or when their report is rebuilt."""
 
 from pathlib import Path
 
 from wepinns.console import complaints, console
 from wepinns.errors import InputError
 from wepinns.reports.run import write_run_report
+from wepinns.reports.run_tables import error_table, further_error_tables
 from wepinns.reports.sweep import Sweep, summarise
-from wepinns.reports.tables import error_table, further_error_tables
 from wepinns.results.folder import FINISHED, RunFolder, find_runs
 
 

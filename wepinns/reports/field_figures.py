@@ -31,12 +31,11 @@ def field_figures(methods: Methods) -> Iterator[Picture]:
     where = ""
     if "z" in fields.dims:
         methods = {label: middle(data, "z") for label, data in methods.items()}
-        where = ", on the middle plane in z"
-    yield profiles(
-        {label: middle(data, "y") for label, data in methods.items()}, ", on the middle line"
-    )
+        where = f", on the plane z = {middle(fields, 'z').z:.3g}"
+    on_line = {label: middle(data, "y") for label, data in methods.items()}
+    yield profiles(on_line, f", at y = {middle(fields, 'y').y:.3g}{where}")
     if "centre" in fields.attrs:
-        yield radial_cut(methods)
+        yield radial_cut(methods, where)
     for index, t in enumerate(t for t in report_times(fields) if t > fields.t[0]):
         frame = {label: data.sel(t=t) for label, data in methods.items()}
         caption = (
@@ -105,7 +104,7 @@ def profiles(methods: Methods, where: str = "", name: str = "profiles") -> Pictu
     return Picture(name, f"Profiles against the reference{where}.", figure)
 
 
-def radial_cut(methods: Methods) -> Picture:
+def radial_cut(methods: Methods, where: str) -> Picture:
     """Points at one radius spread out as far as the answer is from symmetric."""
     last = {label: data.isel(t=-1) for label, data in methods.items()}
     fields = next(iter(last.values()))
@@ -127,10 +126,14 @@ def radial_cut(methods: Methods) -> Picture:
         ax.plot(np.sort(r), along_radius(fields, name, "_reference"), "k", lw=1, label="reference")
         ax.set(xlabel="radius", ylabel=name)
     axes[0].legend(markerscale=6)
-    return Picture("radial", f"Every point against its radius, at t = {fields.t:g}.", figure)
+    caption = f"Every point against its radius, at t = {fields.t:g}{where}."
+    return Picture("radial", caption, figure)
 
 
 def middle(fields: xarray.Dataset, axis: str) -> xarray.Dataset:
+    """The slice through a round blast's centre, or else through the domain's."""
+    if "centre" in fields.attrs:
+        return fields.sel({axis: fields.attrs["centre"]["xyz".index(axis)]}, method="nearest")
     return fields.isel({axis: fields.sizes[axis] // 2})
 
 

@@ -10,7 +10,7 @@ from wepinns.errors import InputError
 from wepinns.reports.field_figures import field_figures
 from wepinns.reports.history_figures import history_figure, hypotheses_figure
 from wepinns.reports.page import Picture, write_page
-from wepinns.reports.tables import (
+from wepinns.reports.run_tables import (
     diagnostics_table,
     error_by_time_table,
     error_table,

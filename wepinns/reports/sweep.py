@@ -12,8 +12,8 @@ from wepinns.errors import InputError
 from wepinns.reports.field_figures import profiles
 from wepinns.reports.page import Picture, panels, plain, write_page
 from wepinns.reports.run import read_fields, read_history
+from wepinns.reports.run_tables import NORMS, flatten
 from wepinns.reports.table import Table, shown
-from wepinns.reports.tables import NORMS, flatten
 from wepinns.results.folder import FAILED, FINISHED, Record, RunFolder, find_runs
 from wepinns.storage import write_text
 
@@ -70,7 +70,7 @@ class Sweep:
                     f"Job {job['job']} is unfinished: {shown(job['message']) or job['status']}"
                 )
             elif not job["trusted"]:
-                alerts.append(f"Job {job['job']} should not be trusted; its own report says why.")
+                alerts.append(f"Job {job['job']} should not be trusted; its metrics.json says why.")
         return alerts
 
     def pictures(self) -> Iterator[Picture]:

@@ -1,1 +1,1 @@
-"""What a run leaves behind: its folder, solution, errors, diagnostics, figures and report."""
+"""What a run leaves behind: its folder, solution, errors and diagnostics."""

@@ -14,6 +14,7 @@ from wepinns.losses.entropy import Entropies, Kruzkov, SingleEntropy
 from wepinns.losses.penalties import Squares
 from wepinns.losses.variation import total_variation
 from wepinns.problems.scaled import ScaledProblem
+from wepinns.results.scoring import QUICK_POINTS
 from wepinns.volumes.boxes import Field, UnitPoints, Volumes
 from wepinns.volumes.quadrature import Quadrature
 from wepinns.volumes.rules import gauss
@@ -26,7 +27,6 @@ _QUADRATURES = {
     3: Quadrature(gauss(3), rounds=2, share=0.2),
 }
 _INSIDE = {1: _QUADRATURES[1], 2: Quadrature(gauss(3), rounds=2), 3: Quadrature(gauss(2), rounds=2)}
-_GRIDS = {1: 2003, 2: 101, 3: 23}
 _KAPPAS = 17
 _TIMES = 21
 
@@ -76,7 +76,7 @@ def _drift(scaled: ScaledProblem, residuals: Residuals, slabs: int) -> dict[str,
 
 def _over_time(scaled: ScaledProblem, field: Field) -> dict[str, Any]:
     """The theorem's hypotheses: the total variation and the largest size, of each variable."""
-    problem, count = scaled.problem, _GRIDS[scaled.dim]
+    problem, count = scaled.problem, QUICK_POINTS[scaled.dim]
     x, width = problem.grid(count), (problem.upper - problem.lower) / count
     times = torch.linspace(problem.start, problem.end, _TIMES, dtype=torch.float64).tolist()
     states = torch.stack([problem.initial(x), *(field(scaled.to_unit(x, t)) for t in times[1:])])

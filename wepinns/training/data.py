@@ -1,4 +1,4 @@
-"""The DataModule: fresh control volumes for every epoch. As in the paper, an epoch is one step."""
+"""The DataModule: fresh control volumes for every step, which the paper calls an epoch."""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any

@@ -12,7 +12,7 @@ from typing import Any, Literal, Protocol
 from urllib.parse import urlsplit
 from urllib.request import getproxies
 
-from wepinns.reports.tables import error_table
+from wepinns.reports.run_tables import error_table
 from wepinns.results.checkpoints import Checkpoints
 from wepinns.results.folder import FINISHED, RunFolder
 from wepinns.training.recorder import Listener, Row

@@ -13,10 +13,13 @@ from torch import Generator, Tensor
 
 from wepinns.settings import SmallCount, Tally
 from wepinns.volumes.boxes import Field, UnitPoints, Volumes
-from wepinns.volumes.samplers import Lattice, stratified, uniform, with_ends
+from wepinns.volumes.samplers import OVERRUN, Lattice, stratified, uniform, with_ends
 
-Placement = Callable[[Field, float, float], Volumes]
-"""Volumes for a field of size about 1, the fastest wave's speed, and the training's progress."""
+Placement = Callable[[Field, Sequence[float], float], Volumes]
+"""Volumes for a field of size about 1, the training box's shape, and the training's progress.
+
+The shape is each side over the longest one in space, with time as the fastest wave's path.
+"""
 
 _SIDES = 0.018, 0.25
 """As shares of the extent of the waves at the patch's time."""
@@ -29,7 +32,6 @@ _COARSENING = 4.0
 _ANYWHERE = 0.2
 _GRIDS = {1: 64, 2: 28, 3: 11}
 _SLABS = 7
-_OVERRUN = 1.05
 
 
 def lattices(space: SmallCount, time: SmallCount, patches: Tally) -> "Lattice | Patches":
@@ -57,11 +59,11 @@ class Patches:
         periodic: Sequence[bool],
         generator: Generator,
         field: Field,
-        speed: float,
+        shape: Sequence[float],
         progress: float,
     ) -> Volumes:
         dim, horizon = len(periodic), min(1.0, _FIRST_HORIZON + progress / _MARCHING)
-        centres, extent = _near_waves(field, dim, horizon, self.count, generator)
+        centres, extent = _near_waves(field, shape[:-1], horizon, self.count, generator)
         order = torch.randperm(self.count, generator=generator)
         coarse = _COARSENING ** max(0.0, 1 - progress / _MARCHING)
         size = _SIDES[0] * (_SIDES[1] / _SIDES[0]) ** stratified(self.count, generator)[order]
@@ -69,7 +71,8 @@ class Patches:
         cuts = []
         for axis, wraps in enumerate([*periodic, False]):
             half = size * 2 ** (uniform(generator, self.count) - 0.5) / 2
-            half, end = (half, 1) if axis < dim else (half * _COURANT / speed, _OVERRUN * horizon)
+            half, end = (half, 1) if axis < dim else (half * _COURANT, (1 + OVERRUN) * horizon)
+            half = half / shape[axis]
             ends = centres[:, axis, None] + torch.stack([-half, half], 1)
             first, last = (ends if wraps else ends.clamp(0, end)).split(1, 1)
             cells = self.space if axis < dim else self.time
@@ -80,13 +83,13 @@ class Patches:
 
 
 def _near_waves(
-    field: Field, dim: int, horizon: float, count: int, generator: Generator
+    field: Field, sides: Sequence[float], horizon: float, count: int, generator: Generator
 ) -> tuple[UnitPoints, Float[Tensor, " count"]]:
     """Random points, and how far the waves extend at their times.
 
     They are denser where the field changes, and at early times, but possible anywhere.
     """
-    ticks = [_shifted(_GRIDS[dim], generator) for _ in range(dim)]
+    ticks = [_shifted(_GRIDS[len(sides)], generator) for _ in sides]
     ticks.insert(0, horizon * _shifted(_SLABS, generator))
     values = field(torch.stack(torch.meshgrid(*ticks, indexing="ij"), -1).roll(-1, -1)).cpu()
     volume = reduce(lambda a, b: a[..., None] * b, [row.diff() for row in ticks]).flatten(1)
@@ -103,7 +106,8 @@ def _near_waves(
         row[i].lerp(row[i + 1], uniform(generator, count))
         for row, i in zip(ticks, cells, strict=True)
     ]
-    return torch.stack(points, 1).roll(-1, 1), _extent(volume * change**2, ticks[1:])[cells[0]]
+    lengths = [row * side for row, side in zip(ticks[1:], sides, strict=True)]
+    return torch.stack(points, 1).roll(-1, 1), _extent(volume * change**2, lengths)[cells[0]]
 
 
 def _extent(weights: Float[Tensor, "slabs cells"], ticks: list[Tensor]) -> Float[Tensor, " slabs"]:

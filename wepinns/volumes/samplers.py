@@ -1,8 +1,10 @@
-"""Ways to draw control volumes in the unit cube of space and time."""
+"""Ways to draw control volumes in the unit cube of space and time.
+
+A sampler is called with whether each space axis is periodic, and with the step's random numbers.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
 
 import torch
 from torch import Generator, Tensor
@@ -11,10 +13,8 @@ from wepinns.errors import InputError
 from wepinns.settings import Count, Fraction, Share, SmallCount, limit_points
 from wepinns.volumes.boxes import Volumes
 
-
-class Sampler(Protocol):
-    def __call__(self, periodic: Sequence[bool], generator: Generator) -> Volumes:
-        """Volumes for one step. `periodic` has an entry for each space axis."""
+OVERRUN = 0.05
+"""The share of the time by which volumes may pass the end."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Lattice:
 
     space: SmallCount
     time: SmallCount
-    overrun: Fraction = 0.05
+    overrun: Fraction = OVERRUN
 
     def __call__(self, periodic: Sequence[bool], generator: Generator) -> Volumes:
         cuts = []

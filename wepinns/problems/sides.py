@@ -1,0 +1,48 @@
+"""What the data do at each side of the domain, and whether waves start there."""
+
+import torch
+from torch import Tensor
+
+from wepinns.laws.base import State
+from wepinns.problems.boundary import Kind, Side
+from wepinns.problems.initial import StateFormula
+from wepinns.problems.problem import Problem
+
+
+def across(problem: Problem, side: Side, x: Tensor, t: Tensor) -> tuple[State, State]:
+    """The data just inside a side, and the state that its condition puts outside."""
+    inner = problem.initial(x)
+    if side.condition is Kind.WALL:
+        return inner, problem.law.mirrored(inner, side.axis)
+    if isinstance(side.condition, StateFormula):
+        return inner, problem.prescribed(side, x, t)
+    return inner, inner
+
+
+def is_swept(problem: Problem, side: Side) -> bool:
+    """Whether a neighbouring side starts waves, which then run along this one."""
+    others = [other for other in problem.sides if other.axis != side.axis]
+    pairs = (across(problem, other, *problem.side_samples(other)) for other in others)
+    return not all(torch.allclose(inner, outer, atol=0) for inner, outer in pairs)
+
+
+def calm_distance(problem: Problem, side: Side) -> float:
+    """How far from a side the data stay as they are on it, so that no wave starts there."""
+    if is_swept(problem, side):
+        return 0.0
+    x = problem.samples.movedim(side.axis, 0)
+    state = problem.initial(x)
+    start = x.new_full(x.shape[:-1], problem.start)
+    sources = [
+        problem.source(x, start + f * (problem.end - problem.start), state) for f in (0, 0.37)
+    ]
+    signs = (
+        torch.cat([state, *sources], -1).flip(0) if side.upper else torch.cat([state, *sources], -1)
+    )
+    spread = signs.flatten(0, -2).std(0)
+    disturbed = ((signs - signs[:1]).abs() > 1e-5 * spread).flatten(1).any(1)
+    calm = float((disturbed.cumsum(0) == 0).sum()) / len(disturbed)
+    opposite = problem.sides[2 * side.axis + (not side.upper)]
+    if calm == 1 and opposite.condition is Kind.OUTFLOW:
+        return torch.inf
+    return calm * float((problem.upper - problem.lower)[side.axis])
