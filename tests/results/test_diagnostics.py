@@ -1,8 +1,11 @@
+import math
+
 import pytest
 import torch
 
 import wepinns
 from tests.helpers import as_field, built_in, riemann, seeded
+from wepinns import Problem
 from wepinns.problems.scaled import ScaledProblem
 from wepinns.reference.gas_riemann import EulerRiemann
 from wepinns.results.diagnostics import diagnose
@@ -69,3 +72,14 @@ def test_a_spoiled_training_is_warned_of(problem, spoiled, warning, capsys):
     assert next(iter(solution.metrics["errors"].values()))["l1"] > 0.02
     assert not solution.metrics["diagnostics"]["verdict"]["trusted"]
     assert warning in capsys.readouterr().err
+
+
+def test_the_drift_of_a_thin_ring_is_its_mass():
+    def with_ring(x, t):
+        return 1 + 2 * ((x.norm(dim=-1, keepdim=True) - 0.5).abs() < 0.005).double()
+
+    domain = {"x": [-1, 1], "y": [-1, 1], "t": [0, 1]}
+    scaled = ScaledProblem(Problem(law="burgers", domain=domain, initial={"u": 1}))
+    share = 2 * math.pi * 0.01 / 4
+    drift = diagnose(scaled, as_field(scaled, with_ring), seeded())["drift"]["u"]
+    assert drift == pytest.approx(share / (1 + share), rel=0.04)

@@ -14,6 +14,7 @@ from wepinns.losses.entropy import Entropies, Kruzkov, SingleEntropy
 from wepinns.losses.penalties import Squares
 from wepinns.losses.variation import total_variation
 from wepinns.problems.scaled import ScaledProblem
+from wepinns.results.drift import drift
 from wepinns.results.scoring import QUICK_POINTS
 from wepinns.volumes.boxes import Field, UnitPoints, Volumes
 from wepinns.volumes.quadrature import Quadrature
@@ -51,7 +52,7 @@ def diagnose(scaled: ScaledProblem, field: Field, generator: Generator) -> dict[
         "entropy_loss": float(entropy_loss),
         "imbalance": float(conservation.abs().mean(1).max()),
         "entropy_excess": float(entropy.relu().mean(1).max()),
-        "drift": _drift(scaled, residuals, partition.time),
+        "drift": drift(balance, residuals, field),
         "sampling_residual_estimates": _sampling_residuals(
             scaled, volumes, residuals, field, generator
         ),
@@ -60,18 +61,6 @@ def diagnose(scaled: ScaledProblem, field: Field, generator: Generator) -> dict[
     if isinstance(law, ScalarLaw):
         diagnostics["bound_estimates"] = _bound_terms(scaled.volume, diagnostics)
     return diagnostics
-
-
-def _drift(scaled: ScaledProblem, residuals: Residuals, slabs: int) -> dict[str, float]:
-    """The most that each total strays from what the boundary and the source allow, as a share."""
-    names = scaled.law.conserved_names
-    lost = residuals.conservation.view(len(names), -1, slabs).sum(1).cumsum(1).abs().amax(1)
-    # A total that is near zero, such as a momentum, is measured against its typical change.
-    size = (residuals.mean.abs() @ residuals.size / scaled.volume).maximum(
-        scaled.conserved_scale / 10
-    )
-    total = size * (scaled.problem.upper - scaled.problem.lower).prod()
-    return dict(zip(names, (lost / total).tolist(), strict=True))
 
 
 def _over_time(scaled: ScaledProblem, field: Field) -> dict[str, Any]:
