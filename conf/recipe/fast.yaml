@@ -6,5 +6,7 @@ recipe:
   refinements: ${by_dim:5,3,2}
   kappas: 4
   symmetric_kappa: false
-  tvd: ${by_dim:0.03,0.0}  # An oblique shock or slip line can break the one-sided bound.
+  # The one-sided term flattens a fan a little, which would be a floor under a long run's error.
+  # Above 1D, an oblique shock or slip line can break its bound.
+  tvd: ${by_dim:${over_root_steps:2.4,0.03},0.0}
   threads: ${by_dim:1,null}  # In 1D a step is too small to share out.

@@ -30,6 +30,15 @@ def test_every_config_instantiates(choice):
     assert plan.jobs[0].config["choices"][group] == name
 
 
+def test_a_longer_run_gets_more_cells_and_a_lighter_variation_term():
+    short, default, long = (
+        Composer(Catalogue()).job([f"steps={steps}"]).config for steps in (100, 6000, 24000)
+    )
+    assert [job["sampler"]["space"] for job in (short, default, long)] == [24, 24, 48]
+    weights = [job["model"]["weights"]["tvd"] for job in (short, default, long)]
+    assert weights == pytest.approx([0.03, 0.03, 0.015], rel=0.04)
+
+
 def test_help_lists_every_choice_without_loading_torch():
     command = [sys.executable, "-X", "importtime", ROOT / "run.py", "--help"]
     result = subprocess.run(command, capture_output=True, text=True, check=True)

@@ -8,7 +8,7 @@ _BRIEF = 100
 
 
 def register_resolvers() -> None:
-    for resolver in (by_dim, by_law, over_root_steps, if_brief):
+    for resolver in (by_dim, by_law, over_root_steps, times_root_steps, if_brief):
         OmegaConf.register_new_resolver(resolver.__name__, resolver, replace=True)
 
 
@@ -22,6 +22,10 @@ def by_law(scalar: Any, system: Any, *, _root_: DictConfig) -> Any:
 
 def over_root_steps(value: float, most: float, *, _root_: DictConfig) -> float:
     return min(most, value / _steps(_root_) ** 0.5)
+
+
+def times_root_steps(value: float, least: int, *, _root_: DictConfig) -> int:
+    return max(least, round(value * _steps(_root_) ** 0.5))
 
 
 def if_brief(value: Any, *, _root_: DictConfig) -> Any:
