@@ -55,7 +55,7 @@ class Picture:
 
 def panels(rows: int, columns: int, width: float = 3.6, height: float = 2.6) -> tuple[Figure, Any]:
     """A figure and its grid of axes. It is not pyplot's, so a notebook does not show it."""
-    figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
+    figure = Figure(figsize=(width * columns, height * rows), layout="compressed")
     return figure, figure.subplots(rows, columns, squeeze=False)
 
 
