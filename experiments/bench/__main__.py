@@ -23,7 +23,7 @@ SHARES = {
     "10x volumes": 0.02,
     "finite volumes": 1,
     "DeepXDE": 1,
-    "paper": 0.05,
+    "paper": 0.02,
 }
 """Of each method's own budget."""
 
