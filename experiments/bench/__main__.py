@@ -61,7 +61,7 @@ def _measured(root: Path, case: str, method: str, share: float) -> Record:
         subprocess.run([sys.executable, *command], check=True, stdout=subprocess.DEVNULL)
         whole = {"whole_seconds": time.perf_counter() - start}
         path.write_text(json.dumps(json.loads(path.read_text()) | whole))
-    return dict(json.loads(path.read_text()))
+    return dict(json.loads(path.read_text()), share=share)
 
 
 if __name__ == "__main__":

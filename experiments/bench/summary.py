@@ -47,7 +47,9 @@ def pictures(results: Results) -> Iterator[Picture]:
     for ax, (case, methods) in zip(axes.flat, results.items(), strict=False):
         for method, result in methods.items():
             if result["errors"]:
-                ax.loglog(result["seconds"], result["errors"], "-o", markevery=[-1], label=method)
+                share = result["share"]
+                label = method if share == 1 else f"{method}, {100 * share:g}% of its budget"
+                ax.loglog(result["seconds"], result["errors"], "-o", markevery=[-1], label=label)
         target = published(case, "rho" if case == "sod" else "u", "l1")
         ax.axhline(target, color="k", ls=":", lw=1, label="published error")
         ax.set(title=case, xlabel="seconds", ylabel="relative L1 error")
