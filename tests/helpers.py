@@ -40,9 +40,9 @@ def gas(rho, u, p):
     return {"rho": rho, "u": u, "p": p}
 
 
-def as_field(scaled, solution):
+def as_field(window, solution):
     """A function of the user's x and t, as the losses take a network."""
-    return lambda z: solution(*scaled.to_user(z))
+    return lambda z: solution(*window.to_user(z))
 
 
 def train(folder, *overrides):

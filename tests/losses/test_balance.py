@@ -8,11 +8,11 @@ from wepinns import Problem
 from wepinns.losses.balance import Balance
 from wepinns.losses.entropy import Kruzkov, SingleEntropy
 from wepinns.losses.penalties import Roots, Squares
-from wepinns.problems.scaled import ScaledProblem
 from wepinns.volumes.boxes import Volumes
 from wepinns.volumes.quadrature import Quadrature
 from wepinns.volumes.rules import gauss
 from wepinns.volumes.samplers import Lattice
+from wepinns.windows.window import Window
 
 FINE = Quadrature(gauss(4), rounds=12, share=0.5)
 BOX = Volumes.separate(tensor([[0.1, 0.2]]), tensor([[0.9, 0.8]]))
@@ -20,10 +20,10 @@ BOX = Volumes.separate(tensor([[0.1, 0.2]]), tensor([[0.9, 0.8]]))
 
 
 def residuals(problem, solution, volumes=None, kappa=None, quadrature=FINE):
-    scaled = ScaledProblem(problem)
+    window = Window(problem)
     volumes = volumes or Lattice(5, 3, overrun=0)(problem.periodic, seeded())
     entropies = Kruzkov(problem.law, tensor(kappa)) if kappa else SingleEntropy(problem.law)
-    balance, field = Balance(scaled, quadrature), as_field(scaled, solution)
+    balance, field = Balance(window, quadrature), as_field(window, solution)
     return balance(balance.stencil(volumes, field, seeded()), field, entropies)
 
 
@@ -130,31 +130,31 @@ def test_a_prescribed_state_acts_only_where_the_flow_comes_in(side, entered):
 def test_the_papers_loss_is_the_squared_residual_over_the_volume():
     problem = riemann("burgers", -1, 1)
     result = residuals(problem, jump([-1], [1], 0.25), BOX, [0.0, 0.9])
-    conservation, entropy = Squares()(result, ScaledProblem(problem))
+    conservation, entropy = Squares()(result, Window(problem))
     assert conservation == pytest.approx((2 * 0.25 * 0.3) ** 2 / 0.48, rel=1e-5)
     assert entropy == pytest.approx(0.3**2 / 0.48, rel=1e-5)
 
 
 def test_the_root_loss_goes_from_a_mean_square_to_a_mean_size():
     problem = riemann("burgers", 1, 0)
-    result, scaled = residuals(problem, jump([1], [0], 0.7)), ScaledProblem(problem)
-    r = result.per_unit_volume(scaled)[0]
-    first, last = (Roots(1e4, 1e-9, 0.5)(result, scaled, progress)[0] for progress in (0, 0.5))
+    result, window = residuals(problem, jump([1], [0], 0.7)), Window(problem)
+    r = result.per_unit_volume(window)[0]
+    first, last = (Roots(1e4, 1e-9, 0.5)(result, window, progress)[0] for progress in (0, 0.5))
     assert first == pytest.approx(float(r.square().mean()) / 2, rel=1e-3)
     assert last == pytest.approx(float(r.abs().mean()), rel=1e-6)
 
 
 def test_a_rough_volume_forgives_a_small_residual_but_not_a_large_one():
     problem = riemann("burgers", 1, 0)
-    scaled, speeds = ScaledProblem(problem), (0.501, 0.9)
+    window, speeds = Window(problem), (0.501, 0.9)
     near, far = (residuals(problem, jump([1], [0], speed), BOX) for speed in speeds)
     # A step at the share a of a face has the mean deviation 2a(1 − a).
     shares = [(0.8 + 0.9 * t) / 1.6 for t in (0.1, 0.4)]
     deviation = 1.6 * sum(2 * a * (1 - a) for a in shares)
-    assert far.roughness(scaled).item() == pytest.approx(deviation * 0.5 / 0.48, rel=1e-4)
+    assert far.roughness(window).item() == pytest.approx(deviation * 0.5 / 0.48, rel=1e-4)
     plain, forgiving = Roots(1e-9, 1e-9, 1), Roots(1e-9, 1e-9, 1, noise=0.01)
-    assert forgiving(near, scaled, 1)[0] < 0.05 * plain(near, scaled, 1)[0]
-    assert forgiving(far, scaled, 1)[0] > 0.85 * plain(far, scaled, 1)[0]
+    assert forgiving(near, window, 1)[0] < 0.05 * plain(near, window, 1)[0]
+    assert forgiving(far, window, 1)[0] > 0.85 * plain(far, window, 1)[0]
 
 
 def test_the_root_loss_is_the_same_in_any_units():
@@ -163,7 +163,7 @@ def test_the_root_loss_is_the_same_in_any_units():
         states = [density, 0, pressure], [density / 8, 0, pressure / 10]
         problem = riemann("euler", *(gas(*state) for state in states), end=0.3 / speed)
         result = residuals(problem, jump(*states, -speed))
-        return torch.stack(Roots(1, 1e-3, 1, noise=0.05)(result, ScaledProblem(problem), 1))
+        return torch.stack(Roots(1, 1e-3, 1, noise=0.05)(result, Window(problem), 1))
 
     assert (losses(1, 1) > 1e-3).all()
     torch.testing.assert_close(losses(1e-6, 3e4), losses(1, 1), rtol=1e-4, atol=0)

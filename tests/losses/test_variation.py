@@ -3,17 +3,17 @@ import torch
 
 from tests.helpers import as_field, gas, riemann, seeded
 from wepinns.losses.variation import CloudVariation, OneSidedVariation
-from wepinns.problems.scaled import ScaledProblem
 from wepinns.volumes.quadrature import Quadrature
 from wepinns.volumes.rules import gauss
 from wepinns.volumes.samplers import Lattice
+from wepinns.windows.window import Window
 
 
 def variation(term, problem, solution):
-    scaled = ScaledProblem(problem)
-    field = as_field(scaled, lambda x, t: solution(x, t[..., None]))
+    window = Window(problem)
+    field = as_field(window, lambda x, t: solution(x, t[..., None]))
     nodes = Quadrature(gauss(2), 3)(Lattice(24, 6)([False], seeded()).faces, field, seeded())
-    return float(term(scaled, field, term.draw(1, seeded()), nodes, field(nodes.points)))
+    return float(term(window, field, term.draw(1, seeded()), nodes, field(nodes.points)))
 
 
 def shock(x, t):

@@ -3,13 +3,13 @@ import torch
 
 from tests.helpers import built_in, seeded
 from wepinns.networks.network import Architecture, Network
-from wepinns.problems.scaled import ScaledProblem
 from wepinns.volumes.samplers import uniform
+from wepinns.windows.window import Window
 
 
 def wild(name, **shape):
     """A network whose outputs go far beyond the expected range."""
-    network = Network(ScaledProblem(built_in(name)), Architecture(3, 8, **shape), seeded())
+    network = Network(Window(built_in(name)), Architecture(3, 8, **shape), seeded())
     network.mlp.last.data *= 100
     return network
 
@@ -58,7 +58,7 @@ def test_a_clamped_solution_keeps_the_range_of_its_data_yet_can_leave_its_ends()
 def test_the_papers_ansatz_is_linear_from_the_data_to_the_network():
     direct, linear = (wild("burgers_shock", ansatz=kind) for kind in ("direct", "linear"))
     z = points()
-    expected = (1 - z[:, 1:]) * linear.scaled.initial(z) + z[:, 1:] * direct.field()(z)
+    expected = (1 - z[:, 1:]) * linear.window.initial(z) + z[:, 1:] * direct.field()(z)
     torch.testing.assert_close(linear.field()(z), expected)
 
 
@@ -76,7 +76,7 @@ def test_many_points_in_chunks_give_what_a_few_do():
 def test_the_fading_ansatz_starts_from_the_data_and_ends_with_the_network():
     direct, fading = (wild("euler_radial", ansatz=kind) for kind in ("direct", "fading"))
     start, end = (uniform(seeded(), 500, 3).index_fill(1, torch.tensor(2), t) for t in (0, 1))
-    torch.testing.assert_close(fading.field()(start), fading.scaled.initial(start))
+    torch.testing.assert_close(fading.field()(start), fading.window.initial(start))
     torch.testing.assert_close(fading.field()(end), direct.field()(end))
 
 
@@ -85,5 +85,5 @@ def test_the_papers_ansatz_can_undercut_the_data_yet_stays_positive():
     network = wild("sod", ansatz="linear")
     network.mlp.last.data.zero_()[0, 0, -1] = -3
     state = network.field()(z)
-    assert (state[:, 0] < network.scaled.initial(z)[:, 0] / 2).all()
+    assert (state[:, 0] < network.window.initial(z)[:, 0] / 2).all()
     assert state[:, [0, 2]].min() > 0

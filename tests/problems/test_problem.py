@@ -3,7 +3,7 @@ import torch
 
 from tests.helpers import built_in, gas, riemann, tensor
 from wepinns import InputError, Problem
-from wepinns.problems.scales import Scales
+from wepinns.windows.scales import Scales
 
 TUBE = {
     "law": {"name": "euler", "gamma": 1.4},

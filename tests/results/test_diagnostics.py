@@ -6,18 +6,18 @@ import torch
 import wepinns
 from tests.helpers import as_field, built_in, riemann, seeded
 from wepinns import Problem
-from wepinns.problems.scaled import ScaledProblem
 from wepinns.reference.gas_riemann import EulerRiemann
 from wepinns.results.diagnostics import diagnose
 from wepinns.results.scoring import relative_errors
 from wepinns.results.verdict import verdict
+from wepinns.windows.window import Window
 
 
 def diagnosed(problem, of_xi):
     """The diagnostics of a function of x/t."""
-    scaled = ScaledProblem(problem)
-    field = as_field(scaled, lambda x, t: of_xi(x / (t[..., None] + 1e-300)).double())
-    return diagnose(scaled, field, seeded())
+    window = Window(problem)
+    field = as_field(window, lambda x, t: of_xi(x / (t[..., None] + 1e-300)).double())
+    return diagnose(window, field, seeded())
 
 
 def warnings(diagnostics):
@@ -79,7 +79,7 @@ def test_the_drift_of_a_thin_ring_is_its_mass():
         return 1 + 2 * ((x.norm(dim=-1, keepdim=True) - 0.5).abs() < 0.005).double()
 
     domain = {"x": [-1, 1], "y": [-1, 1], "t": [0, 1]}
-    scaled = ScaledProblem(Problem(law="burgers", domain=domain, initial={"u": 1}))
+    window = Window(Problem(law="burgers", domain=domain, initial={"u": 1}))
     share = 2 * math.pi * 0.01 / 4
-    drift = diagnose(scaled, as_field(scaled, with_ring), seeded())["drift"]["u"]
+    drift = diagnose(window, as_field(window, with_ring), seeded())["drift"]["u"]
     assert drift == pytest.approx(share / (1 + share), rel=0.04)

@@ -10,25 +10,25 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from wepinns.errors import InputError, unknown
 from wepinns.models.base import Budget
-from wepinns.problems.scaled import ScaledProblem
 from wepinns.reference.choose import choose_reference
 from wepinns.results.folder import Record
 from wepinns.targets import import_target
 from wepinns.training.fit import Hardware
 from wepinns.training.run import Run
+from wepinns.windows.window import Window
 
 _ALIASES = {"model.quadrature.rule.nodes": "quad", "data.sampler": "sampler"}
 """The keys that a user types for values that reach a part by interpolation."""
 
 
-def build_run(config: Record, scaled: ScaledProblem) -> Run:
+def build_run(config: Record, window: Window) -> Run:
     budget = build(
         {key: config[key] for key in ("network", "optimizer", "steps", "seed")}, "", Budget
     )
     return Run(
-        model=build(config["model"], "model", scaled=scaled, budget=budget),
-        data=build(config["data"], "data", periodic=scaled.problem.periodic, budget=budget),
-        reference=build(config["reference"], "reference", choose_reference, problem=scaled.problem),
+        model=build(config["model"], "model", window=window, budget=budget),
+        data=build(config["data"], "data", periodic=window.problem.periodic, budget=budget),
+        reference=build(config["reference"], "reference", choose_reference, problem=window.problem),
         hardware=build(config["trainer"], "trainer", Hardware),
         tracker=build(config["logger"], "logger"),
         report=_checked(config["report"], bool, "report"),

@@ -22,8 +22,8 @@ from omegaconf.errors import OmegaConfBaseException
 from wepinns.errors import InputError
 from wepinns.launch.catalogue import BUILT_IN, Catalogue
 from wepinns.launch.resolvers import register_resolvers
-from wepinns.problems.files import read_problem_file
 from wepinns.problems.problem import Problem
+from wepinns.reading.files import read_problem_file
 from wepinns.reports.run_tables import flatten
 from wepinns.results.folder import Record
 

@@ -10,8 +10,8 @@ from pathlib import Path
 from wepinns.errors import InputError
 from wepinns.launch.build import build_run
 from wepinns.launch.compose import Composer, Job
-from wepinns.problems.scaled import ScaledProblem
 from wepinns.results.folder import INTERRUPTED, Record, RunFolder
+from wepinns.windows.window import Window
 
 _OURS = (
     "config.yaml",
@@ -63,7 +63,7 @@ class Plan:
         """Build every job's parts and draw its first sample, which is where bad settings show."""
         for job in self.jobs:
             for method in [job, *job.baselines.values()]:
-                run = build_run(method.config, _scaled(method.problem))
+                run = build_run(method.config, _whole(method.problem))
                 run.model.prepare(run.data.batch(0))
 
     def create(self) -> list[RunFolder]:
@@ -101,7 +101,7 @@ class Plan:
             self.root = wanted.with_name(f"{wanted.name}-{attempt}")
 
 
-_scaled = lru_cache(maxsize=32)(ScaledProblem)
+_whole = lru_cache(maxsize=32)(Window)
 
 
 def _key(override: str) -> str:
@@ -117,7 +117,7 @@ def _created(path: Path) -> bool:
 
 
 def _create(folder: RunFolder, job: Job) -> RunFolder:
-    config, scales = job.config, asdict(_scaled(job.problem).scales)
+    config, scales = job.config, asdict(_whole(job.problem).scales)
     identity = {"problem": job.problem.name} | {
         key: config["choices"][key] for key in ("model", "recipe")
     }

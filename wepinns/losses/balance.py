@@ -8,10 +8,10 @@ from torch import Generator, Tensor, nn
 
 from wepinns.laws.base import State
 from wepinns.losses.entropy import Entropies
-from wepinns.problems.scaled import ScaledProblem
-from wepinns.problems.traces import Traces
 from wepinns.volumes.boxes import Field, UnitPoints, Volumes
 from wepinns.volumes.quadrature import Nodes, Quadrature
+from wepinns.windows.traces import Traces
+from wepinns.windows.window import Window
 
 _SIZE_POWER = 0.75
 """Below 1, since a front's residual falls with the area of a cell, and not with its volume."""
@@ -44,70 +44,70 @@ class Residuals:
     entropies: Entropies
     stencil: Stencil
 
-    def per_unit_volume(self, scaled: ScaledProblem) -> tuple[Tensor, Tensor]:
+    def per_unit_volume(self, window: Window) -> tuple[Tensor, Tensor]:
         """Both residuals over the mean size of the cells in their lattice, free of units."""
-        scale, rate = scaled.conserved_scale, self._rate(scaled)
+        scale, rate = window.conserved_scale, self._rate(window)
         entropy = self.entropies.in_scale(self.entropy, self.conservation, self.mean, scale)
         return self.conservation * (rate / scale[:, None]), entropy * rate
 
     @torch.no_grad()
-    def roughness(self, scaled: ScaledProblem) -> Float[Tensor, " cells"]:
+    def roughness(self, window: Window) -> Float[Tensor, " cells"]:
         """How much the flux varies on each volume's faces, in the units of `per_unit_volume`."""
-        on_faces = self.stencil.on_faces.deviation(self.flux) / scaled.conserved_scale[:, None]
-        return on_faces.mean(0)[self.stencil.volumes.sides].sum((0, 1)) * self._rate(scaled)
+        on_faces = self.stencil.on_faces.deviation(self.flux) / window.conserved_scale[:, None]
+        return on_faces.mean(0)[self.stencil.volumes.sides].sum((0, 1)) * self._rate(window)
 
     def by_lattice(self, values: Float[Tensor, "... cells"]) -> Float[Tensor, "... lattices _"]:
         return values.unflatten(-1, (self.stencil.volumes.groups, -1))
 
-    def _rate(self, scaled: ScaledProblem) -> Float[Tensor, " cells"]:
+    def _rate(self, window: Window) -> Float[Tensor, " cells"]:
         sizes = self.by_lattice(self.size)
         own = sizes.mean(1, keepdim=True)
         size = own.mean() * (own / own.mean()) ** _SIZE_POWER
-        return (scaled.duration / size).expand_as(sizes).flatten()
+        return (window.duration / size).expand_as(sizes).flatten()
 
 
 class Balance(nn.Module):
     """R = ∮(F, U)·n − ∫S and E = ∮(q, η)·n − ∫∇η·S. No derivative of the field is taken."""
 
-    def __init__(self, scaled: ScaledProblem, quadrature: Quadrature) -> None:
+    def __init__(self, window: Window, quadrature: Quadrature) -> None:
         super().__init__()
-        self.scaled, self.quadrature, self.traces = scaled, quadrature, Traces(scaled)
+        self.window, self.quadrature, self.traces = window, quadrature, Traces(window)
 
     def monitor(self, field: Field) -> Field:
         """The field with its data, at a size of about 1."""
-        return lambda z: self.traces.with_data(z, field(z)) / self.scaled.spread
+        return lambda z: self.traces.with_data(z, field(z)) / self.window.spread
 
     def stencil(self, volumes: Volumes, field: Field, generator: Generator) -> Stencil:
-        scaled = self.scaled
+        window = self.window
 
         def source(z: UnitPoints) -> Tensor:
-            return scaled.source(z, field(z)) * scaled.duration / scaled.conserved_scale
+            return window.source(z, field(z)) * window.duration / window.conserved_scale
 
         on_faces = self.quadrature(volumes.faces, self.monitor(field), generator)
-        if not scaled.problem.has_source:
+        if not window.problem.has_source:
             return Stencil(volumes, on_faces, None)
         return Stencil(volumes, on_faces, self.quadrature(volumes.cells, source, generator))
 
     def forward(self, stencil: Stencil, field: Field, entropies: Entropies) -> Residuals:
-        scaled, volumes, nodes = self.scaled, stencil.volumes, stencil.on_faces
+        window, volumes, nodes = self.window, stencil.volumes, stencil.on_faces
         axis = volumes.normal.take(nodes.owner)
-        normal = scaled.face_areas.index_select(1, axis).T
+        normal = window.face_areas.index_select(1, axis).T
         own = field(nodes.points)
         state = self.traces(nodes.points, axis, own, field)
-        flux = scaled.law.normal_flux(state, normal)
+        flux = window.law.normal_flux(state, normal)
         fluxes = torch.cat([flux.movedim(-1, 0), entropies.normal_flux(state, normal, flux)])
         crossing = nodes.integrate(fluxes)
         left = volumes.net_outflow(crossing)
 
         if stencil.inside:
             state = field(stencil.inside.points)
-            source = scaled.source(stencil.inside.points, state)
+            source = window.source(stencil.inside.points, state)
             rates = torch.cat([source.movedim(-1, 0), entropies.production(state, source)])
-            left = left - scaled.volume * stencil.inside.integrate(rates)
+            left = left - window.volume * stencil.inside.integrate(rates)
 
         count, cells = own.shape[-1], volumes.cells
-        size = cells.measure * scaled.volume
-        duration = (cells.upper - cells.lower)[:, -1] * scaled.duration
+        size = cells.measure * window.volume
+        duration = (cells.upper - cells.lower)[:, -1] * window.duration
         held = crossing.detach()[:count, volumes.sides[:, -1]].mean(1)
         mean = held * duration / size
         return Residuals(

@@ -6,8 +6,8 @@ from typing import Protocol
 from torch import Tensor
 
 from wepinns.losses.balance import Residuals
-from wepinns.problems.scaled import ScaledProblem
 from wepinns.settings import NonNegative, Positive, Share
+from wepinns.windows.window import Window
 
 Losses = tuple[Tensor, Tensor]
 
@@ -16,7 +16,7 @@ _WHOLE_NOISE = 0.25
 
 
 class Penalty(Protocol):
-    def __call__(self, residuals: Residuals, scaled: ScaledProblem, progress: float) -> Losses:
+    def __call__(self, residuals: Residuals, window: Window, progress: float) -> Losses:
         """`progress` is the share of the training that is done."""
 
 
@@ -24,7 +24,7 @@ class Penalty(Protocol):
 class Squares:
     """The paper's Σ|R|²/|D| and max over κ of Σ(E⁺)²/|D|, in the user's units."""
 
-    def __call__(self, residuals: Residuals, scaled: ScaledProblem, progress: float = 1) -> Losses:
+    def __call__(self, residuals: Residuals, window: Window, progress: float = 1) -> Losses:
         conservation = (residuals.conservation.square() / residuals.size).sum()
         return conservation, (residuals.entropy.relu().square() / residuals.size).sum(1).max()
 
@@ -51,11 +51,11 @@ class Roots:
     wholes: bool = False
     noise: NonNegative = 0.0
 
-    def __call__(self, residuals: Residuals, scaled: ScaledProblem, progress: float) -> Losses:
+    def __call__(self, residuals: Residuals, window: Window, progress: float) -> Losses:
         left = max(0.0, 1 - progress / self.annealing)
         epsilon = self.epsilon * (self.first_epsilon / self.epsilon) ** left
-        conservation, entropy = residuals.per_unit_volume(scaled)
-        noise = self.noise * residuals.roughness(scaled) if self.noise else 0 * residuals.size
+        conservation, entropy = residuals.per_unit_volume(window)
+        noise = self.noise * residuals.roughness(window) if self.noise else 0 * residuals.size
         loss = _root(conservation, epsilon, noise)
         if self.wholes:
             whole, its_noise = (residuals.by_lattice(x).mean(-1) for x in (conservation, noise))

@@ -7,10 +7,10 @@ from jaxtyping import Float
 from torch import Tensor, nn
 
 from wepinns.laws.base import State
-from wepinns.problems.scaled import ScaledProblem, constant
-from wepinns.problems.traces import Traces
 from wepinns.volumes.boxes import Field, UnitPoints
 from wepinns.volumes.collocation import Cloud
+from wepinns.windows.traces import Traces
+from wepinns.windows.window import Window, constant
 
 
 def with_partials(
@@ -26,13 +26,13 @@ def with_partials(
 class Pointwise(nn.Module):
     """Residuals free of units: each conserved variable in its scale, on the unit cube."""
 
-    def __init__(self, scaled: ScaledProblem) -> None:
+    def __init__(self, window: Window) -> None:
         super().__init__()
-        self.scaled, self.traces = scaled, Traces(scaled)
-        self._units = constant(scaled.duration / scaled.extent / scaled.conserved_scale[:, None])
+        self.window, self.traces = window, Traces(window)
+        self._units = constant(window.duration / window.extent / window.conserved_scale[:, None])
 
     def flux(self, state: State) -> Float[Tensor, "n m dim+1"]:
-        return self.scaled.law.space_time_flux(state) * self._units
+        return self.window.law.space_time_flux(state) * self._units
 
     def residual(self, z: UnitPoints, state: State, slopes: Float[Tensor, "n m dim+1"]) -> State:
         """∂ₜU + ∇·F − S, from a state and its derivatives."""
@@ -42,10 +42,10 @@ class Pointwise(nn.Module):
         return (by_state * slopes.mT[:, None]).sum((2, 3)) - self.source(z, state)
 
     def source(self, z: UnitPoints, state: State) -> State:
-        return self.scaled.source(z, state) * self._units[:, -1]
+        return self.window.source(z, state) * self._units[:, -1]
 
     def misfit(self, cloud: Cloud, field: Field) -> Tensor:
         """The mean square distance from the initial and the boundary data."""
         state = field(cloud.boundary)
         data = self.traces(cloud.boundary, cloud.normal, state, field).detach()
-        return ((state - data) / self.scaled.spread).square().mean()
+        return ((state - data) / self.window.spread).square().mean()

@@ -11,11 +11,11 @@ from torch import Generator, Tensor
 
 from wepinns.laws.base import State
 from wepinns.laws.scalar import ScalarLaw
-from wepinns.problems.scaled import ScaledProblem
 from wepinns.settings import SmallCount
 from wepinns.volumes.boxes import Field
 from wepinns.volumes.quadrature import Nodes
 from wepinns.volumes.samplers import stratified, uniform
+from wepinns.windows.window import Window
 
 Lines = Float[Tensor, "dim times points dim+1"]
 _LEVELS = 1024
@@ -30,7 +30,7 @@ class Variation(Protocol):
         """Any points that the term needs beside the quadrature's."""
 
     def __call__(
-        self, scaled: ScaledProblem, field: Field, lines: Lines | None, nodes: Nodes, state: State
+        self, window: Window, field: Field, lines: Lines | None, nodes: Nodes, state: State
     ) -> Tensor:
         """`state` is `field` at the `nodes`."""
 
@@ -56,14 +56,14 @@ class CloudVariation:
         return lines
 
     def __call__(
-        self, scaled: ScaledProblem, field: Field, lines: Lines | None, nodes: Nodes, state: State
+        self, window: Window, field: Field, lines: Lines | None, nodes: Nodes, state: State
     ) -> Tensor:
         assert lines is not None
-        variation = total_variation(scaled.law.conserved(field(lines)))
+        variation = total_variation(window.law.conserved(field(lines)))
         if self.growth:
-            allowed = total_variation(scaled.law.conserved(scaled.initial(lines)))
-            if not (scaled.scales.bounded and scaled.dim == 1):
-                allowed = allowed + 2 * scaled.conserved_scale
+            allowed = total_variation(window.law.conserved(window.initial(lines)))
+            if not (window.scales.bounded and window.dim == 1):
+                allowed = allowed + 2 * window.conserved_scale
             variation = (variation - allowed).relu()
         return variation.sum((0, 2)).max()
 
@@ -83,7 +83,7 @@ class OneSidedVariation:
         return None
 
     def __call__(
-        self, scaled: ScaledProblem, field: Field, lines: Lines | None, nodes: Nodes, state: State
+        self, window: Window, field: Field, lines: Lines | None, nodes: Nodes, state: State
     ) -> Tensor:
         points = nodes.points
         if len(points) == 1:
@@ -92,15 +92,15 @@ class OneSidedVariation:
         t, gaps = nodes.start[:, -1], points[-1] - points[0]
         weight = nodes.weights.sum(0) * (t > 0)
         total = state.new_zeros(())
-        for axis in range(scaled.dim):
+        for axis in range(window.dim):
             gap, along = gaps[:, axis], weight * (gaps[:, axis] > 0)
-            rise = _rise(scaled, state, axis) * (scaled.duration / scaled.scales.extent[axis])
+            rise = _rise(window, state, axis) * (window.duration / window.scales.extent[axis])
             excess = (rise - gap / (t + 1e-12)).relu() @ (along / (gap + 1e-12))
-            reach = scaled.scales.speed[axis] * scaled.duration / scaled.scales.extent[axis]
+            reach = window.scales.speed[axis] * window.duration / window.scales.extent[axis]
             total = total + excess / (along.sum() * reach + 1e-12)
-        if isinstance(scaled.law, ScalarLaw):
+        if isinstance(window.law, ScalarLaw):
             return total
-        return total + _reversal(nodes, (state[-1] - state[0]) / scaled.spread) / scaled.dim
+        return total + _reversal(nodes, (state[-1] - state[0]) / window.spread) / window.dim
 
 
 def _reversal(nodes: Nodes, change: Float[Tensor, "panels m"]) -> Tensor:
@@ -115,28 +115,28 @@ def _reversal(nodes: Nodes, change: Float[Tensor, "panels m"]) -> Tensor:
     return 0.2 * rise_and_fall.amin(0).clamp(max=_OVERSHOOT).sum() / faces.sum()
 
 
-def _rise(scaled: ScaledProblem, state: Float[Tensor, "q panels m"], axis: int) -> Tensor:
+def _rise(window: Window, state: Float[Tensor, "q panels m"], axis: int) -> Tensor:
     """How much λ rises over each panel, in ways that no admissible jump would make it."""
-    if not isinstance(scaled.law, ScalarLaw):
-        slow, fast = (speed[-1] - speed[0] for speed in scaled.law.wave_speeds(state, axis))
+    if not isinstance(window.law, ScalarLaw):
+        slow, fast = (speed[-1] - speed[0] for speed in window.law.wave_speeds(state, axis))
         return slow.maximum(fast).minimum(slow + fast)  # The sum leaves a contact free.
-    speeds = _envelope_slopes(scaled, axis).to(state)
-    level = (state[..., 0] - scaled.low) * (_LEVELS / scaled.spread) - 0.5
+    speeds = _envelope_slopes(window, axis).to(state)
+    level = (state[..., 0] - window.low) * (_LEVELS / window.spread) - 0.5
     below = level.detach().nan_to_num().clamp(0, _LEVELS - 2).long()
     between = speeds[:, below].lerp(speeds[:, below + 1], level - below)
     return (between[:, -1] - between[:, 0]).amax(0)
 
 
 @lru_cache(maxsize=16)
-def _envelope_slopes(scaled: ScaledProblem, axis: int) -> Float[Tensor, "2 levels"]:
+def _envelope_slopes(window: Window, axis: int) -> Float[Tensor, "2 levels"]:
     """λ for the convex and for the concave envelope of a scalar flux, over the solution's range.
 
     f′ itself peaks inside a true shock that passes an inflection. An envelope's slope is constant
     there, and is f′ at the levels that only a fan can cross.
     """
-    (low,), (high,) = scaled.scales.low, scaled.scales.high
+    (low,), (high,) = window.scales.low, window.scales.high
     levels = torch.linspace(low, high, _LEVELS + 1, dtype=torch.float64)
-    slopes = scaled.law.flux(levels[:, None])[:, 0, axis].diff().nan_to_num() / levels.diff()
+    slopes = window.law.flux(levels[:, None])[:, 0, axis].diff().nan_to_num() / levels.diff()
     fits = (isotonic_regression(slopes.numpy(), increasing=way).x for way in (True, False))
     return torch.stack([torch.tensor(fit.copy()) for fit in fits])
 

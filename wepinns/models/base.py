@@ -15,8 +15,8 @@ from torch.optim import Optimizer
 from wepinns.errors import InputError
 from wepinns.networks.network import Architecture, Network
 from wepinns.optimizers.schedule import Schedule
-from wepinns.problems.scaled import ScaledProblem
 from wepinns.settings import Count, Seed
+from wepinns.windows.window import Window
 
 Terms = dict[str, Tensor]
 
@@ -52,13 +52,13 @@ class Batch:
 class Model(LightningModule, ABC):
     """A method is its `losses`, and its `prepare` if it has more to draw than the batch."""
 
-    def __init__(self, scaled: ScaledProblem, budget: Budget, weights: Mapping[str, float]) -> None:
+    def __init__(self, window: Window, budget: Budget, weights: Mapping[str, float]) -> None:
         super().__init__()
         if not any(weights.values()):
             raise InputError("at least one of the weights must be positive")
         self.automatic_optimization = False
-        self.scaled, self.budget, self.weights = scaled, budget, dict(weights)
-        self.network = Network(scaled, budget.network, budget.generator())
+        self.window, self.budget, self.weights = window, budget, dict(weights)
+        self.network = Network(window, budget.network, budget.generator())
         self.terms: Terms = {}
         """The loss terms of the last step."""
         self.steps_done = 0

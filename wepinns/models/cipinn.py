@@ -8,10 +8,10 @@ from torch import Tensor
 from wepinns.laws.base import State
 from wepinns.losses.pointwise import Pointwise, with_partials
 from wepinns.models.base import Budget, Model, Terms
-from wepinns.problems.scaled import ScaledProblem, constant
 from wepinns.settings import NonNegative
 from wepinns.volumes.boxes import UnitPoints
 from wepinns.volumes.collocation import Cloud
+from wepinns.windows.window import Window, constant
 
 _MASK_STEEPNESS = 10
 
@@ -32,20 +32,20 @@ class CIPINN(Model):
     exists with a source, so S then gains a time component: U = ∇·S + Sₜ, with ∂ₜSₜ the source.
     """
 
-    def __init__(self, scaled: ScaledProblem, budget: Budget, weights: Weights) -> None:
-        super().__init__(scaled, budget, asdict(weights))
-        self.pointwise = Pointwise(scaled)
-        self._shape = len(scaled.law.variables), scaled.dim + scaled.problem.has_source
+    def __init__(self, window: Window, budget: Budget, weights: Weights) -> None:
+        super().__init__(window, budget, asdict(weights))
+        self.pointwise = Pointwise(window)
+        self._shape = len(window.law.variables), window.dim + window.problem.has_source
         # A potential is not periodic where the state is, so it also takes the plain coordinates.
-        inputs = self.network.features.count + scaled.dim
+        inputs = self.network.features.count + window.dim
         outputs = self._shape[0] * self._shape[1]
         self.potential = budget.network.perceptron(inputs, outputs, budget.generator(0))
-        centre = (scaled.low + scaled.high) / 2
+        centre = (window.low + window.high) / 2
         self._background = constant(self.pointwise.flux(centre))
-        self._background_entropy = constant(scaled.law.entropy_variables(centre[None]))
+        self._background_entropy = constant(window.law.entropy_variables(centre[None]))
 
     def losses(self, sample: Cloud) -> Terms:
-        field, z, dim = self.network.field(), sample.inside, self.scaled.dim
+        field, z, dim = self.network.field(), sample.inside, self.window.dim
         state, slopes = with_partials(field, z)
         residual = self.pointwise.residual(z, state, slopes)
         flux = self.pointwise.flux(state) - self._background
@@ -72,17 +72,17 @@ class CIPINN(Model):
     @torch.no_grad()
     def _entropy_variables(self, state: State) -> State:
         """∇η about the middle of the data's range, at most 1 in size."""
-        variables = self.scaled.law.entropy_variables(state) - self._background_entropy
-        variables = variables * self.scaled.conserved_scale
+        variables = self.window.law.entropy_variables(state) - self._background_entropy
+        variables = variables * self.window.conserved_scale
         return variables / (variables.abs().sum(-1).max() + 1e-300)
 
     @torch.no_grad()
     def _smoothness(self, state: State, slopes: Tensor) -> Tensor:
         """1 − σ(10·relu(−∇·v)), where v is the mean wave speed: ½ in a fan, and 0 in a shock."""
-        scaled, nudge = self.scaled, 1e-7
+        window, nudge = self.window, 1e-7
         divergence = torch.zeros_like(state[:, 0])
-        for axis in range(scaled.dim):
+        for axis in range(window.dim):
             pair = torch.stack([state, state + nudge * slopes[..., axis]])
-            speed = torch.stack(scaled.law.wave_speeds(pair, axis)).mean(0)
-            divergence += (speed[1] - speed[0]) / nudge * scaled.duration / scaled.extent[axis]
+            speed = torch.stack(window.law.wave_speeds(pair, axis)).mean(0)
+            divergence += (speed[1] - speed[0]) / nudge * window.duration / window.extent[axis]
         return 1 - (_MASK_STEEPNESS * (-divergence).relu()).sigmoid()

@@ -10,10 +10,10 @@ from wepinns.losses.entropy import SingleEntropy
 from wepinns.losses.variation import total_variation
 from wepinns.models.base import Batch, Budget, Model, Terms
 from wepinns.models.wepinn import Weights
-from wepinns.problems.scaled import ScaledProblem
 from wepinns.settings import NonNegative
 from wepinns.volumes.boxes import Field, Volumes
 from wepinns.volumes.quadrature import Quadrature
+from wepinns.windows.window import Window
 
 _MEMORY = 0.99
 _ASCENT = 1e-3
@@ -29,16 +29,16 @@ class CVPINN(Model):
 
     def __init__(
         self,
-        scaled: ScaledProblem,
+        window: Window,
         budget: Budget,
         weights: Weights,
         quadrature: Quadrature,
         adaptive: bool,
         viscosity: NonNegative,
     ) -> None:
-        super().__init__(scaled, budget, asdict(weights))
+        super().__init__(window, budget, asdict(weights))
         self.balance, self._adaptive, self._viscosity = (
-            Balance(scaled, quadrature),
+            Balance(window, quadrature),
             adaptive,
             viscosity,
         )
@@ -49,9 +49,9 @@ class CVPINN(Model):
         return self.balance.stencil(batch.drawn, self.network.frozen_field(), batch.generator)
 
     def losses(self, sample: Stencil) -> Terms:
-        scaled, field = self.scaled, self.network.field()
-        residuals = self.balance(sample, field, SingleEntropy(scaled.law))
-        conservation, entropy = residuals.per_unit_volume(scaled)
+        window, field = self.window, self.network.field()
+        residuals = self.balance(sample, field, SingleEntropy(window.law))
+        conservation, entropy = residuals.per_unit_volume(window)
         if self._viscosity:
             conservation = conservation + self._diffused(sample.volumes, field)
         return {
@@ -81,31 +81,31 @@ class CVPINN(Model):
 
     def _variation_growth(self, volumes: Volumes, field: Field) -> Tensor:
         """Σ Δt·relu(TVₙ₊₁ − TVₙ)², over the middles of the slabs and of the cells."""
-        scaled, cells = self.scaled, volumes.cells
+        window, cells = self.window, volumes.cells
         shape = [len(ticks.unique()) for ticks in cells.lower.unbind(1)]
         centres = ((cells.lower + cells.upper) / 2).view(*shape, -1)
-        values = scaled.law.conserved(field(centres)) / scaled.conserved_scale
+        values = window.law.conserved(field(centres)) / window.conserved_scale
         variation = sum(
             total_variation(values.movedim(axis, -2)).reshape(-1, *values.shape[-2:]).mean(0)
-            for axis in range(scaled.dim)
+            for axis in range(window.dim)
         )
         return torch.as_tensor(variation).diff(dim=0).relu().square().sum() / shape[-1]
 
     def _diffused(self, volumes: Volumes, field: Field) -> Tensor:
         """What the viscous flux takes from each cell, by differences across its inner faces."""
-        scaled, faces = self.scaled, volumes.faces
+        window, faces = self.window, volumes.faces
         centres, widths = (
             (faces.lower + faces.upper) / 2,
             volumes.cells.upper[0] - volumes.cells.lower[0],
         )
-        crossing = centres.new_zeros(len(scaled.spread), len(faces))
-        for axis, wraps in enumerate(scaled.problem.periodic):
+        crossing = centres.new_zeros(len(window.spread), len(faces))
+        for axis, wraps in enumerate(window.problem.periodic):
             inner = (centres[:, axis] > 0) & (centres[:, axis] < 1) | wraps
             (on,) = (inner & (volumes.normal == axis)).nonzero(as_tuple=True)
             half = torch.zeros_like(widths).index_fill(0, on.new_tensor(axis), widths[axis] / 2)
             pair = field(torch.stack([centres[on] - half, centres[on] + half]))
-            speed = torch.stack(scaled.law.wave_speeds(pair, axis)).mean(0).diff(dim=0)[0].abs()
-            jump = scaled.law.conserved(pair).diff(dim=0)[0] / scaled.conserved_scale
-            rate = self._viscosity * speed * scaled.duration / (scaled.extent[axis] * widths[axis])
+            speed = torch.stack(window.law.wave_speeds(pair, axis)).mean(0).diff(dim=0)[0].abs()
+            jump = window.law.conserved(pair).diff(dim=0)[0] / window.conserved_scale
+            rate = self._viscosity * speed * window.duration / (window.extent[axis] * widths[axis])
             crossing = crossing.index_add(1, on, -rate * jump.T)
         return volumes.net_outflow(crossing)

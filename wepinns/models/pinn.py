@@ -4,9 +4,9 @@ from dataclasses import asdict, dataclass
 
 from wepinns.losses.pointwise import Pointwise, with_partials
 from wepinns.models.base import Budget, Model, Terms
-from wepinns.problems.scaled import ScaledProblem
 from wepinns.settings import NonNegative
 from wepinns.volumes.collocation import Cloud
+from wepinns.windows.window import Window
 
 
 @dataclass(frozen=True)
@@ -18,9 +18,9 @@ class Weights:
 class PINN(Model):
     """The mean squares of the pointwise residual, and of the misfit to the data."""
 
-    def __init__(self, scaled: ScaledProblem, budget: Budget, weights: Weights) -> None:
-        super().__init__(scaled, budget, asdict(weights))
-        self.pointwise = Pointwise(scaled)
+    def __init__(self, window: Window, budget: Budget, weights: Weights) -> None:
+        super().__init__(window, budget, asdict(weights))
+        self.pointwise = Pointwise(window)
 
     def losses(self, sample: Cloud) -> Terms:
         field = self.network.field()

@@ -8,12 +8,12 @@ from wepinns.losses.entropy import Entropies, Kruzkov, SingleEntropy
 from wepinns.losses.penalties import Penalty
 from wepinns.losses.variation import Lines, Variation
 from wepinns.models.base import Batch, Budget, Model, Terms
-from wepinns.problems.scaled import ScaledProblem
 from wepinns.settings import NonNegative, Tally
 from wepinns.volumes.boxes import Field, Volumes
 from wepinns.volumes.patches import Placement
 from wepinns.volumes.quadrature import Quadrature
 from wepinns.volumes.samplers import stratified
+from wepinns.windows.window import Window
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class WEPINN(Model):
 
     def __init__(
         self,
-        scaled: ScaledProblem,
+        window: Window,
         budget: Budget,
         weights: Weights,
         quadrature: Quadrature,
@@ -48,21 +48,21 @@ class WEPINN(Model):
         kappas: Tally,
         symmetric_kappa: bool,
     ) -> None:
-        super().__init__(scaled, budget, asdict(weights))
-        self.balance, self.penalty, self.variation = Balance(scaled, quadrature), penalty, variation
-        self._kappas = kappas if isinstance(scaled.law, ScalarLaw) else 0
-        low, high = scaled.scales.low[0], scaled.scales.high[0]
+        super().__init__(window, budget, asdict(weights))
+        self.balance, self.penalty, self.variation = Balance(window, quadrature), penalty, variation
+        self._kappas = kappas if isinstance(window.law, ScalarLaw) else 0
+        low, high = window.scales.low[0], window.scales.high[0]
         largest = max(-low, high)
         self._kappa_range = (-largest, largest) if symmetric_kappa else (low, high)
 
     def prepare(self, batch: Batch) -> Sample:
-        law, generator = self.scaled.law, batch.generator
+        law, generator = self.window.law, batch.generator
         entropies: Entropies = SingleEntropy(law)
         if self._kappas:
             low, high = self._kappa_range
             kappa = low + (high - low) * stratified(self._kappas, generator)
             entropies = Kruzkov(law, kappa.to(self.device))
-        lines = self.variation.draw(self.scaled.dim, generator)
+        lines = self.variation.draw(self.window.dim, generator)
         field, progress = self.network.frozen_field(), batch.step / self.budget.first_order_steps
         stencil = self.balance.stencil(self._placed(batch.drawn, field, progress), field, generator)
         lines = lines if lines is None else lines.to(self.device)
@@ -71,17 +71,17 @@ class WEPINN(Model):
     def _placed(self, drawn: Volumes | Placement, field: Field, progress: float) -> Volumes:
         if isinstance(drawn, Volumes):
             return drawn
-        monitor, sides = self.balance.monitor(field), self.scaled.scales.extent[:-1]
-        shape = [*(side / max(sides) for side in sides), self.scaled.speed]
+        monitor, sides = self.balance.monitor(field), self.window.scales.extent[:-1]
+        shape = [*(side / max(sides) for side in sides), self.window.speed]
         volumes = drawn(lambda z: monitor(z.to(self.device)), shape, progress)
         return self.transfer_batch_to_device(volumes, self.device, 0)
 
     def losses(self, sample: Sample) -> Terms:
         field = self.network.field()
         residuals = self.balance(sample.stencil, field, sample.entropies)
-        conservation, entropy = self.penalty(residuals, self.scaled, sample.progress)
+        conservation, entropy = self.penalty(residuals, self.window, sample.progress)
         terms = {"conservation": conservation, "entropy": entropy}
         if self.weights["tvd"]:
             nodes = sample.stencil.on_faces
-            terms["tvd"] = self.variation(self.scaled, field, sample.lines, nodes, residuals.state)
+            terms["tvd"] = self.variation(self.window, field, sample.lines, nodes, residuals.state)
         return terms

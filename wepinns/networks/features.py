@@ -7,9 +7,9 @@ from jaxtyping import Float
 from torch import Tensor, nn
 
 from wepinns.formulas import Formula
-from wepinns.problems.fronts import MAX_INTERFACES
 from wepinns.problems.initial import Points
-from wepinns.problems.scaled import ScaledProblem, constant
+from wepinns.windows.fronts import MAX_INTERFACES
+from wepinns.windows.window import Window, constant
 
 _NEAR = 0.04
 """The share of the domain over which a curved jump's direction is averaged."""
@@ -26,19 +26,19 @@ class Features(nn.Module):
     curved jump also adds its distance and its direction.
     """
 
-    def __init__(self, scaled: ScaledProblem, jumps: bool) -> None:
+    def __init__(self, window: Window, jumps: bool) -> None:
         super().__init__()
-        scales = scaled.scales
-        self.scaled, self.periodic = scaled, [*scaled.problem.periodic, False]
+        scales = window.scales
+        self.window, self.periodic = window, [*window.problem.periodic, False]
         places = [(x - scales.lower[0]) / scales.extent[0] for x in scales.jumps if jumps]
         self._places = constant(places, torch.float32)
         self._interfaces = [
-            (Formula(text, scaled.problem.axes), slope * max(scales.extent[:-1]))
+            (Formula(text, window.problem.axes), slope * max(scales.extent[:-1]))
             for text, slope in scales.interfaces
             if jumps
         ]
-        self._nudges = constant(torch.eye(scaled.dim) * _NEAR * max(scales.extent[:-1]))
-        samples = scaled.problem.samples.flatten(0, -2)
+        self._nudges = constant(torch.eye(window.dim) * _NEAR * max(scales.extent[:-1]))
+        samples = window.problem.samples.flatten(0, -2)
         self._curved = [
             number
             for number in range(len(self._interfaces))
@@ -48,7 +48,7 @@ class Features(nn.Module):
         self.has_every_jump = 0 < self.jumps < MAX_INTERFACES and not (
             any(self.periodic) or self._misses_a_jump()
         )
-        self.count = len(self(torch.zeros(1, scaled.dim + 1, dtype=torch.float64)))
+        self.count = len(self(torch.zeros(1, window.dim + 1, dtype=torch.float64)))
 
     def forward(self, z: Float[Tensor, "n dim+1"]) -> Float[Tensor, "count n"]:
         rows = z.T.to(torch.float32, memory_format=torch.contiguous_format)
@@ -61,7 +61,7 @@ class Features(nn.Module):
         if not self.jumps:
             return torch.cat(features)
         if self._interfaces:
-            x = self.scaled.problem.inside(self.scaled.to_user(z)[0])
+            x = self.window.problem.inside(self.window.to_user(z)[0])
             levels = [self._level(number, x) for number in range(self.jumps)]
             features.append(2 * rows[-1:].sqrt() - 1)
             for number in self._curved:
@@ -74,19 +74,19 @@ class Features(nn.Module):
             signed = distance = torch.stack(levels)
         else:
             signed, distance = self._distances(rows[0])
-        features.append(signed / torch.hypot(distance, self.scaled.speed * rows[-1] + 1e-9))
+        features.append(signed / torch.hypot(distance, self.window.speed * rows[-1] + 1e-9))
         return torch.cat(features)
 
     def _misses_a_jump(self) -> bool:
         """Whether the data jump away from every interface, as `floor` or a table can make them."""
         if not self._interfaces:
             return False
-        x = self.scaled.problem.samples
-        state = self.scaled.problem.initial(x) / self.scaled.spread
+        x = self.window.problem.samples
+        state = self.window.problem.initial(x) / self.window.spread
         sides = torch.stack([self._level(number, x).sign() for number in range(self.jumps)], -1)
         return any(
             ((state.diff(dim=axis).abs() > _JUMP).any(-1) & ~sides.diff(dim=axis).any(-1)).any()
-            for axis in range(self.scaled.dim)
+            for axis in range(self.window.dim)
         )
 
     def _level(self, number: int, x: Points) -> Tensor:

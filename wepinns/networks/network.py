@@ -14,8 +14,8 @@ from torch.utils.checkpoint import checkpoint
 from wepinns.laws.base import State
 from wepinns.networks import mlp
 from wepinns.networks.features import Features
-from wepinns.problems.scaled import ScaledProblem, constant
 from wepinns.volumes.boxes import Field, UnitPoints
+from wepinns.windows.window import Window, constant
 
 _KNEE = 0.1
 """A positive variable is linear in the output above this share of its range, and decays below."""
@@ -48,14 +48,14 @@ class Architecture:
 
 
 class Network(nn.Module):
-    def __init__(self, scaled: ScaledProblem, shape: Architecture, generator: Generator) -> None:
+    def __init__(self, window: Window, shape: Architecture, generator: Generator) -> None:
         super().__init__()
-        self.scaled, self.shape, law = scaled, shape, scaled.law
-        self.features = Features(scaled, shape.jump_features)
+        self.window, self.shape, law = window, shape, window.law
+        self.features = Features(window, shape.jump_features)
         self.mlp = shape.perceptron(self.features.count, len(law.variables), generator)
-        self._centre = constant((scaled.low + scaled.high)[:, None] / 2)
-        self._half = constant(scaled.spread[:, None] / 2)
-        self._knee = constant(_KNEE * scaled.spread[:, None])
+        self._centre = constant((window.low + window.high)[:, None] / 2)
+        self._half = constant(window.spread[:, None] / 2)
+        self._knee = constant(_KNEE * window.spread[:, None])
         self._positive = constant([[name in law.positive] for name in law.variables], torch.bool)
 
     @torch.no_grad()
@@ -65,27 +65,27 @@ class Network(nn.Module):
 
     def field(self) -> Field:
         """The state as a function of points, with the present weights."""
-        function, scaled = self.mlp.function(), self.scaled
+        function, window = self.mlp.function(), self.window
 
         def state_at(z: UnitPoints) -> State:
             points = z.reshape(-1, z.shape[-1])
             features, t = self.features(points), points[:, -1]
             outputs = self._in_chunks(function, features)
             if self.shape.ansatz == "linear":
-                state = self._linear(scaled.initial(points), outputs, t)
+                state = self._linear(window.initial(points), outputs, t)
             else:
                 state = self._state(outputs)
             if self.shape.ansatz == "fading" and self.features.has_every_jump:
                 share = _fading(features[-self.features.jumps :], t)
-                state = state.lerp(scaled.initial(points).T, share)
+                state = state.lerp(window.initial(points).T, share)
             return state.view(len(state), *z.shape[:-1]).movedim(0, -1)
 
         return state_at
 
     def _linear(self, start: State, outputs: Tensor, t: Tensor) -> Tensor:
         """N gives conserved variables of any sign, which it needs to cancel the data's jumps."""
-        scaled, law = self.scaled, self.scaled.law
-        middle, half = law.conserved(self._centre.T), scaled.conserved_scale / 2
+        window, law = self.window, self.window.law
+        middle, half = law.conserved(self._centre.T), window.conserved_scale / 2
         end = middle + half * _stretched(outputs).T
         conserved = law.conserved(start).lerp(end, t[:, None].clamp(max=1))
         floor = torch.where(self._positive, _FLOOR * self._half, -torch.inf).T
@@ -101,11 +101,11 @@ class Network(nn.Module):
         return torch.cat([function(part) for part in inputs.split(chunk, 1)], 1)
 
     def _state(self, outputs: Tensor) -> Tensor:
-        scales = self.scaled.scales
+        scales = self.window.scales
         if self.shape.clamp and scales.bounded:
             return self._centre.addcmul(self._half, _clamped(outputs))
         state = self._centre.addcmul(self._half, _stretched(outputs))
-        if self.scaled.law.positive:
+        if self.window.law.positive:
             return torch.where(self._positive, self._knee * softplus(state / self._knee), state)
         return state
 

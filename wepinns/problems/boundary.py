@@ -8,7 +8,7 @@ from typing import Any
 from wepinns.errors import InputError, unknown
 from wepinns.laws.base import Law
 from wepinns.problems.initial import StateFormula
-from wepinns.problems.schema import by_name, in_field
+from wepinns.reading.schema import by_name, in_field
 
 
 class Kind(StrEnum):

@@ -11,8 +11,8 @@ from torch import Tensor
 from wepinns.errors import InputError
 from wepinns.formulas import Formula, Values
 from wepinns.laws.base import State
-from wepinns.problems.schema import by_name, in_field
-from wepinns.problems.table import read_table
+from wepinns.reading.schema import by_name, in_field
+from wepinns.reading.table import read_table
 
 Points = Float[Tensor, "... dim"]
 _MAX_REGIONS = 100

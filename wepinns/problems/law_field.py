@@ -11,7 +11,7 @@ from wepinns.laws.burgers import Burgers
 from wepinns.laws.euler import Euler
 from wepinns.laws.formula import FormulaLaw
 from wepinns.laws.shallow_water import ShallowWater
-from wepinns.problems.schema import by_name, in_field, number
+from wepinns.reading.schema import by_name, in_field, number
 from wepinns.targets import import_target
 
 LAWS: dict[str, type[Law]] = {

@@ -14,11 +14,11 @@ from wepinns.errors import InputError
 from wepinns.laws.base import Law, State
 from wepinns.laws.checks import check_law
 from wepinns.problems.boundary import Kind, Side, build_sides
-from wepinns.problems.files import read_problem_file
 from wepinns.problems.initial import Points, Regions, StateFormula, build_initial
 from wepinns.problems.jumps import find_jumps, switch_points
 from wepinns.problems.law_field import build_law, describe_law, parameters
-from wepinns.problems.schema import Fields, in_field
+from wepinns.reading.files import read_problem_file
+from wepinns.reading.schema import Fields, in_field
 
 _SAMPLES = {1: 2048, 2: 128, 3: 32}
 _ON_SIDES = {1: 1, 2: 128, 3: 16}

@@ -18,12 +18,12 @@ from torch import Tensor
 from wepinns.laws.base import State
 from wepinns.problems.initial import Points
 from wepinns.problems.problem import Problem
-from wepinns.problems.scales import Scales, typical_states
 from wepinns.reference import exact
 from wepinns.reference.finite_volumes import FiniteVolumes
 from wepinns.reference.radial import Radial
 from wepinns.settings import Count, limit_points
 from wepinns.storage import write_atomically
+from wepinns.windows.scales import Scales, typical_states
 
 CELLS = {1: 4000, 2: 512, 3: 64}
 _FRAMES = {1: 81, 2: 11, 3: 3}

@@ -12,7 +12,7 @@ from wepinns.laws.base import State, components, join
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.problems.boundary import Kind, Side
 from wepinns.problems.problem import Problem
-from wepinns.problems.scales import Scales
+from wepinns.windows.scales import Scales
 
 _GHOSTS = 2
 _MAX_STEPS = 500_000

@@ -13,13 +13,13 @@ from wepinns.losses.balance import Balance, Residuals
 from wepinns.losses.entropy import Entropies, Kruzkov, SingleEntropy
 from wepinns.losses.penalties import Squares
 from wepinns.losses.variation import total_variation
-from wepinns.problems.scaled import ScaledProblem
 from wepinns.results.drift import drift
 from wepinns.results.scoring import QUICK_POINTS
 from wepinns.volumes.boxes import Field, UnitPoints, Volumes
 from wepinns.volumes.quadrature import Quadrature
 from wepinns.volumes.rules import gauss
 from wepinns.volumes.samplers import Lattice
+from wepinns.windows.window import Window
 
 _PARTITIONS = {1: Lattice(48, 16, 0), 2: Lattice(16, 8, 0), 3: Lattice(7, 4, 0)}
 _QUADRATURES = {
@@ -33,20 +33,20 @@ _TIMES = 21
 
 
 @torch.no_grad()
-def diagnose(scaled: ScaledProblem, field: Field, generator: Generator) -> dict[str, Any]:
+def diagnose(window: Window, field: Field, generator: Generator) -> dict[str, Any]:
     """The `diagnostics` entry of metrics.json. docs/results.md defines each key."""
-    law, partition = scaled.law, _PARTITIONS[scaled.dim]
+    law, partition = window.law, _PARTITIONS[window.dim]
     entropies: Entropies = SingleEntropy(law)
     if isinstance(law, ScalarLaw):
         kappa = torch.linspace(0, 1, _KAPPAS, dtype=torch.float64)
-        entropies = Kruzkov(law, scaled.low + scaled.spread * kappa)
-    balance = Balance(scaled, _QUADRATURES[scaled.dim])
-    volumes = partition(scaled.problem.periodic, generator)
+        entropies = Kruzkov(law, window.low + window.spread * kappa)
+    balance = Balance(window, _QUADRATURES[window.dim])
+    volumes = partition(window.problem.periodic, generator)
     residuals = balance(balance.stencil(volumes, field, generator), field, entropies)
 
-    conservation_loss, entropy_loss = Squares()(residuals, scaled)
-    conservation, entropy = residuals.per_unit_volume(scaled)
-    over_time = _over_time(scaled, field)
+    conservation_loss, entropy_loss = Squares()(residuals, window)
+    conservation, entropy = residuals.per_unit_volume(window)
+    over_time = _over_time(window, field)
     diagnostics: dict[str, Any] = {
         "conservation_loss": float(conservation_loss),
         "entropy_loss": float(entropy_loss),
@@ -54,23 +54,23 @@ def diagnose(scaled: ScaledProblem, field: Field, generator: Generator) -> dict[
         "entropy_excess": float(entropy.relu().mean(1).max()),
         "drift": drift(balance, residuals, field),
         "sampling_residual_estimates": _sampling_residuals(
-            scaled, volumes, residuals, field, generator
+            window, volumes, residuals, field, generator
         ),
         **over_time,
     }
     if isinstance(law, ScalarLaw):
-        diagnostics["bound_estimates"] = _bound_terms(scaled.volume, diagnostics)
+        diagnostics["bound_estimates"] = _bound_terms(window.volume, diagnostics)
     return diagnostics
 
 
-def _over_time(scaled: ScaledProblem, field: Field) -> dict[str, Any]:
+def _over_time(window: Window, field: Field) -> dict[str, Any]:
     """The theorem's hypotheses: the total variation and the largest size, of each variable."""
-    problem, count = scaled.problem, QUICK_POINTS[scaled.dim]
+    problem, count = window.problem, QUICK_POINTS[window.dim]
     x, width = problem.grid(count), (problem.upper - problem.lower) / count
     times = torch.linspace(problem.start, problem.end, _TIMES, dtype=torch.float64).tolist()
-    states = torch.stack([problem.initial(x), *(field(scaled.to_unit(x, t)) for t in times[1:])])
+    states = torch.stack([problem.initial(x), *(field(window.to_unit(x, t)) for t in times[1:])])
     variation = torch.zeros(_TIMES, states.shape[-1], dtype=torch.float64)
-    for axis in range(scaled.dim):
+    for axis in range(window.dim):
         lines = total_variation(states.movedim(1 + axis, -2)).reshape(_TIMES, -1, states.shape[-1])
         variation += lines.sum(1) * width.prod() / width[axis]
     largest = states.abs().flatten(1, -2).amax(1)
@@ -82,7 +82,7 @@ def _over_time(scaled: ScaledProblem, field: Field) -> dict[str, Any]:
 
 
 def _sampling_residuals(
-    scaled: ScaledProblem,
+    window: Window,
     volumes: Volumes,
     residuals: Residuals,
     field: Field,
@@ -92,11 +92,11 @@ def _sampling_residuals(
 
     The theorem takes the supremum over all φ, so these estimates are from below.
     """
-    law, entropies = scaled.law, residuals.entropies
-    nodes = _INSIDE[scaled.dim](volumes.cells, lambda z: field(z) / scaled.spread, generator)
-    z, weights = nodes.points.flatten(0, 1), nodes.weights.flatten() * scaled.volume
+    law, entropies = window.law, residuals.entropies
+    nodes = _INSIDE[window.dim](volumes.cells, lambda z: field(z) / window.spread, generator)
+    z, weights = nodes.points.flatten(0, 1), nodes.weights.flatten() * window.volume
     state = field(z)[None]
-    source = scaled.source(z, state[0])[None]
+    source = window.source(z, state[0])[None]
     made = torch.cat([source.movedim(-1, 0), entropies.production(state, source)])[:, 0]
     fluxes = []
     for normal in torch.eye(z.shape[1], dtype=z.dtype):
@@ -109,11 +109,11 @@ def _sampling_residuals(
 
     worst = torch.zeros(len(of_cells), dtype=z.dtype)
     for waves in itertools.product((1, 2), repeat=z.shape[1]):
-        phi, gradient = _bump(z, torch.tensor(waves), scaled.extent)
+        phi, gradient = _bump(z, torch.tensor(waves), window.extent)
         weak = -made @ (phi * weights)
         for flux, slope in zip(fluxes, gradient.T, strict=True):
             weak -= flux[:, 0] @ (slope * weights)
-        summed = of_cells @ _bump(centres, torch.tensor(waves), scaled.extent)[0]
+        summed = of_cells @ _bump(centres, torch.tensor(waves), window.extent)[0]
         worst = worst.maximum((weak - summed).abs())
     conservation, entropy = worst.tensor_split([state.shape[-1]])
     return {"conservation": float(conservation.max()), "entropy": float(entropy.max())}

@@ -13,10 +13,10 @@ from wepinns.laws.base import State
 from wepinns.networks.network import Architecture, Network
 from wepinns.problems.initial import Points
 from wepinns.problems.problem import Problem
-from wepinns.problems.scaled import ScaledProblem
-from wepinns.problems.scales import Scales
 from wepinns.results.checkpoints import Checkpoints
 from wepinns.results.folder import RunFolder
+from wepinns.windows.scales import Scales
+from wepinns.windows.window import Window
 
 _CHUNK = 65_536
 
@@ -29,7 +29,7 @@ class Solution:
     """
 
     def __init__(self, network: Network, folder: Path) -> None:
-        self._network, self.problem, self.folder = network, network.scaled.problem, folder
+        self._network, self.problem, self.folder = network, network.window.problem, folder
 
     @property
     def metrics(self) -> dict[str, Any]:
@@ -73,24 +73,24 @@ class Solution:
 @torch.no_grad()
 def state_at(network: Network, x: Points, t: Tensor | float) -> State:
     """The solution at points in the user's units. At the start it is the initial data."""
-    scaled = network.scaled
-    x = x.to(scaled.lower)
-    z = scaled.to_unit(x, t)
-    return torch.where(z[..., -1:] > 0, network.field()(z), scaled.problem.initial(x)).cpu()
+    window = network.window
+    x = x.to(window.lower)
+    z = window.to_unit(x, t)
+    return torch.where(z[..., -1:] > 0, network.field()(z), window.problem.initial(x)).cpu()
 
 
-def stored_problem(folder: RunFolder) -> ScaledProblem:
+def stored_problem(folder: RunFolder) -> Window:
     stored = folder.problem
-    return ScaledProblem(Problem(**stored["fields"]), Scales(**stored["scales"]))
+    return Window(Problem(**stored["fields"]), Scales(**stored["scales"]))
 
 
 def load(folder: str | Path) -> Solution:
     """The solution in a run folder, as of its last checkpoint. Nothing is trained."""
     run = RunFolder.open(folder)
-    scaled, checkpoint = stored_problem(run), Checkpoints(run.path).read()
+    window, checkpoint = stored_problem(run), Checkpoints(run.path).read()
     if checkpoint is None:
         raise InputError(f"{folder} has no checkpoint yet; train it with resume={folder}")
-    network = Network(scaled, Architecture(**checkpoint["architecture"]), torch.Generator())
+    network = Network(window, Architecture(**checkpoint["architecture"]), torch.Generator())
     state = checkpoint["state"]
     network.load_state_dict({key: state[f"network.{key}"] for key in network.state_dict()})
     return Solution(network, run.path)

@@ -77,7 +77,7 @@ class Run:
         state_at(network, grid, problem.end)
         infer_seconds = time.perf_counter() - start
         generator = self.model.budget.generator(_DIAGNOSTICS_STREAM)
-        diagnostics = diagnose(network.scaled, network.frozen_field(), generator)
+        diagnostics = diagnose(network.window, network.frozen_field(), generator)
         return {
             "steps_done": self.model.steps_done,
             "train_seconds": recorder.seconds,

@@ -7,12 +7,12 @@ from torch import Tensor, nn
 from wepinns.laws.base import State
 from wepinns.problems.initial import Points
 from wepinns.problems.problem import Problem
-from wepinns.problems.scales import Scales
+from wepinns.windows.scales import Scales
 
 _LEAST_SPEED = 0.02
 
 
-class ScaledProblem(nn.Module):
+class Window(nn.Module):
     """Points `z` are in the unit cube; states stay in the user's units, in double precision.
 
     It is a module only so that its tensors follow the model to its device.

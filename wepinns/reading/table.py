@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from wepinns.errors import InputError
-from wepinns.problems.files import read_text
+from wepinns.reading.files import read_text
 
 MAX_ROWS = 300_000
 _DELIMITERS = ",;\t| "

@@ -12,10 +12,10 @@ from torch import Tensor
 from wepinns.laws.base import Law, State
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.problems.boundary import Kind, Side
-from wepinns.problems.fronts import interfaces, strongest_jumps
 from wepinns.problems.initial import StateFormula
 from wepinns.problems.problem import Problem
-from wepinns.problems.sides import across, calm_distance
+from wepinns.windows.fronts import interfaces, strongest_jumps
+from wepinns.windows.sides import across, calm_distance
 
 _SPEED_MARGIN = 1.25
 _MAX_PADDING = 0.25

@@ -10,8 +10,8 @@ from wepinns.laws.base import Law, State
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.problems.boundary import Kind, Side
 from wepinns.problems.initial import StateFormula
-from wepinns.problems.scaled import ScaledProblem, constant
-from wepinns.problems.sides import is_swept
+from wepinns.windows.sides import is_swept
+from wepinns.windows.window import Window, constant
 
 _DEPTH = 0.03
 """How far inside an outflow side its outer state is read, where the data cannot give it."""
@@ -28,13 +28,13 @@ class Traces(nn.Module):
     waves that leave from the network, which is well posed whichever way the flow goes.
     """
 
-    def __init__(self, scaled: ScaledProblem) -> None:
+    def __init__(self, window: Window) -> None:
         super().__init__()
-        self.scaled, self.problem = scaled, scaled.problem
+        self.window, self.problem = window, window.problem
         self._open: list[tuple[Side, bool, bool]] = []
-        limits = torch.tensor([[-torch.inf], [torch.inf]]).repeat(1, scaled.dim + 1)
+        limits = torch.tensor([[-torch.inf], [torch.inf]]).repeat(1, window.dim + 1)
         limits[0, -1] = 0
-        for side, reached in zip(self.problem.sides, scaled.scales.reached, strict=True):
+        for side, reached in zip(self.problem.sides, window.scales.reached, strict=True):
             still = side.condition is Kind.OUTFLOW and self._is_still(side)
             if still and not reached:
                 limits[int(side.upper), side.axis] = float(side.upper)
@@ -47,7 +47,7 @@ class Traces(nn.Module):
         return ((z <= self._below) | (z >= self._above)).any(-1)
 
     def with_data(self, z: _Points, state: State) -> State:
-        data = self.scaled.initial(z).movedim(-1, 0)
+        data = self.window.initial(z).movedim(-1, 0)
         return torch.where(self.known(z), data, state.movedim(-1, 0)).movedim(0, -1)
 
     def forward(self, z: _Points, normal: Int[Tensor, "..."], state: State, field: _Field) -> State:
@@ -70,9 +70,9 @@ class Traces(nn.Module):
         if side.condition is Kind.WALL:
             return (inner + law.mirrored(inner, side.axis)) / 2
         if isinstance(side.condition, StateFormula):
-            outer = self.problem.prescribed(side, *self.scaled.to_user(z))
+            outer = self.problem.prescribed(side, *self.window.to_user(z))
         elif still:
-            outer = self.scaled.initial(z)
+            outer = self.window.initial(z)
         else:
             deeper = z.clone()
             deeper[:, side.axis] -= side.outward * _DEPTH
@@ -85,9 +85,9 @@ class Traces(nn.Module):
         """Whether the state beyond a side stays as it starts: uniform, and left in peace."""
         x, t = self.problem.side_samples(side)
         state = self.problem.initial(x)
-        forced = self.problem.source(x, t, state).abs() * self.scaled.duration
-        uniform = ((state - state[:1]).abs() <= 1e-5 * self.scaled.spread).all()
-        unforced = (forced <= 1e-5 * self.scaled.conserved_scale).all()
+        forced = self.problem.source(x, t, state).abs() * self.window.duration
+        uniform = ((state - state[:1]).abs() <= 1e-5 * self.window.spread).all()
+        unforced = (forced <= 1e-5 * self.window.conserved_scale).all()
         return bool(uniform and unforced) and not is_swept(self.problem, side)
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from tests.helpers import tensor
 from wepinns import InputError, Problem
-from wepinns.problems.table import MAX_ROWS
+from wepinns.reading.table import MAX_ROWS
 
 FILE = """\
 name: tube

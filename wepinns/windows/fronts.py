@@ -6,7 +6,7 @@ from torch import Tensor
 from wepinns.formulas import Formula
 from wepinns.problems.boundary import Kind
 from wepinns.problems.problem import Problem
-from wepinns.problems.sides import across
+from wepinns.windows.sides import across
 
 MAX_INTERFACES = 8
 

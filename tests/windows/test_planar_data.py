@@ -6,10 +6,10 @@ import torch
 from tests.helpers import seeded
 from wepinns import InputError, Problem
 from wepinns.networks.features import Features
-from wepinns.problems.scaled import ScaledProblem
-from wepinns.problems.scales import Scales
-from wepinns.problems.traces import Traces
 from wepinns.volumes.samplers import uniform
+from wepinns.windows.scales import Scales
+from wepinns.windows.traces import Traces
+from wepinns.windows.window import Window
 
 SQUARE = {"law": "burgers", "domain": {"x": [-1, 1], "y": [-1, 1], "t": [0, 1]}}
 POINTS = uniform(seeded(), 500, 3)
@@ -25,7 +25,7 @@ def inlet(u):
 
 
 def features(problem):
-    return Features(ScaledProblem(problem), jumps=True)
+    return Features(Window(problem), jumps=True)
 
 
 def test_a_narrow_inlet_sets_the_range():
@@ -33,7 +33,7 @@ def test_a_narrow_inlet_sets_the_range():
 
 
 def test_a_side_along_which_an_inflow_runs_is_not_held_at_its_data():
-    assert not Traces(ScaledProblem(inlet(1))).known(torch.tensor([0.3, 1.0, 0.5]))
+    assert not Traces(Window(inlet(1))).known(torch.tensor([0.3, 1.0, 0.5]))
 
 
 def test_a_circle_gives_the_same_features_however_it_is_written():

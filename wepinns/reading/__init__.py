@@ -1,0 +1,1 @@
+"""Users' files, as editors and spreadsheets save them, and the fields that they hold."""

@@ -1,0 +1,1 @@
+"""What training sees of one stretch of time: its start, scales, fronts and boundary states."""
