@@ -1,13 +1,13 @@
+# `auto` follows from the problem's data, never its name: see wepinns/training/defaults.py.
 # ${by_dim:a,b,c} picks by the problem's space dimension, and ${by_law:a,b} between a scalar law
 # and a system. ${if_brief:a} is a for a trial of at most 100 steps, and otherwise null.
-# Nothing is picked by a problem's name.
 defaults:
   - _self_
   - problem: sod
   - sampler: lattice
   - quadrature: gauss
   - network: compact
-  - optimizer: soap
+  - optimizer: auto
   - penalty: roots
   - variation: one_sided
   - model: wepinn
@@ -18,6 +18,7 @@ defaults:
   - experiment: null
 
 seed: 0
+windows: 1  # stretches of time, each with a network of its own
 resume: null  # a run or a sweep to carry on
 report: true  # false skips a run's figures and page, which wepinns-report can make later
 

@@ -10,6 +10,7 @@ MAX_POINTS = 5_000_000
 
 Count = Annotated[int, Field(gt=0, le=10**9)]
 SmallCount = Annotated[int, Field(gt=0, le=2000)]
+Cells = Annotated[int, Field(ge=0, le=2000)]
 Tally = Annotated[int, Field(ge=0, le=100)]
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]

@@ -1,7 +1,9 @@
-depth: 8
-width: ${by_dim:16,32}
+depth: auto
+width: auto
 init: steep
-ansatz: ${by_dim:direct,${by_law:direct,fading}}
+ansatz: auto
 jump_features: true
-skips: true
+moving_fronts: auto
+bumps: auto
+skips: auto
 clamp: true

@@ -1,6 +1,7 @@
 _target_: wepinns.losses.penalties.Roots
-first_epsilon: 10.0
-epsilon: ${by_dim:1.0e-3,2.0e-3}
+first_epsilon: auto
+epsilon: auto
 annealing: 0.5
-wholes: ${by_dim:false,true}
-noise: ${by_dim:0.0,0.05}
+wholes: auto
+noise: auto
+local: auto

@@ -13,7 +13,10 @@ from wepinns.models.base import Budget
 from wepinns.reference.choose import choose_reference
 from wepinns.results.folder import Record
 from wepinns.targets import import_target
+from wepinns.training.defaults import AUTO, Asked, Settings
 from wepinns.training.fit import Hardware
+from wepinns.training.march import March, Training
+from wepinns.training.pacing import Pacing
 from wepinns.training.run import Run
 from wepinns.windows.window import Window
 
@@ -21,21 +24,41 @@ _ALIASES = {"model.quadrature.rule.nodes": "quad", "data.sampler": "sampler"}
 """The keys that a user types for values that reach a part by interpolation."""
 
 
-def build_run(config: Record, window: Window) -> Run:
-    budget = build(
-        {key: config[key] for key in ("network", "optimizer", "steps", "seed")}, "", Budget
-    )
+def build_run(config: Record, whole: Window) -> Run:
+    asked = build({"windows": config.get("windows", 1), "steps": config["steps"]}, "", Asked)
+    method = config["optimizer"].get("method") if isinstance(config["optimizer"], dict) else None
     return Run(
-        model=build(config["model"], "model", window=window, budget=budget),
-        data=build(config["data"], "data", periodic=window.problem.periodic, budget=budget),
-        reference=build(config["reference"], "reference", choose_reference, problem=window.problem),
+        march=March(whole, Pacing(asked, "GaussNewton" in str(method)), partial(_training, config)),
+        reference=build(config["reference"], "reference", choose_reference, problem=whole.problem),
         hardware=build(config["trainer"], "trainer", Hardware),
         tracker=build(config["logger"], "logger"),
         report=_checked(config["report"], bool, "report"),
     )
 
 
-def build(node: Any, key: str, target: Callable[..., Any] | None = None, /, **given: Any) -> Any:
+def _training(
+    config: Record, window: Window, number: int, steps: int, defaults: Settings
+) -> Training:
+    taken: Settings = {}
+
+    def settled(node: Any, key: str) -> Any:
+        if isinstance(node, dict):
+            return {name: settled(value, f"{key}.{name}") for name, value in node.items()}
+        if node == AUTO and _typed(key) in defaults:
+            return taken.setdefault(_typed(key), defaults[_typed(key)])
+        return node
+
+    shared = {key: settled(config[key], key) for key in ("network", "optimizer", "seed")}
+    budget = build(shared, "", Budget, steps=steps, window=number)
+    periodic = window.problem.periodic
+    model = build(config["model"], "model", None, window, budget=budget)
+    data = build(settled(config["data"], "data"), "data", periodic=periodic, budget=budget)
+    return Training(model, data, taken)
+
+
+def build(
+    node: Any, key: str, target: Callable[..., Any] | None = None, /, *first: Any, **given: Any
+) -> Any:
     """Like Hydra's `instantiate`, but each argument is first held to its annotation."""
     if not isinstance(node, dict):
         raise InputError(f"{_typed(key)} is a group of settings, and cannot be {node!r}")
@@ -53,7 +76,7 @@ def build(node: Any, key: str, target: Callable[..., Any] | None = None, /, **gi
         annotation = parameters[name].annotation if name in parameters else inspect.Parameter.empty
         given[name] = _argument(value, annotation, f"{key}.{name}".lstrip("."))
     try:
-        return partial(target, **given) if deferred else target(**given)
+        return partial(target, *first, **given) if deferred else target(*first, **given)
     except (TypeError, ValueError) as error:
         raise InputError(f"{_typed(key)}: {error}") from None
 

@@ -20,12 +20,14 @@ from omegaconf import DictConfig, OmegaConf, open_dict
 from omegaconf.errors import OmegaConfBaseException
 
 from wepinns.errors import InputError
+from wepinns.launch.auto import settle
 from wepinns.launch.catalogue import BUILT_IN, Catalogue
 from wepinns.launch.resolvers import register_resolvers
 from wepinns.problems.problem import Problem
 from wepinns.reading.files import read_problem_file
 from wepinns.reports.run_tables import flatten
 from wepinns.results.folder import Record
+from wepinns.windows.window import Window
 
 _GIVEN = "_given"
 """The name under which Hydra gets a problem that we have read ourselves."""
@@ -36,7 +38,7 @@ _MAX_JOBS = 10_000
 class Job:
     config: Record
     """Resolved and plain, as config.yaml will hold it."""
-    problem: Problem
+    whole: Window
     baselines: dict[str, "Job"]
     cluster: Record
     run_dir: str
@@ -50,7 +52,7 @@ class Composer:
 
     def __init__(self, catalogue: Catalogue, problem: Problem | None = None) -> None:
         self.catalogue, self._problem = catalogue, problem
-        self._problems: dict[str, Problem] = {}
+        self._wholes: dict[str, Window] = {}
         setup_globals()
         register_resolvers()
         search_path = create_config_search_path(f"file://{BUILT_IN}")
@@ -88,7 +90,7 @@ class Composer:
     def job(self, overrides: Sequence[str], number: int = 0) -> Job:
         with _plain_errors():
             config, problem_name = self._load(overrides)
-            problem = self._problem or self._build_problem(_plain(config.problem))
+            whole = self._whole(_plain(config.problem))
             choices = {
                 g: c for g, c in config.hydra.runtime.choices.items() if g in self.catalogue.groups
             }
@@ -96,17 +98,18 @@ class Composer:
             with open_dict(config):
                 config.hydra.job.num = config.hydra.job.id = number
                 config.hydra.runtime.choices.problem = _escaped(choices["problem"])
-                config.shape = {"dim": problem.dim, "variables": len(problem.law.variables)}
+                config.shape = {"dim": whole.dim, "variables": len(whole.law.variables)}
+                choices["optimizer"] = settle(config, whole, choices["optimizer"])
             hydra, cluster = config.hydra, _plain(config.cluster)
             folders = str(hydra.run.dir), str(hydra.sweep.dir), str(hydra.sweep.subdir)
             with open_dict(config):
                 del config["hydra"], config["cluster"]
             resolved = _plain(config) | {"choices": choices}
-        return Job(resolved, problem, self._baselines(resolved, overrides), cluster, *folders)
+        return Job(resolved, whole, self._baselines(resolved, overrides), cluster, *folders)
 
     def _baselines(self, config: Record, overrides: Sequence[str]) -> dict[str, Job]:
         """The same settings but for the model's own, so network, optimiser and budget match."""
-        own = re.compile(r"[+~]*(model|data|baseline|logger|report)\b")
+        own = re.compile(r"[+~]*(model|data|baseline|logger|report|windows)\b")
         shared = [override for override in overrides if not own.match(override)]
         names = [
             name for name in config["baseline"]["models"] if name != config["choices"]["model"]
@@ -151,10 +154,10 @@ class Composer:
         hint = "".join(f" Did you mean '{near}'?" for near in get_close_matches(key, keys, n=1))
         return InputError(f"unknown setting '{key}'.{hint} --cfg job lists the settings.")
 
-    def _build_problem(self, fields: Record) -> Problem:
-        if repr(fields) not in self._problems:
-            self._problems[repr(fields)] = Problem(**fields)
-        return self._problems[repr(fields)]
+    def _whole(self, fields: Record) -> Window:
+        if repr(fields) not in self._wholes:
+            self._wholes[repr(fields)] = Window(self._problem or Problem(**fields))
+        return self._wholes[repr(fields)]
 
 
 def parse_override(text: str, parser: OverridesParser | None = None) -> Override:

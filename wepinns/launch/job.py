@@ -9,7 +9,7 @@ from wepinns.console import complaints, exit_status
 from wepinns.errors import Interrupted, WepinnsError
 from wepinns.launch.build import build, build_run
 from wepinns.results.folder import FAILED, FINISHED, RunFolder
-from wepinns.results.solution import stored_problem
+from wepinns.results.legs import stored_problem
 from wepinns.training.fit import Hardware
 
 

@@ -4,14 +4,13 @@ import itertools
 import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from functools import lru_cache
 from pathlib import Path
 
 from wepinns.errors import InputError
 from wepinns.launch.build import build_run
 from wepinns.launch.compose import Composer, Job
 from wepinns.results.folder import INTERRUPTED, Record, RunFolder
-from wepinns.windows.window import Window
+from wepinns.training.defaults import AUTO
 
 _OURS = (
     "config.yaml",
@@ -47,7 +46,7 @@ class Plan:
         keys = list(dict.fromkeys(_key(text) for own in lists for text in own))
         for job, own in zip(jobs, lists, strict=True):
             swept = [text for text in own if not all(text in other for other in lists)]
-            name = " ".join(swept) or f"{job.problem.name} {job.config['choices']['model']}"
+            name = " ".join(swept) or f"{job.whole.problem.name} {job.config['choices']['model']}"
             job.config["job"] = {
                 "name": name,
                 "keys": [k for k in keys if not k.startswith("hydra")],
@@ -63,8 +62,8 @@ class Plan:
         """Build every job's parts and draw its first sample, which is where bad settings show."""
         for job in self.jobs:
             for method in [job, *job.baselines.values()]:
-                run = build_run(method.config, _whole(method.problem))
-                run.model.prepare(run.data.batch(0))
+                first = build_run(method.config, method.whole).march.training
+                first.model.check(first.data.batch(0))
 
     def create(self) -> list[RunFolder]:
         self._claim_root()
@@ -101,9 +100,6 @@ class Plan:
             self.root = wanted.with_name(f"{wanted.name}-{attempt}")
 
 
-_whole = lru_cache(maxsize=32)(Window)
-
-
 def _key(override: str) -> str:
     return re.split("[=@]", override.lstrip("+~"))[0]
 
@@ -117,15 +113,16 @@ def _created(path: Path) -> bool:
 
 
 def _create(folder: RunFolder, job: Job) -> RunFolder:
-    config, scales = job.config, asdict(_whole(job.problem).scales)
-    identity = {"problem": job.problem.name} | {
+    config, scales = job.config, asdict(job.whole.scales)
+    identity = {"problem": job.whole.problem.name} | {
         key: config["choices"][key] for key in ("model", "recipe")
     }
-    budget = {"seed": int(config["seed"]), "steps": int(config["steps"]), "steps_done": 0}
+    steps = None if config["steps"] == AUTO else int(config["steps"])
+    budget = {"seed": int(config["seed"]), "steps": steps, "steps_done": 0}
     empty: Record = {"train_seconds": None, "infer_seconds": None, "errors": {}, "diagnostics": {}}
     folder.write_json(
         "metrics", {"status": INTERRUPTED, "message": "not started", **identity, **budget, **empty}
     )
-    folder.write_json("problem", {"fields": job.problem.to_dict(), "scales": scales})
+    folder.write_json("problem", {"fields": job.whole.problem.to_dict(), "scales": scales})
     folder.write_config(config)
     return folder

@@ -1,10 +1,10 @@
-"""The `${...}` functions by which a default follows a problem's shape and the budget."""
+"""The `${...}` functions by which a config can follow a problem's shape and the budget."""
 
 from typing import Any
 
 from omegaconf import DictConfig, OmegaConf
 
-_BRIEF = 100
+_BRIEF, _USUAL = 100, 6000
 
 
 def register_resolvers() -> None:
@@ -33,5 +33,6 @@ def if_brief(value: Any, *, _root_: DictConfig) -> Any:
 
 
 def _steps(config: DictConfig) -> float:
-    """A bad value gets its message later."""
-    return config.steps if isinstance(config.steps, int | float) and config.steps > 0 else 1
+    """`auto` counts as a usual run. A bad value gets its message elsewhere."""
+    is_number = isinstance(config.steps, int | float) and config.steps > 0
+    return config.steps if is_number else _USUAL

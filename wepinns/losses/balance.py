@@ -56,6 +56,16 @@ class Residuals:
         on_faces = self.stencil.on_faces.deviation(self.flux) / window.conserved_scale[:, None]
         return on_faces.mean(0)[self.stencil.volumes.sides].sum((0, 1)) * self._rate(window)
 
+    @torch.no_grad()
+    def magnitude(self, window: Window) -> Float[Tensor, "m cells"]:
+        """The size of each conserved variable and its flux near each volume, over its scale."""
+        nodes, volumes = self.stencil.on_faces, self.stencil.volumes
+        speeds = self.size.new_tensor([*window.scales.speed, 1])
+        areas = (speeds * window.face_areas.diagonal())[volumes.normal] * volumes.faces.measure
+        crossing = torch.cat([nodes.integrate(self.flux.abs()), areas[None]])
+        around = crossing[:, volumes.sides].sum((1, 2))
+        return around[:-1] / (around[-1] * window.conserved_scale[:, None])
+
     def by_lattice(self, values: Float[Tensor, "... cells"]) -> Float[Tensor, "... lattices _"]:
         return values.unflatten(-1, (self.stencil.volumes.groups, -1))
 

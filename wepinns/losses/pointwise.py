@@ -10,7 +10,7 @@ from wepinns.laws.base import State
 from wepinns.volumes.boxes import Field, UnitPoints
 from wepinns.volumes.collocation import Cloud
 from wepinns.windows.traces import Traces
-from wepinns.windows.window import Window, constant
+from wepinns.windows.window import Window
 
 
 def with_partials(
@@ -29,20 +29,16 @@ class Pointwise(nn.Module):
     def __init__(self, window: Window) -> None:
         super().__init__()
         self.window, self.traces = window, Traces(window)
-        self._units = constant(window.duration / window.extent / window.conserved_scale[:, None])
-
-    def flux(self, state: State) -> Float[Tensor, "n m dim+1"]:
-        return self.window.law.space_time_flux(state) * self._units
 
     def residual(self, z: UnitPoints, state: State, slopes: Float[Tensor, "n m dim+1"]) -> State:
         """∂ₜU + ∇·F − S, from a state and its derivatives."""
-        rows = self.flux(state).flatten(1).unbind(1)
+        rows = self.window.unit_flux(state).flatten(1).unbind(1)
         gradients = [torch.autograd.grad(row.sum(), state, create_graph=True)[0] for row in rows]
         by_state = torch.stack(gradients, 1).unflatten(1, slopes.shape[1:])
         return (by_state * slopes.mT[:, None]).sum((2, 3)) - self.source(z, state)
 
     def source(self, z: UnitPoints, state: State) -> State:
-        return self.window.source(z, state) * self._units[:, -1]
+        return self.window.source(z, state) * (self.window.duration / self.window.conserved_scale)
 
     def misfit(self, cloud: Cloud, field: Field) -> Tensor:
         """The mean square distance from the initial and the boundary data."""

@@ -32,7 +32,7 @@ class Variation(Protocol):
     def __call__(
         self, window: Window, field: Field, lines: Lines | None, nodes: Nodes, state: State
     ) -> Tensor:
-        """`state` is `field` at the `nodes`."""
+        """The term, or each face's share of it. `state` is `field` at the `nodes`."""
 
 
 @dataclass(frozen=True)
@@ -91,13 +91,14 @@ class OneSidedVariation:
             state = field(points)
         t, gaps = nodes.start[:, -1], points[-1] - points[0]
         weight = nodes.weights.sum(0) * (t > 0)
-        total = state.new_zeros(())
+        total = state.new_zeros(len(t))
         for axis in range(window.dim):
             gap, along = gaps[:, axis], weight * (gaps[:, axis] > 0)
             rise = _rise(window, state, axis) * (window.duration / window.scales.extent[axis])
-            excess = (rise - gap / (t + 1e-12)).relu() @ (along / (gap + 1e-12))
+            excess = (rise - gap / (t + 1e-12)).relu() * (along / (gap + 1e-12))
             reach = window.scales.speed[axis] * window.duration / window.scales.extent[axis]
             total = total + excess / (along.sum() * reach + 1e-12)
+        total = total.new_zeros(nodes.boxes).index_add(0, nodes.owner, total)
         if isinstance(window.law, ScalarLaw):
             return total
         return total + _reversal(nodes, (state[-1] - state[0]) / window.spread) / window.dim
@@ -112,7 +113,7 @@ def _reversal(nodes: Nodes, change: Float[Tensor, "panels m"]) -> Tensor:
     rise_and_fall = parts.new_zeros(2, nodes.boxes, change.shape[1]).index_add(
         1, nodes.owner, parts
     )
-    return 0.2 * rise_and_fall.amin(0).clamp(max=_OVERSHOOT).sum() / faces.sum()
+    return 0.2 * rise_and_fall.amin(0).clamp(max=_OVERSHOOT).sum(1) / faces.sum()
 
 
 def _rise(window: Window, state: Float[Tensor, "q panels m"], axis: int) -> Tensor:

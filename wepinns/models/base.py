@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,11 @@ from torch.optim import Optimizer
 
 from wepinns.errors import InputError
 from wepinns.networks.network import Architecture, Network
+from wepinns.networks.tape import Tape
+from wepinns.optimizers.gauss_newton import Equations, GaussNewton, limit_equations
 from wepinns.optimizers.schedule import Schedule
 from wepinns.settings import Count, Seed
+from wepinns.volumes.boxes import Field
 from wepinns.windows.window import Window
 
 Terms = dict[str, Tensor]
@@ -29,14 +33,17 @@ class Budget:
     optimizer: Schedule
     steps: Count
     seed: Seed
+    window: int = 0
+    """The number of the window that these steps are for."""
 
     @property
     def first_order_steps(self) -> int:
         return self.optimizer.first_order_steps(self.steps)
 
     def generator(self, *stream: int) -> Generator:
-        """Random numbers that depend only on the seed and on `stream`, never on earlier draws."""
-        (state,) = np.random.SeedSequence(self.seed, spawn_key=stream).generate_state(1, np.uint64)
+        """Random numbers that depend only on the seed, the window and `stream`."""
+        entropy = self.seed + (self.window << 64)
+        (state,) = np.random.SeedSequence(entropy, spawn_key=stream).generate_state(1, np.uint64)
         return Generator().manual_seed(int(state))
 
 
@@ -73,6 +80,19 @@ class Model(LightningModule, ABC):
     def losses(self, sample: Any) -> Terms:
         """Unweighted terms, under the names of the weights."""
 
+    def equations(self, sample: Any, field: Field) -> tuple[Terms, Equations]:
+        """The loss terms of `field`, and the residuals behind them, for Gauss-Newton."""
+        raise InputError(
+            f"optimizer=gauss_newton needs the control volumes of model=wepinn, and cannot train "
+            f"{type(self).__name__}; use optimizer=soap, or leave the optimiser out"
+        )
+
+    def check(self, batch: Batch) -> None:
+        """Go through as much of a step as shows whether the settings can work."""
+        sample = self.prepare(batch)
+        if isinstance(self.configure_optimizers()[0], GaussNewton):
+            limit_equations(self.equations(sample, self.network.frozen_field())[1])
+
     def total(self, terms: Terms) -> Tensor:
         weighted = [weight * terms[name] for name, weight in self.weights.items() if weight]
         return sum(weighted[1:], weighted[0])
@@ -102,8 +122,11 @@ class Model(LightningModule, ABC):
         if batch.step < budget.first_order_steps:
             optimizer = self.trainer.optimizers[0]
             optimizer.param_groups[0]["lr"] = budget.optimizer.rate(batch.step, budget.steps)
-            self._differentiate(sample, optimizer)
-            optimizer.step()
+            if isinstance(optimizer, GaussNewton):
+                self._newton_step(sample, optimizer)
+            else:
+                self._differentiate(sample, optimizer)
+                optimizer.step()
             self.adapt(self.terms)
         elif batch.step < budget.steps - 1:
             if batch.step == budget.first_order_steps:
@@ -135,6 +158,12 @@ class Model(LightningModule, ABC):
         self.manual_backward(loss)
         self.terms = {name: term.detach() for name, term in terms.items()}
         return loss.detach()
+
+    def _newton_step(self, sample: Any, optimizer: GaussNewton) -> None:
+        tape = Tape(self.network)
+        terms, equations = self.equations(sample, tape.field)
+        self.terms = {name: term.detach() for name, term in terms.items()}
+        optimizer.solve(equations, tape, partial(self.trainer.strategy.reduce, reduce_op="mean"))
 
     def _lbfgs_step(self, sample: Any) -> None:
         optimizer, start = self.trainer.optimizers[1], self._flat_weights()

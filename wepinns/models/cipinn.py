@@ -41,14 +41,14 @@ class CIPINN(Model):
         outputs = self._shape[0] * self._shape[1]
         self.potential = budget.network.perceptron(inputs, outputs, budget.generator(0))
         centre = (window.low + window.high) / 2
-        self._background = constant(self.pointwise.flux(centre))
+        self._background = constant(self.window.unit_flux(centre))
         self._background_entropy = constant(window.law.entropy_variables(centre[None]))
 
     def losses(self, sample: Cloud) -> Terms:
         field, z, dim = self.network.field(), sample.inside, self.window.dim
         state, slopes = with_partials(field, z)
         residual = self.pointwise.residual(z, state, slopes)
-        flux = self.pointwise.flux(state) - self._background
+        flux = self.window.unit_flux(state) - self._background
 
         potential, partials = (
             part.unflatten(1, self._shape) for part in with_partials(self._potential, z)

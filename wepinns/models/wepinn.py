@@ -2,15 +2,20 @@
 
 from dataclasses import asdict, dataclass
 
+import torch
+from torch import Tensor
+from torch.nn.functional import pad
+
+from wepinns.errors import InputError
 from wepinns.laws.scalar import ScalarLaw
-from wepinns.losses.balance import Balance, Stencil
+from wepinns.losses.balance import Balance, Residuals, Stencil
 from wepinns.losses.entropy import Entropies, Kruzkov, SingleEntropy
 from wepinns.losses.penalties import Penalty
 from wepinns.losses.variation import Lines, Variation
 from wepinns.models.base import Batch, Budget, Model, Terms
+from wepinns.optimizers.gauss_newton import Equations
 from wepinns.settings import NonNegative, Tally
-from wepinns.volumes.boxes import Field, Volumes
-from wepinns.volumes.patches import Placement
+from wepinns.volumes.boxes import Field, Placement, Volumes
 from wepinns.volumes.quadrature import Quadrature
 from wepinns.volumes.samplers import stratified
 from wepinns.windows.window import Window
@@ -77,11 +82,37 @@ class WEPINN(Model):
         return self.transfer_batch_to_device(volumes, self.device, 0)
 
     def losses(self, sample: Sample) -> Terms:
-        field = self.network.field()
+        return self._measure(sample, self.network.field())[0]
+
+    def equations(self, sample: Sample, field: Field) -> tuple[Terms, Equations]:
+        """A balance for each cell and variable, and an inequality for each entropy and for TV."""
+        if not hasattr(self.penalty, "misfits") or getattr(self.penalty, "wholes", False):
+            raise InputError(
+                "optimizer=gauss_newton needs penalty=squares, or roots without wholes"
+            )
+        terms, residuals, variation = self._measure(sample, field)
+        misfits = self.penalty.misfits(residuals, self.window, sample.progress)
+        volumes, weights = sample.stencil.volumes, self.weights
+        balances, entropies = misfits.conservation, misfits.entropy
+        rows = [(balances, weights["conservation"] * misfits.emphasis)]
+        rows += [(entropies, weights["entropy"] / len(entropies))]
+        if variation is not None:
+            on_faces = pad(variation.flatten(), (0, len(volumes.faces) - variation.numel()))
+            rows += [(volumes.to_cells(on_faces)[None] * len(volumes.cells), weights["tvd"])]
+        return terms, Equations(
+            values=torch.cat([values for values, _ in rows]),
+            weights=torch.cat([torch.ones_like(values) * weight for values, weight in rows]),
+            balances=len(balances),
+            knee=misfits.knee,
+            parity=volumes.parity,
+        )
+
+    def _measure(self, sample: Sample, field: Field) -> tuple[Terms, Residuals, Tensor | None]:
         residuals = self.balance(sample.stencil, field, sample.entropies)
         conservation, entropy = self.penalty(residuals, self.window, sample.progress)
-        terms = {"conservation": conservation, "entropy": entropy}
+        terms, variation = {"conservation": conservation, "entropy": entropy}, None
         if self.weights["tvd"]:
             nodes = sample.stencil.on_faces
-            terms["tvd"] = self.variation(self.window, field, sample.lines, nodes, residuals.state)
-        return terms
+            variation = self.variation(self.window, field, sample.lines, nodes, residuals.state)
+            terms["tvd"] = variation.sum()
+        return terms, residuals, variation

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import torch
-from jaxtyping import Float
+from jaxtyping import Float, Int
 from torch import Generator, Tensor, nn
 
 Function = Callable[[Float[Tensor, "inputs n"]], Float[Tensor, "outputs n"]]
@@ -41,11 +41,46 @@ class MLP(nn.Module):
             x = skipped = torch.addmm(first_bias, first_weight, x).sigmoid_()
             for number, (weight, bias) in enumerate(layers, 1):
                 x = torch.addmm(bias, weight, x).sigmoid_()
-                if self.skips and number % 2 == 0:
+                if self._ends_a_skip(number):
                     x = skipped = (x + skipped).sub_(0.5)
             return torch.addmm(last_bias, last_weight, x)
 
         return evaluate
+
+    @torch.no_grad()
+    def gradients(
+        self,
+        inputs: Float[Tensor, "inputs n"],
+        points: Int[Tensor, "blocks size"],
+        cotangents: Float[Tensor, "blocks size outputs"],
+    ) -> list[Float[Tensor, "blocks _"]]:
+        """For each block of points, the gradient of Σ cotangents·outputs by each layer's matrix.
+
+        It is backpropagation, but for the sum over points, which stops at the blocks.
+        """
+        layers, one = [*self.first, *self.hidden, *self.last], inputs.new_ones(inputs.shape[1], 1)
+        given, slopes = [torch.cat([inputs.T, one], 1)], []
+        for number, layer in enumerate(layers[:-1]):
+            x = (given[-1] @ (2 * layer.T)).sigmoid_().mul_(2).sub_(1)
+            slopes.append(1 - x.square())
+            x = x + given[-2][:, :-1] if self._ends_a_skip(number) else x
+            given.append(torch.cat([x, one], 1))
+
+        def at_points(values: Tensor) -> Tensor:
+            return values.index_select(0, points.flatten()).view(*points.shape, -1)
+
+        gradients, by_sum, by_output = [], cotangents, {}
+        for number in reversed(range(len(layers))):
+            gradients.append(by_sum.mT.bmm(at_points(given[number])).flatten(1))
+            if number:
+                by_output[number - 1] = by_sum @ layers[number][:, :-1]
+                if self._ends_a_skip(number + 1) and number + 1 in by_output:
+                    by_output[number - 1] += by_output[number + 1]
+                by_sum = at_points(slopes[number - 1]).mul_(by_output[number - 1])
+        return gradients[::-1]
+
+    def _ends_a_skip(self, layer: int) -> bool:
+        return self.skips and layer > 0 and layer % 2 == 0
 
 
 def _after_sigmoid(layers: Tensor) -> tuple[Tensor, Tensor]:

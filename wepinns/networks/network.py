@@ -14,6 +14,7 @@ from torch.utils.checkpoint import checkpoint
 from wepinns.laws.base import State
 from wepinns.networks import mlp
 from wepinns.networks.features import Features
+from wepinns.settings import Cells
 from wepinns.volumes.boxes import Field, UnitPoints
 from wepinns.windows.window import Window, constant
 
@@ -22,6 +23,7 @@ _KNEE = 0.1
 _CUBIC = 0.15
 """Outputs grow faster beyond the expected range, which a strong shock may exceed by far."""
 _FLOOR = 1e-3
+_QUIET = 0.1
 _CHUNK = 2**17
 _KEPT = 2**27
 """How many activations a chunk has, and how many may be kept for a backward pass."""
@@ -37,6 +39,10 @@ class Architecture:
     `fading` starts from U₀ too, but lets go of it wherever the waves from its jumps arrive. It is
     `direct` where a jump may have no feature, since that one would be held in place."""
     jump_features: bool = True
+    moving_fronts: bool = False
+    """Whether each front also gets a sharp step that moves at its speed."""
+    bumps: Cells = 0
+    """How many moving bell curves are among the inputs."""
     skips: bool = False
     clamp: bool = False
     """Whether to hold a scalar solution within the range of its data, as the true one is."""
@@ -51,8 +57,11 @@ class Network(nn.Module):
     def __init__(self, window: Window, shape: Architecture, generator: Generator) -> None:
         super().__init__()
         self.window, self.shape, law = window, shape, window.law
-        self.features = Features(window, shape.jump_features)
+        self.features = Features(window, shape.jump_features, shape.moving_fronts, shape.bumps)
         self.mlp = shape.perceptron(self.features.count, len(law.variables), generator)
+        with torch.no_grad():  # At full weight the bumps would start as noise.
+            self.mlp.first[..., : len(self.features.landmarks.bumps)] *= _QUIET
+        self._clamps = shape.clamp and window.scales.bounded
         self._centre = constant((window.low + window.high)[:, None] / 2)
         self._half = constant(window.spread[:, None] / 2)
         self._knee = constant(_KNEE * window.spread[:, None])
@@ -63,24 +72,37 @@ class Network(nn.Module):
         """The field, for uses that need no gradient."""
         return self.field()
 
-    def field(self) -> Field:
-        """The state as a function of points, with the present weights."""
-        function, window = self.mlp.function(), self.window
+    def field(self, perceptron: mlp.Function | None = None) -> Field:
+        """The state as a function of points, with the present weights.
+
+        A caller that stands in for the `perceptron` must also stop the gradients that `excess`
+        calls for.
+        """
+        window, function = self.window, perceptron or partial(self._in_chunks, self.mlp.function())
 
         def state_at(z: UnitPoints) -> State:
             points = z.reshape(-1, z.shape[-1])
             features, t = self.features(points), points[:, -1]
-            outputs = self._in_chunks(function, features)
+            outputs = function(features)
             if self.shape.ansatz == "linear":
                 state = self._linear(window.initial(points), outputs, t)
             else:
-                state = self._state(outputs)
-            if self.shape.ansatz == "fading" and self.features.has_every_jump:
-                share = _fading(features[-self.features.jumps :], t)
+                state = self._state(outputs, gated=perceptron is None)
+            if self.shape.ansatz == "fading" and self.features.has_every_front:
+                share = _fading(features[-self.features.fronts :], t)
                 state = state.lerp(window.initial(points).T, share)
             return state.view(len(state), *z.shape[:-1]).movedim(0, -1)
 
         return state_at
+
+    def excess(self, outputs: Tensor) -> Tensor:
+        """How far the clamp moves outputs. No gradient may push those further out.
+
+        One that points back inside does pass, or a plateau could never move.
+        """
+        outputs = outputs.detach()
+        clamped = self._clamps and self.shape.ansatz != "linear"
+        return outputs - outputs.clamp(-1, 1) if clamped else torch.zeros_like(outputs)
 
     def _linear(self, start: State, outputs: Tensor, t: Tensor) -> Tensor:
         """N gives conserved variables of any sign, which it needs to cancel the data's jumps."""
@@ -100,10 +122,13 @@ class Network(nn.Module):
             function = partial(checkpoint, function, use_reentrant=False)
         return torch.cat([function(part) for part in inputs.split(chunk, 1)], 1)
 
-    def _state(self, outputs: Tensor) -> Tensor:
-        scales = self.window.scales
-        if self.shape.clamp and scales.bounded:
-            return self._centre.addcmul(self._half, _clamped(outputs))
+    def _state(self, outputs: Tensor, gated: bool) -> Tensor:
+        if self._clamps:
+            excess = self.excess(outputs)
+            clamped = outputs - excess
+            if gated and clamped.requires_grad:
+                clamped.register_hook(lambda gradient: gradient * (gradient * excess >= 0))
+            return self._centre.addcmul(self._half, clamped)
         state = self._centre.addcmul(self._half, _stretched(outputs))
         if self.window.law.positive:
             return torch.where(self._positive, self._knee * softplus(state / self._knee), state)
@@ -118,12 +143,3 @@ def _fading(jumps: Float[Tensor, "jumps n"], t: Tensor) -> Float[Tensor, " n"]:
     """(1 − t)⁴ times each jump's d⁴/(d⁴ + (ct)⁴): 1 at the start, and 0 on a jump."""
     ahead, behind = jumps.square().square(), (1 - jumps.square()).square()
     return (ahead / (ahead + behind)).prod(0) * (1 - t).relu().square().square()
-
-
-def _clamped(outputs: Tensor) -> Tensor:
-    """Held in [−1, 1]. A gradient that points back inside passes, or a plateau could never move."""
-    excess = outputs.detach() - outputs.detach().clamp(-1, 1)
-    clamped = outputs - excess
-    if clamped.requires_grad:
-        clamped.register_hook(lambda gradient: gradient * (gradient * excess >= 0))
-    return clamped

@@ -20,6 +20,8 @@ class Schedule:
     final_lr: NonNegative = 0.0
     decay: Literal["linear", "cosine"] = "linear"
     warmup: Fraction = 0.0
+    hold: Fraction = 0.0
+    """The share of the steps before the rate begins to fall."""
     lbfgs: NonNegative = 0.0
     """L-BFGS steps for each first-order step."""
 
@@ -48,7 +50,7 @@ class Schedule:
 
     def rate(self, step: int, steps: int) -> float:
         steps = self.first_order_steps(steps)
-        progress = step / steps
+        progress = max(0.0, step / steps - self.hold) / (1 - self.hold)
         left = 1 - progress if self.decay == "linear" else (1 + math.cos(math.pi * progress)) / 2
         warm = min(1, (step + 1) / (self.warmup * steps + 1))
         return warm * (self.final_lr + left * (self.lr - self.final_lr))

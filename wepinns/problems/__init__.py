@@ -1,1 +1,1 @@
-"""A law on a domain with its initial and boundary data, from the user's file to O(1) units."""
+"""A law on a domain with its initial and boundary data, in the user's units."""

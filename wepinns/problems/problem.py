@@ -21,7 +21,7 @@ from wepinns.reading.files import read_problem_file
 from wepinns.reading.schema import Fields, in_field
 
 _SAMPLES = {1: 2048, 2: 128, 3: 32}
-_ON_SIDES = {1: 1, 2: 128, 3: 16}
+_ON_SIDES = {1: (1, 4097), 2: (128, 257), 3: (16, 257)}  # points along an axis, and times
 _OFF_CENTRE = 0.2679492  # so that no sample falls on a round number, where jumps are
 
 
@@ -121,14 +121,10 @@ class Problem:
 
     def side_samples(self, side: Side) -> tuple[Points, Tensor]:
         """Points of a side, each at many times."""
-        x = (
-            self.grid(_ON_SIDES[self.dim])
-            .select(side.axis, 0)
-            .reshape(-1, 1, self.dim)
-            .repeat(1, 257, 1)
-        )
+        points, times = _ON_SIDES[self.dim]
+        x = self.grid(points).select(side.axis, 0).reshape(-1, 1, self.dim).repeat(1, times, 1)
         x[..., side.axis] = (self.upper if side.upper else self.lower)[side.axis]
-        return x, torch.linspace(self.start, self.end, 257, dtype=x.dtype).expand(x.shape[:-1])
+        return x, torch.linspace(self.start, self.end, times, dtype=x.dtype).expand(x.shape[:-1])
 
     @cached_property
     def data_states(self) -> Float[Tensor, "n m"]:

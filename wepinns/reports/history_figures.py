@@ -11,7 +11,7 @@ from wepinns.results.folder import Record
 def history_figure(histories: Mapping[str, pd.DataFrame]) -> Picture:
     figure, ((terms, totals, errors),) = panels(1, 3)
     label, own = next(iter(histories.items()))
-    for name in own.columns.drop(["step", "seconds", "loss"]):
+    for name in own.columns.drop(["step", "seconds", "window", "loss"], errors="ignore"):
         if not name.startswith("error"):
             terms.plot(own["step"], own[name].where(own[name] > 0), label=name)
     terms.set(title=plain(f"loss terms of {label}"), xlabel="step", yscale="log")

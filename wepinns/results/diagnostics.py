@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import torch
@@ -11,9 +12,8 @@ from torch import Generator, Tensor
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.losses.balance import Balance, Residuals
 from wepinns.losses.entropy import Entropies, Kruzkov, SingleEntropy
-from wepinns.losses.penalties import Squares
 from wepinns.losses.variation import total_variation
-from wepinns.results.drift import drift
+from wepinns.results.drift import Drift
 from wepinns.results.scoring import QUICK_POINTS
 from wepinns.volumes.boxes import Field, UnitPoints, Volumes
 from wepinns.volumes.quadrature import Quadrature
@@ -33,30 +33,45 @@ _TIMES = 21
 
 
 @torch.no_grad()
-def diagnose(window: Window, field: Field, generator: Generator) -> dict[str, Any]:
-    """The `diagnostics` entry of metrics.json. docs/results.md defines each key."""
-    law, partition = window.law, _PARTITIONS[window.dim]
+def diagnose(
+    window: Window, field: Field, generator: Generator, ends: Sequence[float] = ()
+) -> dict[str, Any]:
+    """The `diagnostics` entry of metrics.json. docs/results.md defines each key.
+
+    The time up to each of the `ends` gets a partition of its own, so a long run has no tall cells.
+    """
+    law, count = window.law, len(window.law.variables)
     entropies: Entropies = SingleEntropy(law)
     if isinstance(law, ScalarLaw):
         kappa = torch.linspace(0, 1, _KAPPAS, dtype=torch.float64)
         entropies = Kruzkov(law, window.low + window.spread * kappa)
-    balance = Balance(window, _QUADRATURES[window.dim])
-    volumes = partition(window.problem.periodic, generator)
-    residuals = balance(balance.stencil(volumes, field, generator), field, entropies)
+    balance, drift = Balance(window, _QUADRATURES[window.dim]), Drift(window)
+    cuts = [(t - window.problem.start) / window.duration for t in ends[:-1]]
+    parts = []
+    for low, high in itertools.pairwise([0.0, *cuts, 1.0]):
+        *space, time = _PARTITIONS[window.dim].cuts(window.problem.periodic, generator)
+        volumes = Volumes.lattices([row[None] for row in (*space, low + (high - low) * time)])
+        residuals = balance(balance.stencil(volumes, field, generator), field, entropies)
+        drift.add(residuals, field)
+        broken = torch.cat([residuals.conservation, residuals.entropy.relu()])
+        conservation, entropy = residuals.per_unit_volume(window)
+        sizes = torch.cat([conservation.abs(), entropy.relu()]).mean(1) * (high - low)
+        sampling = _sampling_residuals(window, volumes, residuals, field, generator)
+        parts.append(torch.stack([(broken.square() / residuals.size).sum(1), sizes, *sampling]))
 
-    conservation_loss, entropy_loss = Squares()(residuals, window)
-    conservation, entropy = residuals.per_unit_volume(window)
-    over_time = _over_time(window, field)
+    total = torch.stack(parts).sum(0)
+    squares, sizes, sampling = total[0], total[1], total[2:].abs().amax(0)
     diagnostics: dict[str, Any] = {
-        "conservation_loss": float(conservation_loss),
-        "entropy_loss": float(entropy_loss),
-        "imbalance": float(conservation.abs().mean(1).max()),
-        "entropy_excess": float(entropy.relu().mean(1).max()),
-        "drift": drift(balance, residuals, field),
-        "sampling_residual_estimates": _sampling_residuals(
-            window, volumes, residuals, field, generator
-        ),
-        **over_time,
+        "conservation_loss": float(squares[:count].sum()),
+        "entropy_loss": float(squares[count:].max()),
+        "imbalance": float(sizes[:count].max()),
+        "entropy_excess": float(sizes[count:].max()),
+        "drift": drift.shares(),
+        "sampling_residual_estimates": {
+            "conservation": float(sampling[:count].max()),
+            "entropy": float(sampling[count:].max()),
+        },
+        **_over_time(window, field),
     }
     if isinstance(law, ScalarLaw):
         diagnostics["bound_estimates"] = _bound_terms(window.volume, diagnostics)
@@ -87,8 +102,8 @@ def _sampling_residuals(
     residuals: Residuals,
     field: Field,
     generator: Generator,
-) -> dict[str, float]:
-    """How far Σφ(zᵢ)Rᵢ is from the weak residual, at worst over a few test functions φ.
+) -> list[Tensor]:
+    """How far Σφ(zᵢ)Rᵢ is from the weak residual, for each of a few test functions φ.
 
     The theorem takes the supremum over all φ, so these estimates are from below.
     """
@@ -107,16 +122,15 @@ def _sampling_residuals(
     centres = (volumes.cells.lower + volumes.cells.upper) / 2
     of_cells = torch.cat([residuals.conservation, residuals.entropy])
 
-    worst = torch.zeros(len(of_cells), dtype=z.dtype)
+    gaps = []
     for waves in itertools.product((1, 2), repeat=z.shape[1]):
         phi, gradient = _bump(z, torch.tensor(waves), window.extent)
         weak = -made @ (phi * weights)
         for flux, slope in zip(fluxes, gradient.T, strict=True):
             weak -= flux[:, 0] @ (slope * weights)
         summed = of_cells @ _bump(centres, torch.tensor(waves), window.extent)[0]
-        worst = worst.maximum((weak - summed).abs())
-    conservation, entropy = worst.tensor_split([state.shape[-1]])
-    return {"conservation": float(conservation.max()), "entropy": float(entropy.max())}
+        gaps.append(weak - summed)
+    return gaps
 
 
 def _bump(

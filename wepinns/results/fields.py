@@ -5,15 +5,14 @@ from pathlib import Path
 import torch
 import xarray
 
-from wepinns.networks.network import Network
+from wepinns.networks.trajectory import Trajectory
 from wepinns.reference.choose import Reference, frame_times
-from wepinns.results.solution import state_at
 from wepinns.storage import write_atomically
 
 _POINTS = {1: 1024, 2: 200, 3: 40}
 
 
-def write_fields(path: Path, network: Network, reference: Reference) -> None:
+def write_fields(path: Path, solution: Trajectory, reference: Reference) -> None:
     """Axes are in the order (t, z, y, x), which is the one that ParaView expects."""
     problem = reference.problem
     grid, times = problem.grid(_POINTS[problem.dim], offset=0.5), frame_times(problem)
@@ -27,7 +26,7 @@ def write_fields(path: Path, network: Network, reference: Reference) -> None:
     if reference.radial:
         dataset.attrs["centre"] = reference.radial.centre.tolist()
     for suffix, states in (
-        ("", [state_at(network, grid, t) for t in times]),
+        ("", [solution(grid, t) for t in times]),
         ("_reference", [reference(grid, t) for t in times]),
     ):
         for name, values in problem.law.fields(torch.stack(states)).items():

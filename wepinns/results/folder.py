@@ -14,7 +14,7 @@ from filelock import FileLock, Timeout
 from wepinns.errors import InputError
 from wepinns.storage import write_text
 
-FORMAT = 1
+FORMAT = 2
 FINISHED, FAILED, INTERRUPTED = "finished", "failed", "interrupted"
 
 Record = dict[str, Any]
@@ -41,7 +41,7 @@ class RunFolder:
 
     @property
     def problem(self) -> Record:
-        """The problem's `fields`, and the `scales` in which the network works."""
+        """The problem's `fields`, and the `scales` of its whole duration."""
         return _read(self.path / "problem.json")
 
     @property
@@ -67,7 +67,7 @@ class RunFolder:
         write_text(self.path / "config.yaml", text)
 
     def write_json(self, name: str, content: Mapping[str, Any]) -> None:
-        text = json.dumps(_finite({"format": FORMAT, **content}), indent=1)
+        text = json.dumps(_finite({**content, "format": FORMAT}), indent=1)
         write_text(self.path / f"{name}.json", text + "\n")
 
     def mark(self, status: str, message: str | None = None, **more: Any) -> None:
@@ -108,9 +108,9 @@ def _read(path: Path) -> Record:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     except (ValueError, TypeError, yaml.YAMLError):
         raise InputError(f"{path} is damaged") from None
-    if content.get("format", FORMAT) != FORMAT:
+    if content.get("format", FORMAT) not in range(1, FORMAT + 1):
         raise InputError(
-            f"{path} has format {content['format']}, and this release reads format {FORMAT}; "
+            f"{path} has format {content['format']}, and this release reads up to {FORMAT}; "
             "upgrade wepinns"
         )
     return content

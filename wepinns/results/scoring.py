@@ -7,9 +7,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from wepinns.networks.network import Network
+from wepinns.networks.trajectory import Trajectory
 from wepinns.reference.choose import Reference, frame_times
-from wepinns.results.solution import state_at
 from wepinns.results.symmetry import asymmetry
 
 NORMS = {"l1": 1, "l2": 2, "linf": math.inf}
@@ -28,10 +27,10 @@ class Scorer:
         self.grid = reference.problem.grid(points[reference.problem.dim])
         self._exact = [self.law.fields(reference(self.grid, t)) for t in times]
 
-    def by_time(self, network: Network) -> list[Errors]:
+    def by_time(self, solution: Trajectory) -> list[Errors]:
         errors = []
         for t, exact in zip(self.times, self._exact, strict=True):
-            ours = self.law.fields(state_at(network, self.grid, t))
+            ours = self.law.fields(solution(self.grid, t))
             errors.append({name: relative_errors(ours[name], exact[name]) for name in exact})
         return errors
 
@@ -52,10 +51,10 @@ def mean_errors(by_time: list[Errors]) -> Errors:
     }
 
 
-def evaluate(network: Network, reference: Reference) -> dict[str, Any]:
+def evaluate(solution: Trajectory, reference: Reference) -> dict[str, Any]:
     """The `errors` and `evaluation` entries of metrics.json."""
     problem = reference.problem
-    by_time = Scorer(reference, POINTS, problem.times).by_time(network)
+    by_time = Scorer(reference, POINTS, problem.times).by_time(solution)
     later = [errors for t, errors in zip(problem.times, by_time, strict=True) if t > problem.start]
     frames = [t for t in frame_times(problem) if t > problem.start]
     evaluation: dict[str, Any] = {
@@ -65,12 +64,12 @@ def evaluate(network: Network, reference: Reference) -> dict[str, Any]:
         "errors_by_time": by_time,
         "errors_after_start": mean_errors(later),
         "errors_over_all_frames": mean_errors(
-            Scorer(reference, QUICK_POINTS, frames).by_time(network)
+            Scorer(reference, QUICK_POINTS, frames).by_time(solution)
         ),
     }
     if other := reference.first_order:
-        errors = mean_errors(Scorer(other, POINTS, problem.times).by_time(network))
+        errors = mean_errors(Scorer(other, POINTS, problem.times).by_time(solution))
         evaluation["first_order"] = {"reference": other.name, "errors": errors}
     if reference.radial:
-        evaluation["asymmetry"] = asymmetry(network, reference.radial)
+        evaluation["asymmetry"] = asymmetry(solution, reference.radial)
     return {"errors": mean_errors(by_time), "evaluation": evaluation}

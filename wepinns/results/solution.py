@@ -9,14 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 from torch import Tensor
 
 from wepinns.errors import InputError
-from wepinns.laws.base import State
-from wepinns.networks.network import Architecture, Network
-from wepinns.problems.initial import Points
-from wepinns.problems.problem import Problem
+from wepinns.networks.trajectory import Trajectory
 from wepinns.results.checkpoints import Checkpoints
 from wepinns.results.folder import RunFolder
-from wepinns.windows.scales import Scales
-from wepinns.windows.window import Window
+from wepinns.results.legs import stored_legs, stored_problem, trajectory
 
 _CHUNK = 65_536
 
@@ -28,8 +24,8 @@ class Solution:
     metrics.json.
     """
 
-    def __init__(self, network: Network, folder: Path) -> None:
-        self._network, self.problem, self.folder = network, network.window.problem, folder
+    def __init__(self, trajectory: Trajectory, folder: Path) -> None:
+        self._trajectory, self.problem, self.folder = trajectory, trajectory.whole.problem, folder
 
     @property
     def metrics(self) -> dict[str, Any]:
@@ -41,7 +37,7 @@ class Solution:
     def __call__(self, *coordinates: ArrayLike) -> dict[str, NDArray[np.float64]]:
         points = self._points(coordinates)
         chunks = points.reshape(-1, points.shape[-1]).split(_CHUNK)
-        state = torch.cat([state_at(self._network, part[:, :-1], part[:, -1]) for part in chunks])
+        state = torch.cat([self._trajectory(part[:, :-1], part[:, -1]) for part in chunks])
         fields = self.problem.law.fields(state)
         return {name: values.numpy().reshape(points.shape[:-1]) for name, values in fields.items()}
 
@@ -67,30 +63,18 @@ class Solution:
                 raise InputError(
                     f"{name} = {outside[0]:g} is outside the domain [{low:g}, {high:g}]"
                 )
+        reached = self._trajectory.ends[-1]
+        if reached < self.problem.end and (arrays[-1] > reached).any():
+            raise InputError(
+                f"this run has only reached t = {reached:g}; finish it with resume={self.folder}"
+            )
         return torch.tensor(np.stack(arrays, -1))
-
-
-@torch.no_grad()
-def state_at(network: Network, x: Points, t: Tensor | float) -> State:
-    """The solution at points in the user's units. At the start it is the initial data."""
-    window = network.window
-    x = x.to(window.lower)
-    z = window.to_unit(x, t)
-    return torch.where(z[..., -1:] > 0, network.field()(z), window.problem.initial(x)).cpu()
-
-
-def stored_problem(folder: RunFolder) -> Window:
-    stored = folder.problem
-    return Window(Problem(**stored["fields"]), Scales(**stored["scales"]))
 
 
 def load(folder: str | Path) -> Solution:
     """The solution in a run folder, as of its last checkpoint. Nothing is trained."""
     run = RunFolder.open(folder)
-    window, checkpoint = stored_problem(run), Checkpoints(run.path).read()
+    whole, checkpoint = stored_problem(run), Checkpoints(run.path).read()
     if checkpoint is None:
         raise InputError(f"{folder} has no checkpoint yet; train it with resume={folder}")
-    network = Network(window, Architecture(**checkpoint["architecture"]), torch.Generator())
-    state = checkpoint["state"]
-    network.load_state_dict({key: state[f"network.{key}"] for key in network.state_dict()})
-    return Solution(network, run.path)
+    return Solution(trajectory(whole, stored_legs(run, checkpoint)), run.path)

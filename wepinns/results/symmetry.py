@@ -2,15 +2,14 @@
 
 import torch
 
-from wepinns.networks.network import Network
+from wepinns.networks.trajectory import Trajectory
 from wepinns.reference.radial import Radial
-from wepinns.results.solution import state_at
 
 _RADII = 201
 _DIRECTIONS = 256
 
 
-def asymmetry(network: Network, radial: Radial) -> dict[str, float]:
+def asymmetry(solution: Trajectory, radial: Radial) -> dict[str, float]:
     """The relative L1 distance of each variable from its mean over directions, at the final time.
 
     It is measured in the largest ball that the domain holds.
@@ -20,7 +19,7 @@ def asymmetry(network: Network, radial: Radial) -> dict[str, float]:
     r = reach * (torch.arange(_RADII, dtype=centre.dtype)[:, None, None] + 0.5) / _RADII
     directions = torch.randn(_DIRECTIONS, problem.dim, generator=torch.Generator().manual_seed(0))
     x = centre + r * directions / directions.norm(dim=1, keepdim=True)
-    state = state_at(network, x, problem.end)
+    state = solution(x, problem.end)
     mean = radial.collapse(state, x).mean(1, keepdim=True).expand(-1, _DIRECTIONS, -1)
     shell = r ** (problem.dim - 1)
     distance, size = (

@@ -9,15 +9,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 import torch
-from pytorch_lightning import Trainer
+from pytorch_lightning import Callback, Trainer
 from pytorch_lightning.plugins.environments import LightningEnvironment, SLURMEnvironment
 from pytorch_lightning.strategies import DDPStrategy
 
 from wepinns.errors import InputError
 from wepinns.settings import NonNegative, SmallCount
-from wepinns.training.data import Resampling
-from wepinns.training.recorder import Recorder
-from wepinns.training.signals import StopOnSignal
+from wepinns.training.march import Training
 
 
 @dataclass(frozen=True)
@@ -52,14 +50,13 @@ class Hardware:
         return int(os.environ.get("LOCAL_RANK") or os.environ["SLURM_PROCID"])
 
 
-def fit(data: Resampling, recorder: Recorder, hardware: Hardware) -> None:
-    """Train the recorder's model from where it stands to its last step."""
-    model = recorder.model
+def fit(training: Training, callbacks: list[Callback], hardware: Hardware) -> None:
+    """Train a window's model from where it stands to its last step."""
+    model, data = training.model, training.data
     data.first_step = model.steps_done
     if model.steps_done == model.budget.steps:
         return
     by_slurm = hardware.ranks > 1 and "LOCAL_RANK" not in os.environ
-    stop = StopOnSignal(recorder)
     try:
         with _quiet_lightning():
             Trainer(
@@ -70,7 +67,7 @@ def fit(data: Resampling, recorder: Recorder, hardware: Hardware) -> None:
                 plugins=SLURMEnvironment(auto_requeue=False)
                 if by_slurm
                 else LightningEnvironment(),
-                callbacks=[recorder, stop],
+                callbacks=callbacks,
                 max_epochs=1,
                 barebones=True,
             ).fit(model, datamodule=data)
@@ -78,8 +75,6 @@ def fit(data: Resampling, recorder: Recorder, hardware: Hardware) -> None:
         if isinstance(exit.__context__, KeyboardInterrupt):  # Lightning turns it into an exit.
             raise KeyboardInterrupt from None
         raise
-    finally:
-        stop.restore()
 
 
 @contextmanager

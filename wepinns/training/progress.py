@@ -4,40 +4,52 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
+from rich.progress import BarColumn, Progress, TextColumn
 
 from wepinns.console import console
+from wepinns.training.defaults import AUTO
+from wepinns.training.march import March
 from wepinns.training.recorder import Listener, Row
 
 _LINES = 10
 
 
 @contextmanager
-def progress_bar(title: str, steps: int) -> Iterator[Listener]:
-    """A bar on a terminal; in a log file, a line for each tenth of the steps."""
+def progress_bar(title: str, march: March) -> Iterator[Listener]:
+    """A bar on a terminal; in a log file, a line for each tenth of the way."""
     text = TextColumn("{task.description}", markup=False)
     status = TextColumn("{task.fields[status]}")
     live = (console.is_terminal or console.is_jupyter) and not console.quiet
     bar = Progress(
         text,
         BarColumn(20),
-        MofNCompleteColumn(),
         status,
         console=console,
         auto_refresh=False,
         disable=not live,
     )
-    task, lines = bar.add_task(title, total=steps, status=""), set()
+    task, lines = bar.add_task(title, total=1, status=""), set()
 
     def show(row: Row) -> None:
-        step = int(row["step"])
-        left = timedelta(seconds=round(row["seconds"] / step * (steps - step)))
-        status = f"loss {row['loss']:.2e}  error {row['error']:.2e}  {left} left"
+        step, done = int(row["step"]), march.share_done
+        if step < march.steps_done:
+            return  # It is from before the run was resumed.
+        left = timedelta(seconds=round(row["seconds"] * (1 - done) / done))
+        status = f"{_place(march)}  loss {row['loss']:.2e}  error {row['error']:.2e}  {left} left"
         if live:
-            bar.update(task, completed=step, status=status, refresh=True)
-        elif (line := step * _LINES // steps) not in lines:
+            bar.update(task, completed=done, status=status, refresh=True)
+        elif (line := int(done * _LINES)) not in lines:
             lines.add(line)
-            console.print(f"{title}  {step}/{steps}  {status}")
+            console.print(f"{title}  {status}")
 
     with bar:
         yield show
+
+
+def _place(march: March) -> str:
+    asked = march.pacing.asked
+    steps = (
+        f"step {march.steps_done}" if asked.steps == AUTO else f"{march.steps_done}/{asked.steps}"
+    )
+    window = f"  window {len(march.legs)}, to t = {march.legs[-1].end:.4g}"
+    return steps if asked.windows == 1 else steps + window

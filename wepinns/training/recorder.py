@@ -3,28 +3,27 @@
 import math
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
 from typing import Any
 
 import torch
-from pytorch_lightning import Callback, Trainer
+from pytorch_lightning import Callback
 
 from wepinns.errors import TrainingError
-from wepinns.models.base import Model
 from wepinns.results.checkpoints import Checkpoints
 from wepinns.results.folder import RunFolder
 from wepinns.results.scoring import Scorer, mean_errors
+from wepinns.training.march import March
 
 Row = dict[str, float]
 Listener = Callable[[Row], None]
 
-_ROWS = 100
+_ROWS, _ROWS_A_WINDOW = 100, 10
 _LARGEST_WEIGHT = 1e4
 _LARGEST_GROWTH = 1e6
 
 
 class Recorder(Callback):
-    """Adds a row to the history every hundredth of the steps, and checkpoints by the clock.
+    """Adds about a hundred rows to the history, ten a window at least, and checkpoints by the clock.
 
     The errors in a row are only written down: nothing that training does depends on them. Only
     the first rank has a `scorer`, and only it writes.
@@ -32,68 +31,63 @@ class Recorder(Callback):
 
     def __init__(
         self,
-        model: Model,
+        march: March,
         folder: RunFolder,
         scorer: Scorer | None,
         listeners: Sequence[Listener],
         every_seconds: float,
         checkpoint: dict[str, Any] | None,
     ) -> None:
-        self.model, self.folder, self.scorer, self.listeners = model, folder, scorer, listeners
+        self.march, self.folder, self.scorer, self.listeners = march, folder, scorer, listeners
         self.history: list[Row] = checkpoint["history"] if checkpoint else []
         self.seconds: float = checkpoint["seconds"] if checkpoint else 0.0
-        """The time spent in steps, without scoring and writing."""
-        self._every_seconds, self._every_steps = (
-            every_seconds,
-            math.ceil(model.budget.steps / _ROWS),
-        )
-        self._clock = self._saved_at = 0.0
-
-    def on_train_start(self, *_: Any) -> None:
+        """The time spent in and between steps, without scoring and writing."""
+        self._every_seconds = every_seconds
+        self._clock: float | None = None
+        self._saved_at = time.perf_counter()
         for row in self.history:
             self._announce(row)
-        if not self.model.steps_done:
-            self.save()
-        self._clock = self._saved_at = time.perf_counter()
 
-    def on_train_batch_end(self, trainer: Trainer, *_: Any, **__: Any) -> None:
-        self.seconds += time.perf_counter() - self._clock
-        step, last = self.model.steps_done, self.model.budget.steps
-        if step in (1, last) or step % self._every_steps == 0:
+    def on_train_start(self, *_: Any) -> None:
+        if not self.march.steps_done:
+            self.save()
+        self._clock = self._clock or time.perf_counter()
+
+    def on_train_batch_end(self, *_: Any, **__: Any) -> None:
+        self.seconds += time.perf_counter() - (self._clock or 0)
+        model = self.march.training.model
+        window, step, last = model.window, model.steps_done, model.budget.steps
+        rows = max(_ROWS * window.duration / self.march.whole.duration, _ROWS_A_WINDOW)
+        if self.march.steps_done == 1 or step == last or step % math.ceil(last / rows) == 0:
             self._add_row()
-        if step == last or time.perf_counter() - self._saved_at >= self._every_seconds:
+        if time.perf_counter() - self._saved_at >= self._every_seconds:
             self.save()
         self._clock = time.perf_counter()
 
     def save(self) -> None:
         """A diverged state is never saved, so the last checkpoint is always a good one."""
-        model = self.model
+        model = self.march.training.model
         if not self.scorer or self._fault(float(model.total(model.terms)) if model.terms else 0):
             return
+        more = {"threads": torch.get_num_threads(), "seconds": self.seconds}
         Checkpoints(self.folder.path).write(
-            {
-                **model.progress(),
-                "architecture": asdict(model.budget.network),
-                "threads": torch.get_num_threads(),
-                "seconds": self.seconds,
-                "history": self.history,
-            }
+            {**self.march.progress(), **more, "history": self.history}
         )
         self.folder.write_history(self.history)
         self._saved_at = time.perf_counter()
 
     def _add_row(self) -> None:
-        model = self.model
+        march, model = self.march, self.march.training.model
         terms = {"loss": model.total(model.terms), **model.terms}
-        row = {"step": model.steps_done, "seconds": self.seconds}
+        row = {"step": march.steps_done, "seconds": self.seconds, "window": len(march.legs)}
         row |= {name: model.mean_over_ranks(term) for name, term in terms.items()}
         if fault := self._fault(row["loss"]):
             raise TrainingError(
-                f"training diverged by step {model.steps_done}: {fault}. The last good checkpoint "
+                f"training diverged by step {march.steps_done}: {fault}. The last good checkpoint "
                 "is kept. Try a lower optimizer.lr"
             )
         if self.scorer:
-            by_time = self.scorer.by_time(model.network)
+            by_time = self.scorer.by_time(march.trajectory)
             errors = {name: norms["l1"] for name, norms in mean_errors(by_time).items()}
             first = next(iter(errors))
             row |= {"error": errors[first]} | {f"error_{name}": errors[name] for name in errors}
@@ -110,6 +104,7 @@ class Recorder(Callback):
             return "the loss is not finite"
         if self.history and loss > _LARGEST_GROWTH * max(self.history[0]["loss"], 1.0):
             return f"the loss grew to {loss:.3g}"
-        if not all((weights.abs() < _LARGEST_WEIGHT).all() for weights in self.model.parameters()):
+        weights = self.march.training.model.parameters()
+        if not all((part.abs() < _LARGEST_WEIGHT).all() for part in weights):
             return "the network's weights blew up"
         return None

@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
@@ -12,20 +13,20 @@ import torch
 
 from wepinns.errors import Interrupted, TrainingError, WepinnsError
 from wepinns.machine import cores
-from wepinns.models.base import Model
 from wepinns.reference.choose import Reference
 from wepinns.reports.run import write_run_report
 from wepinns.results.checkpoints import Checkpoints
 from wepinns.results.diagnostics import diagnose
 from wepinns.results.fields import write_fields
 from wepinns.results.folder import FAILED, FINISHED, INTERRUPTED, RunFolder
+from wepinns.results.legs import stored_legs
 from wepinns.results.scoring import POINTS, QUICK_POINTS, Scorer, evaluate
-from wepinns.results.solution import state_at
 from wepinns.results.verdict import verdict
-from wepinns.training.data import Resampling
 from wepinns.training.fit import Hardware, arithmetic, fit
+from wepinns.training.march import March
 from wepinns.training.progress import progress_bar
 from wepinns.training.recorder import Recorder
+from wepinns.training.signals import StopOnSignal
 from wepinns.training.tracking import Tracker
 
 _DIAGNOSTICS_STREAM = 1
@@ -33,8 +34,7 @@ _DIAGNOSTICS_STREAM = 1
 
 @dataclass
 class Run:
-    model: Model
-    data: Resampling
+    march: March
     reference: Reference
     hardware: Hardware
     tracker: Tracker
@@ -43,47 +43,52 @@ class Run:
     def complete(self, folder: RunFolder) -> None:
         """Train from the last checkpoint, if there is one, and write the results."""
         checkpoint = Checkpoints(folder.path).read()
-        threads = self.hardware.threads or cores()
-        if checkpoint:
-            self.model.restore(checkpoint)
-            threads = checkpoint["threads"]  # Sums depend on it in their last bits.
-        with arithmetic(threads):
+        # Sums depend on the number of threads in their last bits.
+        with arithmetic(checkpoint["threads"] if checkpoint else self.hardware.threads or cores()):
+            if checkpoint:
+                self.march.restore(stored_legs(folder, checkpoint), checkpoint)
             if self.hardware.rank:
-                fit(self.data, Recorder(self.model, folder, None, [], 0, checkpoint), self.hardware)
+                self._train(Recorder(self.march, folder, None, [], 0, checkpoint))
             else:
                 self._train_and_write(folder, checkpoint)
 
+    def _train(self, recorder: Recorder) -> None:
+        with StopOnSignal(recorder) as stop:
+            self.march.run(partial(fit, callbacks=[recorder, stop], hardware=self.hardware))
+            recorder.save()
+
     def _train_and_write(self, folder: RunFolder, checkpoint: dict[str, Any] | None) -> None:
-        model, problem = self.model, self.reference.problem
+        march, problem = self.march, self.reference.problem
         title = f"{problem.name} {folder.metrics['model']}"
         with ExitStack() as stack:
             listeners = [stack.enter_context(self.tracker(folder))]
             stack.enter_context(self._keeping_status(folder))
             scorer = Scorer(self.reference, QUICK_POINTS, problem.times)
-            with progress_bar(title, model.budget.steps) as show:
+            with progress_bar(title, march) as show:
                 every = self.hardware.checkpoint_seconds
-                recorder = Recorder(model, folder, scorer, [show, *listeners], every, checkpoint)
-                fit(self.data, recorder, self.hardware)
-            folder.write_history(recorder.history)
-            write_fields(folder.path / "solution.nc", model.cpu().network, self.reference)
+                recorder = Recorder(march, folder, scorer, [show, *listeners], every, checkpoint)
+                self._train(recorder)
+            write_fields(folder.path / "solution.nc", march.trajectory, self.reference)
             metrics = {**folder.metrics, **self._measure(recorder), "status": FINISHED}
             if self.report:
                 write_run_report(folder, metrics)
             folder.write_json("metrics", metrics)
 
     def _measure(self, recorder: Recorder) -> dict[str, Any]:
-        network, problem = self.model.network, self.reference.problem
+        solution, problem = self.march.trajectory, self.reference.problem
         grid, start = problem.grid(POINTS[problem.dim]), time.perf_counter()
-        state_at(network, grid, problem.end)
+        solution(grid, problem.end)
         infer_seconds = time.perf_counter() - start
-        generator = self.model.budget.generator(_DIAGNOSTICS_STREAM)
-        diagnostics = diagnose(network.window, network.frozen_field(), generator)
+        generator = self.march.training.model.budget.generator(_DIAGNOSTICS_STREAM)
+        diagnostics = diagnose(solution.whole, solution.field, generator, solution.ends)
         return {
-            "steps_done": self.model.steps_done,
+            "steps": self.march.steps_done,
+            "steps_done": self.march.steps_done,
+            "windows": [leg.summary() for leg in self.march.legs],
             "train_seconds": recorder.seconds,
             "infer_seconds": infer_seconds,
             "loss": recorder.history[-1]["loss"],
-            **evaluate(network, self.reference),
+            **evaluate(solution, self.reference),
             "diagnostics": {"verdict": verdict(diagnostics), **diagnostics},
             "versions": _versions(),
             "device": self.hardware.device,
@@ -100,7 +105,7 @@ class Run:
         except Exception as error:
             with suppress(OSError, WepinnsError):
                 status = INTERRUPTED if isinstance(error, Interrupted) else FAILED
-                folder.mark(status, str(error), steps_done=self.model.steps_done)
+                folder.mark(status, str(error), steps_done=self.march.steps_done)
             if isinstance(error, OSError):
                 raise TrainingError(f"cannot write in {folder.path}: {error.strerror}") from None
             raise

@@ -2,7 +2,7 @@
 
 import signal
 import threading
-from typing import Any
+from typing import Any, Self
 
 from pytorch_lightning import Callback, Trainer
 
@@ -23,28 +23,34 @@ class StopOnSignal(Callback):
             numbers = [getattr(signal, name) for name in _NAMES if hasattr(signal, name)]
             self._handlers = {number: signal.getsignal(number) for number in numbers}
 
-    def on_train_start(self, *_: Any) -> None:
+    def __enter__(self) -> Self:
+        self._listen()
+        return self
+
+    def __exit__(self, *_: Any) -> None:
         for number, handler in self._handlers.items():
-            if not (
-                number == getattr(signal, "SIGHUP", None) and handler is signal.SIG_IGN
-            ):  # nohup
-                signal.signal(number, self._note)
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+
+    def on_train_start(self, *_: Any) -> None:
+        self._listen()  # Lightning has just put in handlers of its own.
 
     def on_train_batch_end(self, trainer: Trainer, *_: Any, **__: Any) -> None:
-        model = self._recorder.model
+        march = self._recorder.march
         stop = bool(self._received)
         if trainer.world_size > 1:
-            voting = model.steps_done % _STEPS_BETWEEN_VOTES == 0
+            voting = march.steps_done % _STEPS_BETWEEN_VOTES == 0
             stop = voting and trainer.strategy.reduce_boolean_decision(stop, all=False)
         if stop:
             self._recorder.save()
             number = self._received or signal.SIGTERM
-            message = f"stopped by {signal.Signals(number).name} after step {model.steps_done}"
+            message = f"stopped by {signal.Signals(number).name} after step {march.steps_done}"
             raise Interrupted(message, number)
 
-    def restore(self) -> None:
+    def _listen(self) -> None:
         for number, handler in self._handlers.items():
-            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+            under_nohup = number == getattr(signal, "SIGHUP", None) and handler is signal.SIG_IGN
+            if not under_nohup:
+                signal.signal(number, self._note)
 
     def _note(self, number: int, _: Any) -> None:
         self._received = number

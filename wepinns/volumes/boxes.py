@@ -45,6 +45,8 @@ class Volumes:
     """Each cell's lower and upper face along each axis."""
     groups: int
     """How many lattices the cells form, one after another."""
+    parity: Int[Tensor, " cells"]
+    """0 or 1, as on a chessboard: cells that share a face differ in it."""
 
     @classmethod
     def separate(cls, lower: UnitPoints, upper: UnitPoints) -> Self:
@@ -60,13 +62,33 @@ class Volumes:
         def boxes(of: Boxes) -> Boxes:
             return Boxes(ticks.take(of.lower), ticks.take(of.upper), of.spans)
 
-        return cls(boxes(index.cells), boxes(index.faces), index.normal, index.sides, index.groups)
+        cells, faces = boxes(index.cells), boxes(index.faces)
+        return cls(cells, faces, index.normal, index.sides, index.groups, index.parity)
 
     def net_outflow(self, through_faces: Float[Tensor, "k faces"]) -> Float[Tensor, "k cells"]:
         """What leaves each cell, given what crosses each face in the direction of its axis."""
         crossing = through_faces.index_select(1, self.sides.flatten())
         entering, leaving = crossing.view(-1, *self.sides.shape).sum(2).unbind(1)
         return leaving - entering
+
+    def to_cells(self, on_faces: Float[Tensor, " faces"]) -> Float[Tensor, " cells"]:
+        """Each face's value, given to the first cell that it bounds."""
+        cells = torch.arange(len(self.cells), device=self.sides.device)
+        first = cells.new_zeros(len(self.faces)).scatter_reduce(
+            0,
+            self.sides.flatten(),
+            cells.expand_as(self.sides).flatten(),
+            "amin",
+            include_self=False,
+        )
+        return on_faces.new_zeros(len(cells)).index_add(0, first, on_faces)
+
+
+Placement = Callable[[Field, Sequence[float], float], Volumes]
+"""Volumes for a field of size about 1, the training box's shape, and the training's progress.
+
+The shape is each side over the longest one in space, with time as the fastest wave's path.
+"""
 
 
 @cache
@@ -93,4 +115,6 @@ def _lattice_indices(count: int, ticks: tuple[int, ...]) -> Volumes:
         normals.append(torch.full([len(faces)], axis))
         first += len(faces)
     faces = Boxes(*(torch.cat(parts) for parts in zip(*corners, strict=True)))
-    return Volumes(boxes(None)[0], faces, torch.cat(normals), torch.stack(sides, 1), count)
+    cells = boxes(None)[0]
+    parity = cells.lower.sum(1) % 2
+    return Volumes(cells, faces, torch.cat(normals), torch.stack(sides, 1), count, parity)

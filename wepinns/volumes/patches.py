@@ -3,7 +3,7 @@
 Above 1D a step cannot afford to cover the domain with cells as small as the solution's details.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial, reduce
 
@@ -11,15 +11,10 @@ import torch
 from jaxtyping import Float
 from torch import Generator, Tensor
 
-from wepinns.settings import SmallCount, Tally
-from wepinns.volumes.boxes import Field, UnitPoints, Volumes
+from wepinns.settings import Fraction, SmallCount, Tally
+from wepinns.volumes.boxes import Field, Placement, UnitPoints, Volumes
+from wepinns.volumes.following import Following
 from wepinns.volumes.samplers import OVERRUN, Lattice, stratified, uniform, with_ends
-
-Placement = Callable[[Field, Sequence[float], float], Volumes]
-"""Volumes for a field of size about 1, the training box's shape, and the training's progress.
-
-The shape is each side over the longest one in space, with time as the fastest wave's path.
-"""
 
 _SIDES = 0.018, 0.25
 """As shares of the extent of the waves at the patch's time."""
@@ -34,9 +29,13 @@ _GRIDS = {1: 64, 2: 28, 3: 11}
 _SLABS = 7
 
 
-def lattices(space: SmallCount, time: SmallCount, patches: Tally) -> "Lattice | Patches":
-    """With no `patches`, one lattice over the whole domain."""
-    return Patches(space, time, patches) if patches else Lattice(space, time)
+def lattices(
+    space: SmallCount, time: SmallCount, patches: Tally, follow: Fraction = 0.0
+) -> "Lattice | Following | Patches":
+    """With no `patches`, one lattice over the whole domain, which may `follow` the waves."""
+    if patches:
+        return Patches(space, time, patches)
+    return Following(space, time, follow) if follow else Lattice(space, time)
 
 
 @dataclass(frozen=True)

@@ -30,13 +30,16 @@ class Lattice:
     overrun: Fraction = OVERRUN
 
     def __call__(self, periodic: Sequence[bool], generator: Generator) -> Volumes:
+        return Volumes.lattices([row[None] for row in self.cuts(periodic, generator)])
+
+    def cuts(self, periodic: Sequence[bool], generator: Generator) -> list[Tensor]:
         cuts = []
         for wraps in periodic:
             inner = stratified(self.space - (not wraps), generator)
             cuts.append(torch.cat([inner, inner[:1] + 1]) if wraps else with_ends(inner))
         end = 1 + self.overrun * uniform(generator, 1)
         cuts.append(with_ends(stratified(self.time - 1, generator)) * end)
-        return Volumes.lattices([row[None] for row in cuts])
+        return cuts
 
 
 @dataclass(frozen=True)

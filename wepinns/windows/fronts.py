@@ -1,66 +1,129 @@
-"""The jumps that a problem's waves start from, which become inputs of the network."""
+"""Finding the fronts at a window's start, in any dimension and whatever gave that state."""
 
+import numpy as np
 import torch
+from jaxtyping import Float
+from scipy.ndimage import gaussian_filter, maximum_filter, minimum_filter
+from scipy.sparse.csgraph import breadth_first_order
 from torch import Tensor
 
-from wepinns.formulas import Formula
-from wepinns.problems.boundary import Kind
-from wepinns.problems.problem import Problem
+from wepinns.laws.base import State
+from wepinns.problems.jumps import steepest_part
+from wepinns.windows.landmarks import Front
 from wepinns.windows.sides import across
+from wepinns.windows.snapshot import unit_grid
+from wepinns.windows.window import Window, at_time
 
-MAX_INTERFACES = 8
+MAX_FRONTS = 8
+_MAX_POINTS = 24
+_CELLS = {1: 1600, 2: 192, 3: 48}
+_REACH = 2
+"""A front's height is the change within so many cells on either side."""
+_LEAST_HEIGHT = 0.005
+_CONTRAST = 1.5
+"""A front is so much steeper than its surroundings, as no smooth wave is."""
 
-
-def strongest_jumps(problem: Problem, spread: Tensor) -> list[float]:
-    """The jumps in the data, a table's steepest ramps, and mismatches with the boundary."""
-    length = float(problem.upper - problem.lower)
-    x = problem.samples
-    steps = (problem.initial(x).diff(dim=0) / spread).abs().amax(-1)
-    ramps = x[:-1, 0][(steps > 0.02) & (steps > 5 * steps.roll(16)) & (steps > 5 * steps.roll(-16))]
-    groups = ramps.tensor_split((ramps.diff() > length / 100).nonzero()[:, 0] + 1)
-    centres = [float(group.mean() + (x[1, 0] - x[0, 0]) / 2) for group in groups if len(group)]
-    places = problem.jumps + [
-        centre for centre in centres if all(abs(centre - at) > length / 50 for at in problem.jumps)
-    ]
-    pairs = {
-        at: problem.initial(x.new_tensor([[at - length / 400], [at + length / 400]]))
-        for at in places
-    }
-    for side in problem.sides:
-        edge, t = (part[0, :1] for part in problem.side_samples(side))
-        inner, outer = across(problem, side, edge, t)
-        if side.condition is Kind.PERIODIC and side.upper:
-            inner, outer = problem.data(edge - 1e-9 * length), problem.initial(edge + 1e-9 * length)
-        pairs[float(edge)] = torch.cat([inner, outer])
-    strength = {at: float((pair.diff(dim=0) / spread).abs().max()) for at, pair in pairs.items()}
-    ranked = sorted((at for at in strength if strength[at] > 1e-3), key=lambda at: -strength[at])
-    return sorted(ranked[:MAX_INTERFACES])
+_Points = Float[Tensor, "n dim"]
 
 
-def interfaces(problem: Problem, spread: Tensor) -> list[tuple[str, float]]:
-    """The data's distinct comparisons, and the sides that start at odds with the data.
+def find_fronts(window: Window) -> list[Front]:
+    """The strongest jumps and steep slopes, among them any mismatch with the state on a side."""
+    dim, reach = window.dim, _REACH / _CELLS[window.dim]
 
-    Each comes with the slope that makes it a signed distance. One that does not repeat round a
-    periodic axis is left out, or the network would have a jump on the seam.
-    """
-    x, found, seen = problem.samples, [], list[Tensor]()
-    spacing = ((problem.upper - problem.lower) / len(x)).tolist()
-    for text in problem.data.switches:
-        level = Formula(text, problem.axes).at(x)
-        slope = torch.stack(torch.gradient(level, spacing=spacing)).norm(dim=0)
-        near, side = level.abs() < slope * max(spacing), level > 0
-        repeats = all(
-            ((level.select(axis, 0) - level.select(axis, -1)).abs() < 2 * slope.max() * gap).all()
-            for axis, gap in enumerate(spacing)
-            if problem.periodic[axis]
+    def scaled(unit: Tensor) -> State:
+        return _with_sides(window, unit) / window.spread
+
+    grid = unit_grid(_CELLS[dim] + 2 * _REACH + 1, dim, margin=reach)
+    values = scaled(grid).numpy()
+    size = [2 * _REACH + 1] * dim + [1]
+    heights = maximum_filter(values, size) - minimum_filter(values, size)
+    height = heights.max(-1)
+    steep = height > np.maximum(_LEAST_HEIGHT, _CONTRAST * gaussian_filter(height, 8 * _REACH))
+    slopes = np.stack(np.gradient(gaussian_filter(values, [1.5] * dim + [0]), axis=range(dim)), -1)
+    slopes = slopes.reshape(*values.shape, dim)[steep]
+    slopes = torch.tensor(slopes[np.arange(len(slopes)), heights[steep].argmax(-1)])
+
+    # Of equally high points, the one in the middle of the front has the greatest smoothed slope.
+    rank = torch.tensor(height[steep]) + slopes.norm(dim=1)
+    peaks = _peaks(window, grid[steep], rank, apart=4 * reach)
+    if not peaks:
+        return []
+    points, normals = grid[steep][peaks], torch.nn.functional.normalize(slopes[peaks], eps=1e-300)
+    points, _ = steepest_part(scaled, points - reach * normals, points + reach * normals, 40)
+    speeds = _speeds(window, points, normals, 2 * reach)
+    fronts = []
+    for members, ways in _linked(window, points, normals, 10 * reach)[:MAX_FRONTS]:
+        kept = _spread_out(points[members])
+        members, ways = members[kept], ways[kept]
+        fronts.append(
+            Front(
+                points=points[members].tolist(),
+                normals=(normals[members] * ways[:, None]).tolist(),
+                speeds=(speeds[members] * ways).tolist(),
+            )
         )
-        is_new = not any((side == s).all() or (side != s).all() for s in seen)
-        if near.any() and repeats and is_new:
-            found.append((text, float(slope[near].median())))
-            seen.append(side)
-    for edge in problem.sides:
-        inner, outer = across(problem, edge, *(part[:, 0] for part in problem.side_samples(edge)))
-        if ((inner - outer).abs() > 1e-3 * spread).any():
-            name = problem.axes[edge.axis]
-            found.append((f"{name} - ({problem.domain[name][edge.upper]!r})", 1.0))
-    return found[:MAX_INTERFACES]
+    return sorted(fronts, key=lambda front: front["points"][0])
+
+
+def _with_sides(window: Window, unit: Float[Tensor, "... dim"]) -> State:
+    """The state at the start, and beyond each side the state that its condition puts there."""
+    x, t = window.to_user(at_time(unit, 0))
+    state = window.problem.initial(x)
+    for side in window.problem.sides:
+        beyond = (unit[..., side.axis] - float(side.upper)) * side.outward > 0
+        state = torch.where(beyond[..., None], across(window.problem, side, x, t)[1], state)
+    return state
+
+
+def _offsets(window: Window, points: Tensor, others: Tensor) -> Tensor:
+    """The shortest ways from `others` to `points`, which may lead over a periodic seam."""
+    offsets = points - others
+    return offsets - offsets.round() * torch.tensor(window.problem.periodic)
+
+
+def _peaks(window: Window, points: _Points, rank: Float[Tensor, " n"], apart: float) -> list[int]:
+    """The highest point, then the highest that is not near one already taken, and so on."""
+    peaks, left = [], rank.argsort(descending=True, stable=True)
+    while len(left):
+        peaks.append(int(left[0]))
+        left = left[_offsets(window, points[left], points[left[0]]).norm(dim=1) > apart]
+    return peaks
+
+
+def _speeds(window: Window, points: _Points, normals: _Points, reach: float) -> Tensor:
+    """The speed that best meets the Rankine-Hugoniot condition, s[U] = [F·n]."""
+    pair = torch.stack([points - reach * normals, points + reach * normals])
+    jump = window.unit_flux(_with_sides(window, pair)).diff(dim=0)[0]
+    flux, held = (jump[..., :-1] * normals[:, None]).sum(-1), jump[..., -1]
+    speeds = (flux * held).sum(-1) / (held.square().sum(-1) + 1e-12)
+    return speeds.clamp(-window.speed, window.speed)
+
+
+def _linked(
+    window: Window, points: _Points, normals: _Points, reach: float
+) -> list[tuple[Tensor, Tensor]]:
+    """The points of each front, and the sign that turns each one's normal the way of the rest.
+
+    Two points belong together if one lies beside the other, and not ahead of it. None do in 1D.
+    """
+    offsets, turn = _offsets(window, points[:, None], points), normals @ normals.T
+    distance = offsets.norm(dim=-1)
+    beside = (offsets * normals).sum(-1).abs() < distance / 2
+    links = (beside & (distance < reach) & (turn.abs() > 0.7)).numpy()
+    ways, fronts = normals.new_zeros(len(points)), []
+    for first in range(len(points)):
+        if not ways[first]:
+            members, before = breadth_first_order(links, first, directed=False)
+            ways[first] = normals[first, normals[first].abs().argmax()].sign()
+            for member in members[1:]:
+                ways[member] = ways[before[member]] * turn[member, before[member]].sign()
+            fronts.append((torch.tensor(members).long(), ways[members]))
+    return sorted(fronts, key=lambda front: -len(front[0]))
+
+
+def _spread_out(points: _Points) -> list[int]:
+    """At most `_MAX_POINTS` of the points, each as far as can be from those before it."""
+    kept = [0]
+    while len(kept) < min(len(points), _MAX_POINTS):
+        kept.append(int(torch.cdist(points, points[kept]).amin(1).argmax()))
+    return kept

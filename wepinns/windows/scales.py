@@ -1,7 +1,7 @@
 """The sizes of a problem's quantities, estimated from its data alone."""
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import torch
@@ -14,11 +14,11 @@ from wepinns.laws.scalar import ScalarLaw
 from wepinns.problems.boundary import Kind, Side
 from wepinns.problems.initial import StateFormula
 from wepinns.problems.problem import Problem
-from wepinns.windows.fronts import interfaces, strongest_jumps
 from wepinns.windows.sides import across, calm_distance
 
 _SPEED_MARGIN = 1.25
 _MAX_PADDING = 0.25
+_LEAST_RANGE = 0.05
 
 
 @dataclass(frozen=True)
@@ -39,19 +39,11 @@ class Scales:
     """The fastest wave along each axis, in user units."""
     reached: list[bool]
     """For each side of the training box, whether a wave may get there."""
-    jumps: list[float]
-    """Where 1D data jump."""
-    interfaces: list[tuple[str, float]]
-    """In more dimensions, formulas that vanish where the data jump, and their slopes there."""
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
         law, duration = problem.law, problem.end - problem.start
-        states = typical_states(problem)
-        speeds = [_speeds(law, states, axis) for axis in range(problem.dim)]
-        if problem.dim > 1 and not isinstance(law, ScalarLaw):
-            states = _states_from(problem, _diluted(problem, max(map(max, speeds)) * duration / 4))
-        low, high = _range(law, states)
+        speeds, low, high = _sizes(problem)
         length = problem.upper - problem.lower
 
         lower, upper, reached = problem.lower.clone(), problem.upper.clone(), []
@@ -64,22 +56,56 @@ class Scales:
             (upper if side.upper else lower)[side.axis] += side.outward * padding
             reached.append(beyond > padding)
 
-        corners = torch.tensor(
-            list(itertools.product(*zip(low, high, strict=True))), dtype=low.dtype
-        )
-        conserved = law.conserved(torch.cat([corners, (low + high)[None] / 2]))
         return cls(
             lower=[*lower.tolist(), problem.start],
             extent=[*(upper - lower).tolist(), duration],
             low=low.tolist(),
             high=high.tolist(),
             bounded=isinstance(law, ScalarLaw) and not problem.has_source,
-            conserved=(conserved.amax(0) - conserved.amin(0)).tolist(),
+            conserved=_conserved_range(law, low, high),
             speed=[max(pair) for pair in speeds],
             reached=reached,
-            jumps=strongest_jumps(problem, high - low) if problem.dim == 1 else [],
-            interfaces=interfaces(problem, high - low) if problem.dim > 1 else [],
         )
+
+    def during(self, stretch: Problem) -> Self:
+        """The scales of a part of the time, in the same box.
+
+        A range does not shrink below a share of the whole's, or the faint errors that a departed
+        wave leaves behind would be followed as if they were waves.
+        """
+        law = stretch.law
+        speeds, low, high = _sizes(stretch)
+        whole_low, whole_high = (low.new_tensor(ends) for ends in (self.low, self.high))
+        low, high = _widened(law, low, high, _LEAST_RANGE * (whole_high - whole_low))
+        if self.bounded:
+            width = (high - low).minimum(whole_high - whole_low)
+            low = low.clamp(whole_low, whole_high - width).maximum(whole_low)
+            high = low + width
+        return replace(
+            self,
+            lower=[*self.lower[:-1], stretch.start],
+            extent=[*self.extent[:-1], stretch.end - stretch.start],
+            low=low.tolist(),
+            high=high.tolist(),
+            conserved=_conserved_range(law, low, high),
+            speed=[max(pair) for pair in speeds],
+        )
+
+
+def _sizes(problem: Problem) -> tuple[list[tuple[float, float]], Tensor, Tensor]:
+    """The speeds down and up each axis, and the least and the greatest of each variable."""
+    law, states = problem.law, typical_states(problem)
+    speeds = [_speeds(law, states, axis) for axis in range(problem.dim)]
+    if problem.dim > 1 and not isinstance(law, ScalarLaw):
+        reach = max(map(max, speeds)) * (problem.end - problem.start) / 4
+        states = _states_from(problem, _diluted(problem, reach))
+    return speeds, *_range(law, states)
+
+
+def _conserved_range(law: Law, low: Tensor, high: Tensor) -> list[float]:
+    corners = low.new_tensor(list(itertools.product(*zip(low, high, strict=True))))
+    conserved = law.conserved(torch.cat([corners, (low + high)[None] / 2]))
+    return (conserved.amax(0) - conserved.amin(0)).tolist()
 
 
 def typical_states(problem: Problem) -> Float[Tensor, "n m"]:
@@ -164,7 +190,10 @@ def _range(law: Law, states: Float[Tensor, "n m"]) -> tuple[Tensor, Tensor]:
         size[velocity] = (fast - slow).max() / 2
     size = torch.where(size > 0, size, 1.0)
     change = float(((high - low) / size).max())
-    least = size * (min(change, 1) if change > 1e-12 else 1e-3)
+    return _widened(law, low, high, size * (min(change, 1) if change > 1e-12 else 1e-3))
+
+
+def _widened(law: Law, low: Tensor, high: Tensor, least: Tensor) -> tuple[Tensor, Tensor]:
     missing = (least - (high - low)).clamp(min=0) / 2
     floor = torch.full_like(low, -torch.inf)
     floor[_positive(law)] = low[_positive(law)] / 2

@@ -72,7 +72,7 @@ class Traces(nn.Module):
         if isinstance(side.condition, StateFormula):
             outer = self.problem.prescribed(side, *self.window.to_user(z))
         elif still:
-            outer = self.window.initial(z)
+            outer = self.window.whole.initial(self.window.to_user(z)[0])
         else:
             deeper = z.clone()
             deeper[:, side.axis] -= side.outward * _DEPTH
@@ -83,12 +83,13 @@ class Traces(nn.Module):
 
     def _is_still(self, side: Side) -> bool:
         """Whether the state beyond a side stays as it starts: uniform, and left in peace."""
-        x, t = self.problem.side_samples(side)
-        state = self.problem.initial(x)
-        forced = self.problem.source(x, t, state).abs() * self.window.duration
+        whole = self.window.whole
+        x, t = whole.side_samples(side)
+        state = whole.initial(x)
+        forced = whole.source(x, t, state).abs() * (whole.end - whole.start)
         uniform = ((state - state[:1]).abs() <= 1e-5 * self.window.spread).all()
         unforced = (forced <= 1e-5 * self.window.conserved_scale).all()
-        return bool(uniform and unforced) and not is_swept(self.problem, side)
+        return bool(uniform and unforced) and not is_swept(whole, side)
 
 
 def upwind_state(law: Law, inner: State, outer: State, side: Side) -> State:

@@ -1,0 +1,61 @@
+"""Putting defaults in the place of `auto` in a config. training/defaults.py derives them."""
+
+from typing import Any
+
+from omegaconf import DictConfig, OmegaConf
+
+from wepinns.launch.build import build
+from wepinns.launch.catalogue import BUILT_IN
+from wepinns.training import defaults
+from wepinns.training.defaults import AUTO, Asked
+from wepinns.windows.window import Window
+
+_USUAL_PARTS = {
+    "data.sampler._target_": "wepinns.volumes.patches.lattices",
+    "model.penalty._target_": "wepinns.losses.penalties.Roots",
+    "model.variation._target_": "wepinns.losses.variation.OneSidedVariation",
+}
+_LARGEST = {
+    "data.sampler.space": 128,
+    "data.sampler.time": 12,
+    "data.sampler.patches": 0,
+    "model.penalty.wholes": False,
+    "network.width": 48,
+    "network.depth": 16,
+}
+"""Beyond these a Gauss-Newton step is too slow, or not defined."""
+
+
+def settle(config: DictConfig, whole: Window, optimizer: str) -> str:
+    """Fill in all that the windows of a run share. Returns the optimiser that `auto` stands for."""
+    is_wepinn = config.model.get("_target_") == "wepinns.models.wepinn.WEPINN"
+    if config.windows == AUTO and not (is_wepinn and defaults.marches(whole)):
+        config.windows = 1
+    asked = build({key: config[key] for key in ("windows", "steps")}, "", Asked)
+    if optimizer == AUTO:
+        optimizer = "soap"
+        if is_wepinn and defaults.prefers_newton(whole, asked) and _suits_newton(config):
+            optimizer, config.optimizer = "gauss_newton", _built_in("gauss_newton")
+    newton = str(OmegaConf.select(config, "optimizer.method._target_")).endswith(".GaussNewton")
+    for key, value in defaults.for_run(whole, asked, newton).items():
+        if OmegaConf.select(config, key) == AUTO:
+            OmegaConf.update(config, key, value)
+    return optimizer
+
+
+def _suits_newton(config: DictConfig) -> bool:
+    """Whoever sets a key of the optimiser means SOAP, whose keys the default has."""
+
+    def at_most(key: str, largest: int) -> bool:
+        value = OmegaConf.select(config, key)
+        return not isinstance(value, int) or value <= largest
+
+    return (
+        config.optimizer == _built_in("soap")
+        and all(OmegaConf.select(config, key) == name for key, name in _USUAL_PARTS.items())
+        and all(at_most(*limit) for limit in _LARGEST.items())
+    )
+
+
+def _built_in(optimizer: str) -> Any:
+    return OmegaConf.load(BUILT_IN / "optimizer" / f"{optimizer}.yaml")

@@ -1,0 +1,104 @@
+"""A run's windows as plain data, from which their networks are built again."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any, Self
+
+import torch
+
+from wepinns.laws.base import State
+from wepinns.networks.network import Architecture, Network
+from wepinns.networks.trajectory import Trajectory, final_state
+from wepinns.problems.initial import Points
+from wepinns.problems.problem import Problem
+from wepinns.results.folder import Record, RunFolder
+from wepinns.windows.landmarks import Front, Landmarks
+from wepinns.windows.scales import Scales
+from wepinns.windows.window import Window
+
+_IN_FORMAT_1 = ("jumps", "interfaces")
+"""The landmarks of its one window stood among its scales."""
+
+
+@dataclass
+class Leg:
+    start: float
+    end: float
+    steps: int
+    scales: Record
+    landmarks: Record
+    architecture: Record
+    weights: dict[str, torch.Tensor]
+    settings: Record = field(default_factory=dict)
+    """What each key that was left `auto` became in this window."""
+    outcome: dict[str, float] = field(default_factory=dict)
+    """What was measured after its training."""
+
+    @classmethod
+    def of(cls, network: Network, steps: int, settings: Record) -> Self:
+        """Its `weights` are the network's own, and so follow the training."""
+        window = network.window
+        parts = map(asdict, (window.scales, network.features.landmarks, network.shape))
+        scales, landmarks, shape = parts
+        start, end = window.problem.start, window.problem.end
+        return cls(start, end, steps, scales, landmarks, shape, network.state_dict(), settings)
+
+    def window(self, whole: Window, state: Callable[[Points], State]) -> Window:
+        window = whole.during(self.start, self.end, state, Scales(**self.scales))
+        window.landmarks = Landmarks(**self.landmarks)
+        return window
+
+    def network(self, whole: Window, before: Network | None) -> Network:
+        """Only an ansatz needs the state at the start, which is large, so others go without."""
+        shape = Architecture(**self.architecture)
+        state = final_state(before) if before and shape.ansatz != "direct" else None
+        network = Network(
+            self.window(whole, state or whole.problem.initial), shape, torch.Generator()
+        )
+        network.load_state_dict(self.weights)
+        return network
+
+    def summary(self) -> Record:
+        """Its entry in metrics.json."""
+        fronts = len(self.landmarks["fronts"]) + len(self.landmarks["interfaces"])
+        counts = {"start": self.start, "end": self.end, "steps": self.steps, "fronts": fronts}
+        return counts | self.settings | self.outcome
+
+
+def trajectory(whole: Window, legs: Sequence[Leg]) -> Trajectory:
+    networks: list[Network] = []
+    for leg in legs:
+        networks.append(leg.network(whole, networks[-1] if networks else None))
+    return Trajectory(whole, networks)
+
+
+def stored_problem(folder: RunFolder) -> Window:
+    stored = folder.problem
+    scales = {key: value for key, value in stored["scales"].items() if key not in _IN_FORMAT_1}
+    return Window(Problem(**stored["fields"]), Scales(**scales))
+
+
+def stored_legs(folder: RunFolder, checkpoint: Mapping[str, Any]) -> list[Leg]:
+    """The windows so far. The last may be unfinished."""
+    if checkpoint["format"] == 1:
+        return [_from_format_1(folder, checkpoint)]
+    return [Leg(**leg) for leg in checkpoint["windows"]]
+
+
+def _from_format_1(folder: RunFolder, checkpoint: Mapping[str, Any]) -> Leg:
+    stored, shape = folder.problem, checkpoint["architecture"]
+    scales = stored["scales"]
+    jumps, interfaces = (scales.pop(key) for key in _IN_FORMAT_1)
+    places = [(x - scales["lower"][0]) / scales["extent"][0] for x in jumps]
+    fronts = [Front(points=[[x]], normals=[[1.0]], speeds=[0.0]) for x in places]
+    landmarks = (
+        Landmarks(fronts, interfaces, []) if shape["jump_features"] else Landmarks([], [], [])
+    )
+    weights = {
+        key.removeprefix("network."): value
+        for key, value in checkpoint["state"].items()
+        if key.startswith("network.")
+    }
+    start, end = stored["fields"]["domain"]["t"]
+    steps = int(folder.config["steps"])
+    return Leg(start, end, steps, scales, asdict(landmarks), shape, weights)

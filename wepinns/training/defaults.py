@@ -1,0 +1,121 @@
+"""What `auto` means: each default, from what is measured of a problem and never from its name."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from wepinns.laws.scalar import ScalarLaw
+from wepinns.settings import Count, SmallCount
+from wepinns.windows.measures import detail, is_riemann
+from wepinns.windows.window import Window
+
+AUTO = "auto"
+Settings = dict[str, Any]
+"""Values under their dotted keys."""
+
+_WHOLE_STEPS = {1: 6000, 2: 16000, 3: 2000}
+_SLABS = 7
+_COURANT = 0.9
+"""In one slab of a window, the fastest wave crosses so many cells of the mean width."""
+
+
+@dataclass(frozen=True)
+class Asked:
+    """The user's `windows` and `steps`."""
+
+    windows: SmallCount | Literal["auto"]
+    steps: Count | Literal["auto"]
+
+
+def marches(whole: Window) -> bool:
+    """Whether `windows=auto` may take more than one window. Above 1D that has not yet paid."""
+    return whole.dim == 1 and not is_riemann(whole)
+
+
+def prefers_newton(whole: Window, asked: Asked) -> bool:
+    """Gauss-Newton settles a window far sooner. SOAP, given long, makes a lone jump's waves sharper."""
+    return whole.dim == 1 and asked.windows != 1
+
+
+def for_run(whole: Window, asked: Asked, newton: bool) -> Settings:
+    """The defaults that all windows share. Those left out follow each window."""
+    dim, scalar = whole.dim, isinstance(whole.law, ScalarLaw)
+    tracking = newton or asked.windows != 1
+    steps = _WHOLE_STEPS[dim] if asked.steps == AUTO else asked.steps
+    settings: Settings = {
+        "quad": 3 if dim == 2 else 2,
+        "recipe.refinements": {1: 5, 2: 3, 3: 2}[dim],
+        "recipe.kappas": 2 if newton else 4,
+        "recipe.tvd": _variation_weight(whole, 1 if tracking else steps, newton),
+        # In 1D a first-order step is too small to share out.
+        "recipe.threads": 1 if dim == 1 and not newton else None,
+        "network.depth": 6 if newton else 8,
+        "network.width": 32 if dim > 1 and not newton else 12 if dim == 1 and newton else 16,
+        "network.ansatz": "direct" if dim == 1 or scalar else "fading",
+        "network.skips": not newton,
+        "network.moving_fronts": tracking,
+        "penalty.first_epsilon": 1e-4 if newton else 10.0,
+        "penalty.epsilon": 1e-4 if newton else 1e-3 if dim == 1 else 2e-3,
+        "penalty.wholes": dim > 1 and not newton,
+        "penalty.noise": 0.0 if dim == 1 else 0.05,
+        "penalty.local": 0.5 if tracking and whole.law.positive else 0.0,
+        "sampler.patches": {1: 0, 2: 24, 3: 12}[dim],
+        "sampler.follow": 0.75 if tracking else 0.0,
+    }
+    if dim > 1:
+        settings |= {"sampler.space": 2, "sampler.time": 2}
+    if tracking:
+        return settings
+    if dim == 1:
+        # A longer run gets more cells, or ripples two cells long would be a floor under its error.
+        settings["sampler.space"] = max(24, round(0.31 * steps**0.5))
+        settings["sampler.time"] = min(max(6, round(6 * whole.crossings)), 24)
+    return settings | {"steps": steps, "network.bumps": 0, "optimizer.lr": _rate(whole, steps)}
+
+
+def for_window(window: Window, steps: int) -> Settings:
+    cells = _cells(window)
+    slabs = min(max(_SLABS, round(window.crossings * cells / _COURANT / 1.5)), _SLABS + 2)
+    return {
+        "sampler.space": cells,
+        "sampler.time": slabs,
+        "network.bumps": round(0.8 * cells),
+        "optimizer.lr": _rate(window, steps),
+    }
+
+
+def duration(ahead: Window) -> float:
+    """How long a window should be that starts as `ahead` does, so that its cells are not tall."""
+    crossings = _SLABS * _COURANT / _cells(ahead)
+    return ahead.duration * crossings / ahead.crossings if ahead.crossings else math.inf
+
+
+def steps(window: Window, newton: bool, windows: float) -> int:
+    """A window's steps, in a run of about so many `windows`. A short run can afford more."""
+    if not newton:
+        return round(_WHOLE_STEPS[window.dim] / min(windows, 6))
+    return round(min(max(1500 / windows, 180), 450))
+
+
+def _cells(window: Window) -> int:
+    return min(round(22 + 3 * detail(window)), 88)
+
+
+def _rate(window: Window, steps: int) -> float:
+    """SOAP's. At a fixed rate a longer run's weights would wander further, and leave ripples.
+
+    A system's contacts need twice a scalar law's rate to become sharp.
+    """
+    contacts = window.dim == 1 and len(window.law.variables) > 1
+    return float(min(0.03, (1.2 if contacts else 0.6) / steps**0.5))
+
+
+def _variation_weight(whole: Window, steps: int, newton: bool) -> float:
+    """The one-sided term flattens a fan a little, which would be a floor under a long run's error.
+
+    Above 1D, an oblique shock or slip line can break its bound. But a 3D system needs it, or it
+    keeps an expansion shock.
+    """
+    if whole.dim == 1:
+        return 0.1 if newton else float(min(0.03, 2.4 / steps**0.5))
+    return 0.03 if whole.dim == 3 and len(whole.law.variables) > 1 else 0.0

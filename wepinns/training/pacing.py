@@ -1,0 +1,120 @@
+"""Where the next window ends and how many steps it gets, from the data and the windows so far."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import torch
+
+from wepinns.errors import InputError
+from wepinns.losses.balance import Balance
+from wepinns.losses.entropy import SingleEntropy
+from wepinns.networks.network import Network
+from wepinns.problems.jumps import jumps_between
+from wepinns.results.legs import Leg
+from wepinns.training import defaults
+from wepinns.training.defaults import AUTO, Asked
+from wepinns.volumes.quadrature import Quadrature
+from wepinns.volumes.rules import gauss
+from wepinns.volumes.samplers import Lattice
+from wepinns.windows.measures import forcing
+from wepinns.windows.snapshot import unit_grid
+from wepinns.windows.window import Window
+
+_TOLERANCE = 3e-3
+"""The residual that a window should leave, as a share of its waves' mean size."""
+_SHORTEST = 0.4
+"""How far large residuals may shorten the windows."""
+_SETTLED, _GROWTH = 0.015, 2.5
+"""Windows grow, by at most a factor, until the flow changes by a share of its range in each."""
+_MOST_FORCING = 1.5
+"""A window ends once the data on a side have gone up and down by so many times the range."""
+_FEWEST_STEPS = 60
+_TIMES = 2048
+_PARTITIONS = {1: Lattice(40, 8, 0), 2: Lattice(10, 4, 0), 3: Lattice(5, 3, 0)}
+_SAMPLES = {1: 257, 2: 41, 3: 15}
+
+
+@dataclass(frozen=True)
+class Pacing:
+    asked: Asked
+    newton: bool
+
+    def __post_init__(self) -> None:
+        windows, steps = self.asked.windows, self.asked.steps
+        if windows != AUTO and steps != AUTO and steps < windows:
+            raise InputError(
+                f"steps={steps} is the whole budget, and too few for windows={windows}"
+            )
+
+    def __call__(self, ahead: Window, legs: Sequence[Leg]) -> tuple[float, int]:
+        """The end and the steps of the window after `legs`. `ahead` is all the time that is left."""
+        start, last = ahead.problem.start, ahead.problem.end
+        if self.asked.windows == AUTO:
+            end, count = _natural_end(ahead, legs)
+        else:
+            count = self.asked.windows - len(legs)
+            end = start + ahead.duration / count
+        if self.asked.steps == AUTO:
+            steps = defaults.steps(ahead, self.newton, len(legs) + count)
+        else:
+            left = self.asked.steps - sum(leg.steps for leg in legs)
+            if self.asked.windows == AUTO and count > (affordable := left // _FEWEST_STEPS):
+                count = max(1, affordable)
+                end = max(end, start + ahead.duration / count)
+            steps = left // count
+        return (end if count > 1 else last), steps
+
+
+def _natural_end(ahead: Window, legs: Sequence[Leg]) -> tuple[float, int]:
+    """Where the next window should end, and about how many are left with it."""
+    start, last = ahead.problem.start, ahead.problem.end
+    busy = length = min(defaults.duration(ahead) * _caution(legs), ahead.duration)
+    if legs:
+        before, change = legs[-1].end - legs[-1].start, legs[-1].outcome["change"]
+        length = max(busy, before * min(_GROWTH, _SETTLED / (change + 1e-12)))
+
+    times = torch.linspace(start, min(start + 3 * length, last), _TIMES + 1, dtype=torch.float64)
+    varied = forcing(ahead, times[:, None]).diff(dim=0).abs().cumsum(0).amax(1)
+    switches = jumps_between(partial(forcing, ahead), times)
+    stops = switches[(switches > start + 1e-3 * busy) & (switches < last - 1e-3 * busy)].tolist()
+    stop = stops[0] if stops else last
+
+    def until(variation: float) -> float:
+        beyond = times[1:][(varied > variation) & (times[1:] < stop)]
+        return float(beyond[0]) - start if len(beyond) else math.inf
+
+    length = min(length, until(_MOST_FORCING), max(busy, until(_SETTLED)))
+    parts = max(1, math.ceil((stop - start) / length - 0.2))  # No sliver is left before the stop.
+    end = stop if parts == 1 else start + (stop - start) / parts
+    return end, parts + math.ceil((last - stop) / length)
+
+
+def _caution(legs: Sequence[Leg]) -> float:
+    """A share of the usual length. It falls after a window with a large residual, and recovers."""
+    share = 1.0
+    for leg in legs:
+        allowed = _TOLERANCE * leg.outcome["waves"]
+        factor = min(max((allowed / (leg.outcome["residual"] + 1e-12)) ** 0.5, 0.7), 1.4)
+        share = min(max(share * factor, _SHORTEST), 1.0)
+    return share
+
+
+@torch.no_grad()
+def assess(network: Network) -> dict[str, float]:
+    """A trained window's mean residual, waves and change, as shares of the variables' ranges.
+
+    The waves are the distance from a constant state, and the change is summed over the time.
+    """
+    window, field, generator = network.window, network.field(), torch.Generator().manual_seed(0)
+    balance = Balance(window, Quadrature(gauss(3), rounds=6 if window.dim == 1 else 2))
+    volumes = _PARTITIONS[window.dim](window.problem.periodic, generator)
+    stencil = balance.stencil(volumes, field, generator)
+    residual = balance(stencil, field, SingleEntropy(window.law)).per_unit_volume(window)[0]
+    state = field(unit_grid(_SAMPLES[window.dim], window.dim + 1)).flatten(0, -3) / window.spread
+    return {
+        "residual": float(residual.abs().mean()),
+        "waves": max(float((state - state.median(0).values).abs().mean()), 0.02),
+        "change": float(state.diff(dim=1).abs().sum(1).mean(0).max()),
+    }

@@ -1,0 +1,38 @@
+"""Curves and surfaces on which the data's formulas switch. They give those fronts exactly."""
+
+import torch
+from torch import Tensor
+
+from wepinns.formulas import Formula
+from wepinns.problems.problem import Problem
+from wepinns.windows.fronts import MAX_FRONTS
+from wepinns.windows.sides import across
+
+
+def interfaces(problem: Problem, spread: Tensor) -> list[tuple[str, float]]:
+    """The data's distinct comparisons, and the sides that start at odds with the data.
+
+    Each comes with the slope that makes it a signed distance. One that does not repeat round a
+    periodic axis is left out, or the network would have a jump on the seam.
+    """
+    x, found, seen = problem.samples, [], list[Tensor]()
+    spacing = ((problem.upper - problem.lower) / len(x)).tolist()
+    for text in problem.data.switches:
+        level = Formula(text, problem.axes).at(x)
+        slope = torch.stack(torch.gradient(level, spacing=spacing)).norm(dim=0)
+        near, side = level.abs() < slope * max(spacing), level > 0
+        repeats = all(
+            ((level.select(axis, 0) - level.select(axis, -1)).abs() < 2 * slope.max() * gap).all()
+            for axis, gap in enumerate(spacing)
+            if problem.periodic[axis]
+        )
+        is_new = not any((side == s).all() or (side != s).all() for s in seen)
+        if near.any() and repeats and is_new:
+            found.append((text, float(slope[near].median())))
+            seen.append(side)
+    for edge in problem.sides:
+        inner, outer = across(problem, edge, *(part[:, 0] for part in problem.side_samples(edge)))
+        if ((inner - outer).abs() > 1e-3 * spread).any():
+            name = problem.axes[edge.axis]
+            found.append((f"{name} - ({problem.domain[name][edge.upper]!r})", 1.0))
+    return found[:MAX_FRONTS]

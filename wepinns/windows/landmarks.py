@@ -1,0 +1,34 @@
+"""What a network is told of its window's start, as plain numbers that a checkpoint can hold.
+
+Places and velocities are in the units of the window's cube.
+"""
+
+from dataclasses import dataclass
+from typing import TypedDict
+
+Point = list[float]
+
+
+class Front(TypedDict):
+    """A jump, or a slope nearly as steep, by points on it. In 1D it has one point."""
+
+    points: list[Point]
+    normals: list[Point]
+    speeds: list[float]
+    """Along the normals."""
+
+
+class Bump(TypedDict):
+    """A bell curve that moves as the solution near it does."""
+
+    centre: Point
+    width: Point
+    velocity: Point
+
+
+@dataclass(frozen=True)
+class Landmarks:
+    fronts: list[Front]
+    interfaces: list[tuple[str, float]]
+    """Fronts that the data's own formulas give exactly: one that vanishes there, and its slope."""
+    bumps: list[Bump]

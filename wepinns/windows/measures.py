@@ -1,0 +1,95 @@
+"""What a window's data say of how hard it is, before any training."""
+
+from itertools import pairwise
+
+import torch
+from jaxtyping import Float
+from torch import Tensor
+
+from wepinns.laws.scalar import ScalarLaw
+from wepinns.problems.boundary import Kind
+from wepinns.problems.initial import StateFormula
+from wepinns.windows.sides import across
+from wepinns.windows.snapshot import unit_grid
+from wepinns.windows.window import Window
+
+_BINS = {1: 256, 2: 64, 3: 24}
+_SLACK = 0.02
+"""Waves may overlap by this share of the domain at the very end."""
+
+
+def detail(window: Window) -> float:
+    """Σ√|δ²U| along the busiest line at the start: about 2 for a jump, and 3.5 for a full wave."""
+    state = window.profile(unit_grid(_BINS[window.dim] + 1, window.dim)) / window.spread
+    return max(
+        float(state.diff(n=2, dim=axis).abs().amax(-1).sqrt().sum(axis).max())
+        for axis in range(window.dim)
+    )
+
+
+def forcing(window: Window, t: Float[Tensor, "... 1"]) -> Float[Tensor, "... signals"]:
+    """What the sides and the source put in at some times, as shares of the solution's range.
+
+    A source counts by what it does to the state at the start in one crossing.
+    """
+    problem, t = window.problem, t[..., None, 0]
+    signals = [0 * t]
+    for side in problem.sides:
+        if isinstance(side.condition, StateFormula):
+            x = problem.side_samples(side)[0][:, 0]
+            x, times = _at_all_times(x[:: len(x) // 16 + 1], t)
+            signals.append((problem.prescribed(side, x, times) / window.spread).flatten(-2))
+    if problem.has_source:
+        x, times = _at_all_times(problem.grid(round(128 ** (1 / window.dim))).flatten(0, -2), t)
+        rate = problem.source(x, times, problem.initial(x)) / window.conserved_scale
+        signals.append(rate.flatten(-2) * window.duration / max(window.crossings, 1))
+    return torch.cat(signals, -1)
+
+
+def _at_all_times(x: Float[Tensor, "n dim"], t: Float[Tensor, "... 1"]) -> tuple[Tensor, Tensor]:
+    return x.expand(*t.shape[:-1], -1, -1), t.expand(*t.shape[:-1], len(x))
+
+
+def is_riemann(window: Window) -> bool:
+    """Whether 1D data are constant between jumps whose waves meet nothing, and so keep their shape.
+
+    Leaving by an outflow side is no meeting.
+    """
+    problem = window.problem
+    if window.dim > 1 or problem.has_source:
+        return False
+    lower, upper = float(problem.lower), float(problem.upper)
+    edges = torch.tensor([lower, *problem.jumps, upper], dtype=torch.float64)
+    states = problem.initial((edges[:-1, None] + edges[1:, None]) / 2)
+    pieces = torch.bucketize(problem.samples[:, 0], edges[1:-1])
+    outer = [across(problem, side, *problem.side_samples(side))[1][0] for side in problem.sides]
+    steady = all((state == state[0]).all() for state in outer)
+    if not steady or not torch.equal(problem.initial(problem.samples), states[pieces]):
+        return False
+    ghosts = (states[-1], states[0]) if problem.periodic[0] else (outer[0][0], outer[1][0])
+    pairs = pairwise([ghosts[0], *states, ghosts[1]])
+    spans = [
+        [x + speed * window.duration for speed in _fan(window, *pair)]
+        for x, pair in zip(edges.tolist(), pairs, strict=True)
+    ]
+    for side in reversed(problem.sides):
+        if side.condition is Kind.OUTFLOW:
+            del spans[-1 if side.upper else 0]
+        else:  # Of the waves that start on a side, only those that enter are real.
+            end = spans[-1 if side.upper else 0]
+            end[:] = [min(max(x, lower), upper) for x in end]
+    return all(a[1] <= b[0] + _SLACK * (upper - lower) for a, b in pairwise(spans))
+
+
+def _fan(window: Window, left: Tensor, right: Tensor) -> tuple[float, float]:
+    """The slowest and the fastest wave from a jump. For a scalar law they are the extreme chords."""
+    law = window.law
+    if torch.equal(left, right):
+        return 0.0, 0.0
+    if not isinstance(law, ScalarLaw):
+        slow, fast = law.wave_fan(left, right, 0)
+        return float(slow), float(fast)
+    u = left.lerp(right, torch.linspace(0, 1, 257, dtype=left.dtype))
+    flux = law.flux(u[:, None])[:, 0, 0]
+    from_left, to_right = ((flux - flux[end]) / (u - u[end]) for end in (0, -1))
+    return float(from_left[1:].min()), float(to_right[:-1].max())
