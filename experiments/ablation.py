@@ -36,6 +36,10 @@ VARIANTS = {
 }
 
 
+def named(variants: dict[str, str]) -> list[list[str]]:
+    return [[f"+variant='{name}'", *overrides.split()] for name, overrides in variants.items()]
+
+
 def tables(sweep: Sweep) -> list[Table]:
     jobs = sweep.frame.assign(variant=[run.config["variant"] for run in sweep.runs])
     medians = jobs.groupby(["variant", "problem"], sort=False)["l1"].median().unstack(sort=False)
@@ -43,11 +47,7 @@ def tables(sweep: Sweep) -> list[Table]:
     return [Table("ablation", caption, pd.DataFrame(medians).reset_index())]
 
 
-STUDY = Study(
-    "ablation",
-    tables,
-    variants=[[f"+variant='{name}'", *overrides.split()] for name, overrides in VARIANTS.items()],
-)
+STUDY = Study("ablation", tables, variants=named(VARIANTS))
 
 if __name__ == "__main__":
     sys.exit(STUDY.main())

@@ -21,6 +21,10 @@ def tables(sweep: Sweep) -> list[Table]:
     for metrics in (run.metrics for run in finished(sweep)):
         name, errors = next(iter(metrics["evaluation"]["errors_by_time"][-1].items()))
         rows.append({"problem": metrics["problem"], "variable": name, "L1": errors["l1"]})
+        rows[-1] |= {
+            "windows": len(metrics["windows"]),
+            "training s": round(metrics["train_seconds"]),
+        }
         rows[-1]["reference"] = metrics["evaluation"]["reference"]
         rows[-1]["verdict"] = "trusted" if metrics["diagnostics"]["verdict"]["trusted"] else "warns"
     return [Table("gallery", "Relative L1 error at the final time.", pd.DataFrame(rows))]

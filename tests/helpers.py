@@ -9,7 +9,9 @@ import torch
 
 from wepinns import Problem
 from wepinns.cli import main
+from wepinns.launch.build import build_run
 from wepinns.launch.catalogue import Catalogue
+from wepinns.launch.compose import Composer
 from wepinns.results.checkpoints import Checkpoints
 
 ROOT = Path(__file__).parents[1]
@@ -43,6 +45,11 @@ def gas(rho, u, p):
 def as_field(window, solution):
     """A function of the user's x and t, as the losses take a network."""
     return lambda z: solution(*window.to_user(z))
+
+
+def first_training(problem, *overrides):
+    job = Composer(Catalogue(), problem).job(overrides)
+    return build_run(job.config, job.whole).march.training
 
 
 def train(folder, *overrides):

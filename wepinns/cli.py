@@ -12,7 +12,8 @@ from wepinns.launch.catalogue import Catalogue
 _VALUES = """
 settings (--cfg job shows them all):
   quad=N        nodes of the quadrature rule
-  steps=N       optimiser steps
+  steps=N       optimiser steps, over all windows; by default they follow the problem
+  windows=N     stretches of time, each with its own network; by default they do too
   seed=N, network.depth=N, network.width=N
   model.weights.conservation=W, .entropy=W, .tvd=W
   hydra.run.dir=DIR, hydra.sweep.dir=DIR     where results go

@@ -8,4 +8,5 @@ hydra:
   sweeper:
     params:
       recipe: fast
+      windows: 1
       steps: 1000

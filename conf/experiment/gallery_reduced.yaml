@@ -1,5 +1,5 @@
 # @package _global_
-# A quarter of the steps.
+# A short budget.
 defaults:
   - gallery
   - _self_
@@ -7,4 +7,4 @@ defaults:
 hydra:
   sweeper:
     params:
-      steps: 1500
+      steps: 1000

@@ -2,4 +2,4 @@ rule:
   _target_: wepinns.volumes.rules.gauss
   nodes: ${quad}
 rounds: ${recipe.refinements}
-share: 0.2
+share: auto

@@ -16,9 +16,12 @@ from wepinns.machine import cores
 from wepinns.reports.page import write_page
 from wepinns.results.folder import Record
 
-CASES = ["burgers_shock", "burgers_pulse", "burgers_sine", "bl_compound", "bl_pulse", "sod"]
+PUBLISHED = ["burgers_shock", "burgers_pulse", "burgers_sine", "bl_compound", "bl_pulse", "sod"]
+CASES = [*PUBLISHED, "advect_long", "burgers_modes"]
+MARCHED = ["burgers_sine", "advect_long", "burgers_modes"]
 SHARES = {
     "fast": 1,
+    "one window": 1,
     "bare loop": 0.25,
     "10x volumes": 0.02,
     "finite volumes": 1,
@@ -41,12 +44,19 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
     results: dict[str, dict[str, Record]] = {case: {} for case in given.cases}
     for case in given.cases:
-        for method in given.methods:
+        for method in (method for method in given.methods if _applies(method, case)):
             share = 1 if method == "paper" and case in given.full_paper else SHARES[method]
             results[case][method] = _measured(given.out, case, method, given.scale * share)
     shown = tables(results)
     write_page(given.out, "Benchmark", shown, pictures(results), facts={"cores": cores()})
     console.print(*shown, f"Report: {given.out / 'report.html'}")
+
+
+def _applies(method: str, case: str) -> bool:
+    """`one window` is the default recipe wherever that does not march."""
+    if method == "one window":
+        return case in MARCHED
+    return case in PUBLISHED or method in ("fast", "finite volumes")
 
 
 def _measured(root: Path, case: str, method: str, share: float) -> Record:

@@ -15,15 +15,16 @@ from wepinns.launch.plan import Plan
 from wepinns.reference.finite_volumes import FiniteVolumes
 from wepinns.reports.run import read_history
 from wepinns.results.folder import Record, RunFolder
-from wepinns.results.solution import load, stored_problem
+from wepinns.results.legs import stored_problem
+from wepinns.results.solution import load
 from wepinns.training.fit import arithmetic
 from wepinns.training.recorder import Listener, Row
 from wepinns.training.run import Run
 
 
-def recipe(name: str, trial: Trial) -> Measurement:
+def recipe(name: str, trial: Trial, settings: Record | None = None) -> Measurement:
     """A whole run. Its step time takes in the scoring, the checkpoints and W&B."""
-    run, folder = _prepared(name, trial)
+    run, folder = _prepared(name, trial, settings)
     tracker, clock = run.tracker, []
 
     @contextmanager
@@ -38,7 +39,7 @@ def recipe(name: str, trial: Trial) -> Measurement:
 
     run.tracker = timed
     run.complete(folder)
-    history, steps = read_history(folder), run.model.budget.steps
+    history, steps = read_history(folder), run.march.steps_done
     step_ms = 1000 * (clock[-1] - clock[0]) / (steps - 1)
     result = Measurement(steps, step_ms, list(history["seconds"]), list(history["error"]))
     solution, start = load(folder.path), time.perf_counter()
@@ -49,16 +50,17 @@ def recipe(name: str, trial: Trial) -> Measurement:
 
 
 def bare_loop(trial: Trial, settings: Record | None = None) -> Measurement:
-    """The fast recipe's sampling, network, loss and optimiser, and nothing else."""
-    run, _ = _prepared("fast", trial, settings)
-    model, budget = run.model, run.model.budget
+    """One window's sampling, network, loss and SOAP steps, and nothing else."""
+    run, _ = _prepared("fast", trial, {"windows": 1} | (settings or {}))
+    model, data = run.march.training.model, run.march.training.data
+    budget = model.budget
     (optimizer,) = model.configure_optimizers()
     with arithmetic(run.hardware.threads or 1):
         start = time.perf_counter()
         for step in range(budget.steps):
             optimizer.param_groups[0]["lr"] = budget.optimizer.rate(step, budget.steps)
             optimizer.zero_grad()
-            model.total(model.losses(model.prepare(run.data.batch(step)))).backward()
+            model.total(model.losses(model.prepare(data.batch(step)))).backward()
             optimizer.step()
         return Measurement(budget.steps, 1000 * (time.perf_counter() - start) / budget.steps)
 
@@ -80,8 +82,10 @@ def _interpolated(centres: np.ndarray, frames: dict, x: np.ndarray, t: float) ->
 
 
 def _prepared(name: str, trial: Trial, settings: Record | None = None) -> tuple[Run, RunFolder]:
-    composer, chosen = Composer(Catalogue()), {"problem": trial.case, "recipe": name}
-    steps = trial.steps(composer.job(as_overrides(chosen)).config["steps"])
+    composer = Composer(Catalogue())
+    chosen = {"problem": trial.case, "recipe": name} | (settings or {})
+    in_one_window = composer.job(as_overrides(chosen | {"windows": 1})).config["steps"]
+    steps = "auto" if trial.share == 1 and name == "fast" else trial.steps(in_one_window)
     more = {"steps": steps, "logger.mode": "offline", "hydra.run.dir": str(trial.folder)}
-    (folder,) = Plan.of(composer, as_overrides(chosen | more | (settings or {}))).create()
+    (folder,) = Plan.of(composer, as_overrides(chosen | more)).create()
     return build_run(folder.config, stored_problem(folder)), folder

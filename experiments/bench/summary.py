@@ -44,14 +44,20 @@ def seconds_to(result: Record, error: float) -> float:
 def pictures(results: Results) -> Iterator[Picture]:
     columns = min(3, len(results))
     figure, axes = panels(math.ceil(len(results) / columns), columns, 3.2, 2.4)
+    colours = {method: None for methods in results.values() for method in methods}
+    legend = {}
     for ax, (case, methods) in zip(axes.flat, results.items(), strict=False):
         for method, result in methods.items():
             if result["errors"]:
-                share = result["share"]
+                share, style = result["share"], f"-oC{list(colours).index(method)}"
                 label = method if share == 1 else f"{method}, {100 * share:g}% of its budget"
-                ax.loglog(result["seconds"], result["errors"], "-o", markevery=[-1], label=label)
-        target = published(case, "rho" if case == "sod" else "u", "l1")
-        ax.axhline(target, color="k", ls=":", lw=1, label="published error")
+                (legend[label],) = ax.loglog(
+                    result["seconds"], result["errors"], style, markevery=[-1]
+                )
+        if target := published(case, "rho" if case == "sod" else "u", "l1"):
+            legend["published error"] = ax.axhline(target, color="k", ls=":", lw=1)
         ax.set(title=case, xlabel="seconds", ylabel="relative L1 error")
-    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    for ax in axes.flat[len(results) :]:
+        ax.set_axis_off()
+    figure.legend(legend.values(), legend, loc="outside lower center", ncols=6)
     yield Picture("error_time", "The error against the time spent solving.", figure)

@@ -13,7 +13,7 @@ def variation(term, problem, solution):
     window = Window(problem)
     field = as_field(window, lambda x, t: solution(x, t[..., None]))
     nodes = Quadrature(gauss(2), 3)(Lattice(24, 6)([False], seeded()).faces, field, seeded())
-    return float(term(window, field, term.draw(1, seeded()), nodes, field(nodes.points)))
+    return float(term(window, field, term.draw(1, seeded()), nodes, field(nodes.points)).sum())
 
 
 def shock(x, t):

@@ -15,6 +15,7 @@ from experiments import (
     dimensions,
     gallery,
     loss_error,
+    marching,
     parametric,
     repeatability,
     volumes,
@@ -41,7 +42,8 @@ def run(study, *overrides, status=0):
         ("repeatability", 19, 19),
         ("ablation", 18, 2),
         ("accuracy", 18, 6),
-        ("gallery", 13, 13),
+        ("gallery", 19, 19),
+        ("marching", 14, 2),
         ("dimensions", 7, 5),
     ],
 )
@@ -89,6 +91,12 @@ def test_ablation_checks_every_variant_and_tells_those_it_runs_apart(monkeypatch
     table = run(ablation, "problem=bl_pulse")("ablation")
     assert table["variant"].tolist() == list(ablation.VARIANTS)[::9]
     assert table["bl_pulse"].is_unique
+
+
+def test_each_part_of_marching_can_be_switched_off():
+    plan = Plan.of(Composer(Catalogue()), ["problem=closed_tube"], True, marching.STUDY.variants)
+    plan.check()
+    assert len({repr(job.config | {"variant": 0, "job": 0}) for job in plan.jobs}) == len(plan.jobs)
 
 
 def test_accuracy_pools_seeds_and_a_second_call_trains_nothing():

@@ -78,6 +78,22 @@ def test_resume_is_exact_in_every_optimiser_stage(settings, at_step):
     assert_same_run("run", whole)
 
 
+@pytest.mark.parametrize("optimizer", ["gauss_newton", "soap"])
+def test_resume_is_exact_from_any_step_of_any_window(optimizer, monkeypatch):
+    settings = [*TINY[1:], "problem=wall_reflection", "reference.cells=50", "windows=3", "steps=6"]
+    settings.append(f"optimizer={optimizer}")
+    whole, training_step = train("whole", *settings), Model.training_step
+    monkeypatch.setattr(
+        Model, "training_step", lambda *args: (training_step(*args), interrupt())[0]
+    )
+    assert main([*settings, "hydra.run.dir=run"]) == 130
+    with pytest.raises(wepinns.InputError, match=r"only reached t = 0\.166"):
+        wepinns.load("run")(0.5, 0.4)
+    assert [main(["resume=run"]) for _ in range(6)] == [130] * 5 + [0]
+    assert_same_run("run", whole)
+    assert metrics("run")["windows"] == metrics(whole)["windows"]
+
+
 @pytest.mark.parametrize("damage", [lambda b: b[:99], lambda b: b[:999] + bytes(999) + b[1998:]])
 def test_a_damaged_checkpoint_falls_back_to_the_one_before(damage, at_step, caplog):
     whole = train("whole", *TINY, "steps=10")

@@ -1,6 +1,7 @@
 import os
 from pathlib import Path
 
+import pytest
 import torch
 
 from tests.helpers import ROOT, TINY, assert_same_run, checkpoint, metrics, train
@@ -12,14 +13,20 @@ class Witness(WEPINN):
     """Leaves each rank's last volumes and weights where a test can read them."""
 
     def on_train_batch_end(self, outputs, batch, batch_idx):
-        seen = {"corners": batch.drawn.cells.lower, "state": self.state_dict()}
+        seen = {
+            "corners": self.prepare(batch).stencil.volumes.cells.lower,
+            "state": self.state_dict(),
+        }
         torch.save(seen, f"rank{self.global_rank}.pt")
 
 
-def test_two_ranks_keep_identical_weights_while_drawing_different_volumes(monkeypatch):
+@pytest.mark.parametrize(
+    "method", ["optimizer=adam_lbfgs optimizer.lbfgs=0.5", "optimizer=gauss_newton windows=3"]
+)
+def test_two_ranks_keep_identical_weights_while_drawing_different_volumes(method, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT), prepend=os.pathsep)
     witness = "model._target_=tests.training.test_parallel.Witness"
-    settings = [*TINY, "steps=12", "optimizer=adam_lbfgs", "optimizer.lbfgs=0.5"]
+    settings = [*TINY, "steps=12", *method.split()]
     train("run", *settings, witness, "trainer.devices=2", "trainer.accelerator=cpu")
     first, second = (torch.load(f"rank{rank}.pt") for rank in (0, 1))
     assert not torch.equal(first["corners"], second["corners"])

@@ -25,7 +25,7 @@ def inlet(u):
 
 
 def features(problem):
-    return Features(Window(problem), jumps=True)
+    return Features(Window(problem), fronts=True)
 
 
 def test_a_narrow_inlet_sets_the_range():
@@ -56,7 +56,7 @@ def test_features_have_no_jump_on_a_periodic_seam(where):
 @pytest.mark.parametrize(("left", "every"), [("2 + y", True), ("2 + sign(y)", False)])
 def test_a_jump_that_no_comparison_makes_is_known_to_lack_a_feature(left, every):
     problem = Problem(**SQUARE, initial=[{"where": "x < 0", "u": left}, {"u": 0}])
-    assert features(problem).has_every_jump is every
+    assert features(problem).has_every_front is every
 
 
 def test_a_region_too_small_to_be_seen_is_refused():

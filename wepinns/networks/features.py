@@ -14,7 +14,7 @@ from wepinns.windows.landmarks import Landmarks
 from wepinns.windows.window import Window, constant
 
 _SHARP, _WIDENING = 1e-3, 0.1
-"""A moving front's step has this width at first, and gains this share of the fastest wave's path."""
+"""A moving front's step starts so wide, and gains this share of the fastest wave's path."""
 
 
 class Features(nn.Module):

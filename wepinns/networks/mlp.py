@@ -7,6 +7,11 @@ from jaxtyping import Float, Int
 from torch import Generator, Tensor, nn
 
 Function = Callable[[Float[Tensor, "inputs n"]], Float[Tensor, "outputs n"]]
+Pullback = Callable[
+    [Int[Tensor, "blocks size"], Float[Tensor, "blocks size k outputs"]],
+    Float[Tensor, "blocks k weights"],
+]
+"""From points' numbers and k cotangents at each, to each block's k gradients by all weights."""
 
 
 class MLP(nn.Module):
@@ -48,16 +53,8 @@ class MLP(nn.Module):
         return evaluate
 
     @torch.no_grad()
-    def gradients(
-        self,
-        inputs: Float[Tensor, "inputs n"],
-        points: Int[Tensor, "blocks size"],
-        cotangents: Float[Tensor, "blocks size outputs"],
-    ) -> list[Float[Tensor, "blocks _"]]:
-        """For each block of points, the gradient of Σ cotangents·outputs by each layer's matrix.
-
-        It is backpropagation, but for the sum over points, which stops at the blocks.
-        """
+    def pullback(self, inputs: Float[Tensor, "inputs n"]) -> Pullback:
+        """Backpropagation at these inputs, but its sum over points stops at blocks of them."""
         layers, one = [*self.first, *self.hidden, *self.last], inputs.new_ones(inputs.shape[1], 1)
         given, slopes = [torch.cat([inputs.T, one], 1)], []
         for number, layer in enumerate(layers[:-1]):
@@ -65,19 +62,25 @@ class MLP(nn.Module):
             slopes.append(1 - x.square())
             x = x + given[-2][:, :-1] if self._ends_a_skip(number) else x
             given.append(torch.cat([x, one], 1))
+        table = torch.cat(given + slopes, 1)  # One wide gather is far faster than many narrow ones.
+        widths = [part.shape[1] for part in given + slopes]
 
-        def at_points(values: Tensor) -> Tensor:
-            return values.index_select(0, points.flatten()).view(*points.shape, -1)
+        @torch.no_grad()
+        def gradients(points: Tensor, cotangents: Tensor) -> Tensor:
+            parts = table.index_select(0, points.flatten()).view(*points.shape, -1).split(widths, 2)
+            found, by_sum, by_output = [], cotangents, dict[int, Tensor]()
+            for number in reversed(range(len(layers))):
+                found.append(by_sum.flatten(2).mT.bmm(parts[number]))
+                if number:
+                    by_output[number] = by_sum @ layers[number][:, :-1]
+                    if self._ends_a_skip(number + 1) and number + 2 in by_output:
+                        by_output[number] += by_output[number + 2]
+                    by_sum = by_output[number] * parts[len(layers) + number - 1][:, :, None]
+            return torch.cat(
+                [part.view(len(points), cotangents.shape[2], -1) for part in found[::-1]], 2
+            )
 
-        gradients, by_sum, by_output = [], cotangents, {}
-        for number in reversed(range(len(layers))):
-            gradients.append(by_sum.mT.bmm(at_points(given[number])).flatten(1))
-            if number:
-                by_output[number - 1] = by_sum @ layers[number][:, :-1]
-                if self._ends_a_skip(number + 1) and number + 1 in by_output:
-                    by_output[number - 1] += by_output[number + 1]
-                by_sum = at_points(slopes[number - 1]).mul_(by_output[number - 1])
-        return gradients[::-1]
+        return gradients
 
     def _ends_a_skip(self, layer: int) -> bool:
         return self.skips and layer > 0 and layer % 2 == 0

@@ -3,11 +3,13 @@
 import torch
 from jaxtyping import Bool, Float, Int
 from torch import Tensor
-from torch.nn.functional import embedding_bag
 
+from wepinns.networks.mlp import Pullback
 from wepinns.networks.network import Network
 
 _BLOCK = 16
+_CHUNK = 128
+"""So many blocks fit the CPU's cache."""
 
 
 class Tape:
@@ -43,9 +45,25 @@ class Tape:
         excess = self._network.excess(torch.cat(self._outputs, 1)).T
         if excess.any():
             slopes = slopes * ((slopes * pull[:, cell, None]).sum((0, 1)) * excess >= 0)
-        kind, side, point = (wanted[:, cell] & (slopes != 0).any(-1)).nonzero().T
-        rows = (wanted.flatten().cumsum(0) - 1).view_as(wanted)[kind, cell[side, point]]
-        return self._by_weights(rows, point, slopes[kind, side, point].float(), int(wanted.sum()))
+        pullback = self._network.mlp.pullback(torch.cat(self._inputs, 1))
+        weights = sum(part.numel() for part in self._network.mlp.parameters())
+        slopes, matters = slopes.float(), (slopes != 0).any(-1)
+
+        # The first kinds may be wanted in every cell, and can then share the work on their points.
+        full, parts = int(wanted.all(1).cumprod(0).sum()), []
+        if full:
+            side, point = matters[:full].any(0).nonzero().T
+            together = slopes[:full, side, point].transpose(0, 1)
+            parts.append(
+                _by_weights(pullback, (len(parity), weights), cell[side, point], point, together)
+            )
+        if full < len(kinds):
+            wanted, slopes = wanted[full:], slopes[full:]
+            kind, side, point = (wanted[:, cell] & matters[full:]).nonzero().T
+            rows = (wanted.flatten().cumsum(0) - 1).view_as(wanted)[kind, cell[side, point]]
+            alone = slopes[kind, side, point, None]
+            parts.append(_by_weights(pullback, (int(wanted.sum()), weights), rows, point, alone))
+        return torch.cat([kind for part in parts for kind in part])
 
     def _by_outputs(
         self, values: Tensor, parity: Tensor, kinds: Tensor
@@ -67,19 +85,31 @@ class Tape:
         cell = (slopes[-1] * mixed).sum(-1) / mixed.square().sum(-1)
         return slopes[:-1], cell.nan_to_num(0, 0, 0).round().clamp(0, len(parity) - 1).long()
 
-    def _by_weights(self, rows: Tensor, points: Tensor, slopes: Tensor, count: int) -> Tensor:
-        """Rows have unequal numbers of points, so each is cut into blocks that are equal."""
-        rows, order = rows.sort(stable=True)
-        sizes = torch.bincount(rows, minlength=count)
-        blocks = (sizes + _BLOCK - 1) // _BLOCK
-        first, total = blocks.cumsum(0) - blocks, int(blocks.sum())
-        places = (first * _BLOCK - sizes.cumsum(0) + sizes)[rows] + torch.arange(len(rows)).to(rows)
-        points = points.new_zeros(total * _BLOCK).index_copy(0, places, points[order])
-        slopes = slopes.new_zeros(len(points), slopes.shape[1]).index_copy(0, places, slopes[order])
-        layers = self._network.mlp.gradients(
-            torch.cat(self._inputs, 1),
-            points.view(total, _BLOCK),
-            slopes.view(total, _BLOCK, slopes.shape[1]),
-        )
-        in_order = torch.arange(total, device=rows.device)
-        return torch.cat([embedding_bag(in_order, layer, first, mode="sum") for layer in layers], 1)
+
+def _by_weights(
+    pullback: Pullback,
+    shape: tuple[int, int],
+    rows: Int[Tensor, " n"],
+    points: Int[Tensor, " n"],
+    slopes: Float[Tensor, "n k m"],
+) -> Float[Tensor, "k rows weights"]:
+    """Rows have unequal numbers of points, so each is cut into blocks that are equal."""
+    count, weights = shape
+    rows, order = rows.sort(stable=True)
+    sizes = torch.bincount(rows, minlength=count)
+    blocks = ((sizes + _BLOCK - 1) // _BLOCK).clamp(min=1)
+    first, total = blocks.cumsum(0) - blocks, int(blocks.sum())
+    places = (first * _BLOCK - sizes.cumsum(0) + sizes)[rows] + torch.arange(len(rows)).to(rows)
+
+    def in_blocks(values: Tensor) -> Tensor:
+        padded = values.new_zeros(total * _BLOCK, *values.shape[1:])
+        return padded.index_copy_(0, places, values[order]).unflatten(0, (total, _BLOCK))
+
+    owner = torch.repeat_interleave(blocks)
+    jacobian = slopes.new_zeros(count, slopes.shape[1], weights)
+    chunk = _CHUNK if rows.is_cpu else total
+    for owners, *parts in zip(
+        *(x.split(chunk) for x in (owner, *map(in_blocks, (points, slopes)))), strict=True
+    ):
+        jacobian.index_add_(0, owners, pullback(*parts))
+    return jacobian.transpose(0, 1)

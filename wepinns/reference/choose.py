@@ -27,7 +27,7 @@ from wepinns.windows.scales import Scales, typical_states
 
 CELLS = {1: 4000, 2: 512, 3: 64}
 _FRAMES = {1: 81, 2: 11, 3: 3}
-_MAX_CELL_STEPS = 1e8
+_MAX_STEPS = 20_000
 _CACHE_VERSION = 1
 
 _EXACT = {
@@ -102,7 +102,7 @@ def _affordable_cells(problem: Problem) -> int:
         return CELLS[problem.dim]
     scales = Scales.of(problem)
     crossings = scales.speed[0] * scales.extent[1] / scales.extent[0]
-    return max(200, min(CELLS[1], int((_MAX_CELL_STEPS / (crossings + 1e-9)) ** 0.5)))
+    return max(200, min(CELLS[1], int(_MAX_STEPS / (crossings + 1e-9))))
 
 
 @dataclass

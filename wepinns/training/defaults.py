@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.settings import Count, SmallCount
-from wepinns.windows.measures import detail, is_riemann
+from wepinns.windows.measures import breadth, detail, is_riemann
 from wepinns.windows.window import Window
 
 AUTO = "auto"
@@ -17,6 +17,8 @@ _WHOLE_STEPS = {1: 6000, 2: 16000, 3: 2000}
 _SLABS = 7
 _COURANT = 0.9
 """In one slab of a window, the fastest wave crosses so many cells of the mean width."""
+_BREADTHS = 2.5
+"""In one window, it runs at most so many times the breadth of the waves."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ def marches(whole: Window) -> bool:
 
 
 def prefers_newton(whole: Window, asked: Asked) -> bool:
-    """Gauss-Newton settles a window far sooner. SOAP, given long, makes a lone jump's waves sharper."""
+    """Gauss-Newton settles a window far sooner. SOAP, given long, makes a lone jump sharper."""
     return whole.dim == 1 and asked.windows != 1
 
 
@@ -45,6 +47,7 @@ def for_run(whole: Window, asked: Asked, newton: bool) -> Settings:
     settings: Settings = {
         "quad": 3 if dim == 2 else 2,
         "recipe.refinements": {1: 5, 2: 3, 3: 2}[dim],
+        "quadrature.share": 0.1 if dim == 1 and newton else 0.2,
         "recipe.kappas": 2 if newton else 4,
         "recipe.tvd": _variation_weight(whole, 1 if tracking else steps, newton),
         # In 1D a first-order step is too small to share out.
@@ -79,14 +82,14 @@ def for_window(window: Window, steps: int) -> Settings:
     return {
         "sampler.space": cells,
         "sampler.time": slabs,
-        "network.bumps": round(0.8 * cells),
+        "network.bumps": min(round(3 + 3 * detail(window)), 72),
         "optimizer.lr": _rate(window, steps),
     }
 
 
 def duration(ahead: Window) -> float:
     """How long a window should be that starts as `ahead` does, so that its cells are not tall."""
-    crossings = _SLABS * _COURANT / _cells(ahead)
+    crossings = min(_SLABS * _COURANT / _cells(ahead), max(_BREADTHS * breadth(ahead), 0.02))
     return ahead.duration * crossings / ahead.crossings if ahead.crossings else math.inf
 
 
@@ -117,5 +120,5 @@ def _variation_weight(whole: Window, steps: int, newton: bool) -> float:
     keeps an expansion shock.
     """
     if whole.dim == 1:
-        return 0.1 if newton else float(min(0.03, 2.4 / steps**0.5))
+        return 0.05 if newton else float(min(0.03, 2.4 / steps**0.5))
     return 0.03 if whole.dim == 3 and len(whole.law.variables) > 1 else 0.0

@@ -28,7 +28,7 @@ _SHORTEST = 0.4
 """How far large residuals may shorten the windows."""
 _SETTLED, _GROWTH = 0.015, 2.5
 """Windows grow, by at most a factor, until the flow changes by a share of its range in each."""
-_MOST_FORCING = 1.5
+_MOST_FORCING = 1.1
 """A window ends once the data on a side have gone up and down by so many times the range."""
 _FEWEST_STEPS = 60
 _TIMES = 2048
@@ -44,12 +44,10 @@ class Pacing:
     def __post_init__(self) -> None:
         windows, steps = self.asked.windows, self.asked.steps
         if windows != AUTO and steps != AUTO and steps < windows:
-            raise InputError(
-                f"steps={steps} is the whole budget, and too few for windows={windows}"
-            )
+            raise InputError(f"steps={steps} is the whole budget: too few for windows={windows}")
 
     def __call__(self, ahead: Window, legs: Sequence[Leg]) -> tuple[float, int]:
-        """The end and the steps of the window after `legs`. `ahead` is all the time that is left."""
+        """The end and the steps of the window after `legs`. `ahead` is the time that is left."""
         start, last = ahead.problem.start, ahead.problem.end
         if self.asked.windows == AUTO:
             end, count = _natural_end(ahead, legs)
@@ -85,15 +83,20 @@ def _natural_end(ahead: Window, legs: Sequence[Leg]) -> tuple[float, int]:
         beyond = times[1:][(varied > variation) & (times[1:] < stop)]
         return float(beyond[0]) - start if len(beyond) else math.inf
 
-    length = min(length, until(_MOST_FORCING), max(busy, until(_SETTLED)))
+    onset, enough = until(_SETTLED), until(_MOST_FORCING)
+    sudden = enough < 2 * onset  # A pulse after a calm gets a window to itself.
+    length = min(length, onset if sudden else min(enough, max(busy, onset)))
     parts = max(1, math.ceil((stop - start) / length - 0.2))  # No sliver is left before the stop.
     end = stop if parts == 1 else start + (stop - start) / parts
     return end, parts + math.ceil((last - stop) / length)
 
 
 def _caution(legs: Sequence[Leg]) -> float:
-    """A share of the usual length. It falls after a window with a large residual, and recovers."""
-    share = 1.0
+    """A share of the usual length. It falls after a window with a large residual, and recovers.
+
+    It starts low, since the first waves have yet to take shape.
+    """
+    share = _SHORTEST
     for leg in legs:
         allowed = _TOLERANCE * leg.outcome["waves"]
         factor = min(max((allowed / (leg.outcome["residual"] + 1e-12)) ** 0.5, 0.7), 1.4)

@@ -23,7 +23,7 @@ _LARGEST_GROWTH = 1e6
 
 
 class Recorder(Callback):
-    """Adds about a hundred rows to the history, ten a window at least, and checkpoints by the clock.
+    """Adds a hundred rows to the history, or ten a window, and checkpoints by the clock.
 
     The errors in a row are only written down: nothing that training does depends on them. Only
     the first rank has a `scorer`, and only it writes.

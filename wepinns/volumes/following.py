@@ -15,7 +15,7 @@ from wepinns.volumes.samplers import Lattice
 _BINS = {1: 256, 2: 32, 3: 12}
 _TIMES = {1: 11, 2: 4, 3: 3}
 _FIRST_SHARE, _REFINING = 0.2, 0.3
-"""The lattice starts with a share of its cells a side, and has all after a share of the training."""
+"""It starts with a share of its cells a side, and has all after a share of the training."""
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,14 @@
 """Bell curves that tile a window's start and move with it, so that its waves are easy to carry."""
 
+from copy import deepcopy
+
 import torch
 from jaxtyping import Float
 from scipy.ndimage import gaussian_filter
 from torch import Tensor
 
-from wepinns.problems.boundary import Side
+from wepinns.laws.scalar import ScalarLaw
+from wepinns.problems.boundary import Kind, Side
 from wepinns.problems.initial import StateFormula
 from wepinns.windows.landmarks import Bump
 from wepinns.windows.snapshot import unit_grid
@@ -17,10 +20,13 @@ _EVEN = 0.3
 _FAINT = 1e-3
 """A smaller change over a bump, as a share of the range, says nothing of its velocity."""
 _ENTERING = 10
+_BLUR = 0.012
+_OVERLAP = 1.8
+"""A bump is so much wider than its spacing, or the sum of many would have ripples."""
 
 
 def place_bumps(window: Window, count: int) -> list[Bump]:
-    """`count` bumps in the box, and some more that enter by each side whose data change."""
+    """`count` bumps in the box, and more that enter by the sides, with new data or as echoes."""
     if not count:
         return []
     dim, cells = window.dim, _CELLS[window.dim]
@@ -34,16 +40,17 @@ def place_bumps(window: Window, count: int) -> list[Bump]:
     bumps = [
         Bump(centre=centre, width=width, velocity=velocity)
         for centre, width, velocity in zip(
-            centres.tolist(), widths.tolist(), velocities.tolist(), strict=True
+            centres.tolist(), (_OVERLAP * widths).tolist(), velocities.tolist(), strict=True
         )
     ]
-    return bumps + [bump for side in window.problem.sides for bump in _entering(window, side)]
+    sides = window.problem.sides
+    return bumps + [new for s in sides for new in _entering(window, s) + _echoes(window, s, bumps)]
 
 
 def _equal_parts(change: Tensor, count: int) -> tuple[Float[Tensor, "count dim"], Tensor]:
     """The centres and sides of boxes that fill the unit box, and are smaller where `change` is."""
     cells = len(change)
-    busy = torch.tensor(gaussian_filter(change.sqrt().numpy(), cells / 85))
+    busy = torch.tensor(gaussian_filter(change.sqrt().numpy(), cells * _BLUR))
     density = _EVEN + (1 - _EVEN) * busy / (busy.mean() + 1e-12)
 
     def split(low: list[int], high: list[int], parts: int) -> list[list[list[int]]]:
@@ -78,6 +85,19 @@ def _velocities(
     return velocities.clamp(-window.speed, window.speed)
 
 
+def _echoes(window: Window, side: Side, bumps: list[Bump]) -> list[Bump]:
+    """The mirror images of the bumps that run into a side which can reflect them."""
+    if side.condition in (Kind.OUTFLOW, Kind.PERIODIC) or isinstance(window.law, ScalarLaw):
+        return []
+    axis, wall, echoes = side.axis, float(side.upper), []
+    for bump in bumps:
+        place, speed = bump["centre"][axis], bump["velocity"][axis]
+        if speed * side.outward > max(abs(wall - place) - bump["width"][axis], window.speed / 4):
+            echoes.append(deepcopy(bump))
+            echoes[-1]["centre"][axis], echoes[-1]["velocity"][axis] = 2 * wall - place, -speed
+    return echoes
+
+
 def _entering(window: Window, side: Side) -> list[Bump]:
     """Bumps that pass a side while its data change, at the speed of the fastest entering wave."""
     if not isinstance(side.condition, StateFormula):
@@ -96,7 +116,7 @@ def _entering(window: Window, side: Side) -> list[Bump]:
     return [
         Bump(
             centre=along(float(side.upper) + side.outward * speed * t, 0.5),
-            width=along(speed * length, 10.0),
+            width=along(_OVERLAP * speed * length, 10.0),
             velocity=along(-side.outward * speed, 0.0),
         )
         for t, length in zip(times, lengths, strict=True)

@@ -20,7 +20,7 @@ _CELLS = {1: 1600, 2: 192, 3: 48}
 _REACH = 2
 """A front's height is the change within so many cells on either side."""
 _LEAST_HEIGHT = 0.005
-_CONTRAST = 1.5
+_CONTRAST = 2.2
 """A front is so much steeper than its surroundings, as no smooth wave is."""
 
 _Points = Float[Tensor, "n dim"]

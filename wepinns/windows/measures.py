@@ -14,6 +14,8 @@ from wepinns.windows.snapshot import unit_grid
 from wepinns.windows.window import Window
 
 _BINS = {1: 256, 2: 64, 3: 24}
+_FINE_BINS = {1: 2048, 2: 128, 3: 32}
+_FAINT = 3e-3
 _SLACK = 0.02
 """Waves may overlap by this share of the domain at the very end."""
 
@@ -25,6 +27,18 @@ def detail(window: Window) -> float:
         float(state.diff(n=2, dim=axis).abs().amax(-1).sqrt().sum(axis).max())
         for axis in range(window.dim)
     )
+
+
+def breadth(window: Window) -> float:
+    """The waves' area over their total variation, as a share of the box: small for a thin pulse.
+
+    Waves that are faint beside the variable's range hardly count.
+    """
+    count = _FINE_BINS[window.dim]
+    state = window.profile(unit_grid(count + 1, window.dim)) / window.spread
+    area = (state - state.flatten(0, -2).median(0).values).abs().sum(-1).mean()
+    rise = max(state.diff(dim=axis).abs().sum(-1).mean() * count for axis in range(window.dim))
+    return float((area + _FAINT) / (rise + _FAINT))
 
 
 def forcing(window: Window, t: Float[Tensor, "... 1"]) -> Float[Tensor, "... signals"]:
@@ -82,7 +96,7 @@ def is_riemann(window: Window) -> bool:
 
 
 def _fan(window: Window, left: Tensor, right: Tensor) -> tuple[float, float]:
-    """The slowest and the fastest wave from a jump. For a scalar law they are the extreme chords."""
+    """The slowest and the fastest wave from a jump. For a scalar law, the extreme chords."""
     law = window.law
     if torch.equal(left, right):
         return 0.0, 0.0

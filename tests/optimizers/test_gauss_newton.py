@@ -1,0 +1,117 @@
+import pytest
+import torch
+
+import wepinns
+from tests.helpers import first_training, gas, history
+from wepinns import Problem
+from wepinns.networks.tape import Tape
+from wepinns.optimizers.gauss_newton import Equations, GaussNewton
+
+LINE, SQUARE = {"x": [0, 1], "t": [0, 0.4]}, {"x": [0, 1], "y": [0, 1], "t": [0, 0.3]}
+WATER = {"h": "1 + 0.5*x", "u": 0.2, "v": "y"}
+CASES = {
+    "periodic scalar": (
+        {"law": "burgers", "domain": LINE, "initial": {"u": "sin(2*pi*x)"}, "boundary": "periodic"},
+        [],
+    ),
+    "source, inflow and a disturbed outflow": (
+        {
+            "law": "buckley_leverett",
+            "domain": LINE,
+            "initial": {"u": "0.2*x"},
+            "boundary": {"x_min": {"u": "0.9 - t"}, "x_max": "outflow"},
+            "source": "x*u",
+        },
+        ["network.skips=true", "network.depth=5"],
+    ),
+    "gas between a wall and a given state": (
+        {
+            "law": "euler",
+            "domain": LINE,
+            "initial": [{"where": "x < 0.5", **gas(1, 0, 1)}, gas(0.3, 0, 0.2)],
+            "boundary": {"x_min": "wall", "x_max": gas(0.3, "-t", 0.3)},
+        },
+        ["quad=1"],
+    ),
+    "the paper's loss": (
+        {"law": "burgers", "domain": LINE, "initial": {"u": "x"}},
+        ["recipe=paper", "sampler.volumes=12", "quad=2", "variation=printed"],
+    ),
+    "water in 2D": (
+        {
+            "law": "shallow_water",
+            "domain": SQUARE,
+            "initial": WATER,
+            "boundary": {"x_min": "wall", "x_max": "outflow", "y_min": WATER, "y_max": "wall"},
+            "source": [0, "-h*u", 0],
+        },
+        ["sampler.patches=2", "model.weights.tvd=0.1", "quad=2"],
+    ),
+    "3D": (
+        {
+            "law": "burgers",
+            "domain": {**SQUARE, "z": [0, 1]},
+            "initial": {"u": "sin(2*pi*x)*cos(2*pi*z)"},
+            "boundary": "periodic",
+        },
+        ["sampler.patches=0"],
+    ),
+}
+SMALL = ["optimizer=gauss_newton", "network.depth=2", "network.width=5", "network.clamp=false"]
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_jacobian_is_that_of_autograd(case):
+    fields, settings = CASES[case]
+    cells = ["sampler.space=4", "sampler.time=2"] if "quad=2" not in settings else []
+    cells = cells if len(fields["domain"]) == 2 else []
+    training = first_training(Problem(**fields), *SMALL, *cells, *settings, "steps=10")
+    model, weights = training.model, list(training.model.network.parameters())
+    model.network.mlp.last.data *= 10  # Far from flat, so that the inequalities are broken.
+    sample, tape = model.prepare(training.data.batch(5)), Tape(model.network)
+    taped = model.equations(sample, tape.field)[1]
+    wanted = taped.values > 0
+    wanted[: taped.balances] = True
+    assert wanted[taped.balances :].any(1).sum() >= 1
+    ours = tape.jacobian(taped.values, taped.parity, wanted, taped.values.detach())
+
+    values = model.equations(sample, model.network.field())[1].values[wanted]
+    rows = [torch.autograd.grad(value, weights, retain_graph=True) for value in values]
+    expected = torch.stack([torch.cat([part.flatten() for part in row]) for row in rows])
+    torch.testing.assert_close(ours, expected, rtol=0, atol=2e-4 * float(expected.abs().max()))
+
+
+def test_a_clamped_point_is_not_pushed_further_out():
+    training = first_training(Problem(**CASES["periodic scalar"][0]), *SMALL, "network.clamp=true")
+    network, parity = training.model.network, torch.zeros(1, dtype=torch.long)
+    network.mlp.last.data[..., -1] = 5
+
+    def slope(pull):
+        tape = Tape(network)
+        u = tape.field(torch.full((1, 2), 0.5).double())
+        return tape.jacobian(u, parity, u > -9, torch.full((1, 1), pull)).abs().sum()
+
+    assert slope(pull=-1.0) == 0
+    assert slope(pull=1.0) > 0
+
+
+def test_one_step_solves_a_linear_system_and_leaves_a_met_inequality_alone():
+    matrix = torch.tensor([[2.0, 1, 0], [0, 1e-2, 3e-2], [1, 1, 1]])
+    weights, target = torch.zeros(3), torch.tensor([1.0, 1e-2, 50])
+
+    class Linear:
+        def jacobian(self, values, parity, wanted, pull):
+            return matrix[wanted[:, 0]]
+
+    equations = Equations(-target[:, None], torch.ones(3, 1), 2, None, torch.zeros(1))
+    optimizer = GaussNewton([weights], lr=1, damping=1e-7, trust=100)
+    optimizer.solve(equations, Linear(), lambda direction: direction)
+    torch.testing.assert_close(weights, matrix[:2].pinverse() @ target[:2], rtol=1e-3, atol=0)
+
+
+def test_it_lowers_the_loss_in_2d_window_after_window():
+    settings = {"windows": 2, "steps": 24, "sampler.patches": 6, "reference.cells": 16}
+    solution = wepinns.solve("burgers_oblique", optimizer="gauss_newton", report=False, **settings)
+    losses = history(solution.folder).groupby("window")["loss"]
+    assert (losses.last() < losses.first()).all()
+    assert [window["fronts"] > 0 for window in solution.metrics["windows"]] == [True, True]

@@ -1,0 +1,147 @@
+"""Runs of several windows."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pytest
+import xarray
+
+import wepinns
+from tests.helpers import built_in, history, metrics, train
+from wepinns import Problem
+from wepinns.cli import main
+from wepinns.launch.catalogue import Catalogue
+from wepinns.launch.compose import Composer
+from wepinns.results.legs import Leg
+from wepinns.training.defaults import Asked
+from wepinns.training.pacing import Pacing
+from wepinns.windows.window import Window
+
+CARRIED = {"name": "scalar", "flux": "u"}
+BUSY = {"residual": 1e-4, "waves": 0.3, "change": 0.4}
+
+
+def ring(turns):
+    domain = {"x": [0, 1], "t": [0, turns]}
+    return Problem(law=CARRIED, domain=domain, initial={"u": "sin(2*pi*x)"}, boundary="periodic")
+
+
+def inlet(u, end):
+    sides = {"x_min": {"u": u}, "x_max": "outflow"}
+    return Problem(
+        law=CARRIED, domain={"x": [0, 1], "t": [0, end]}, initial={"u": 0}, boundary=sides
+    )
+
+
+def paced(problem, outcome=BUSY, windows="auto", steps="auto"):
+    """The windows of a run in which each one starts from the data, and has the same outcome."""
+    whole, pacing, legs = Window(problem), Pacing(Asked(windows, steps), newton=True), []
+    while (start := legs[-1].end if legs else problem.start) < problem.end:
+        end, budget = pacing(whole.during(start, problem.end, problem.initial), legs)
+        legs.append(replace(Leg(start, end, budget, {}, {}, {}, {}), outcome=outcome))
+    return legs
+
+
+def test_ten_times_the_duration_takes_at_most_ten_times_the_steps():
+    short, long = (sum(leg.steps for leg in paced(ring(turns))) for turns in (2, 20))
+    assert 5 * short < long <= 10.5 * short
+
+
+def test_windows_lengthen_once_the_flow_has_settled():
+    assert len(paced(ring(1000), BUSY | {"change": 1e-4})) < 15
+
+
+def test_windows_shorten_after_large_residuals():
+    assert len(paced(ring(2), BUSY | {"residual": 0.1})) > 2 * len(paced(ring(2)))
+
+
+def test_a_late_pulse_from_a_side_gets_short_windows_after_a_long_calm():
+    legs = paced(inlet("exp(-((t - 40)/0.05)^2)", 50), BUSY | {"change": 0})
+    (peak,) = (leg for leg in legs if leg.start < 40 <= leg.end)
+    assert peak.end - peak.start < 0.3
+    assert len(legs) < 25
+
+
+def test_windows_end_where_a_side_switches():
+    ends = np.array([leg.end for leg in paced(built_in("signal"))])
+    for switch in (0.4, 1, 1.4, 2, 2.4, 3, 3.4):
+        assert np.abs(ends - switch).min() < 1e-9
+
+
+@pytest.mark.parametrize(("windows", "steps"), [("auto", 20), ("auto", 777), (3, 10), (7, 7)])
+@pytest.mark.parametrize("name", ["signal", "advect_long"])
+def test_the_steps_are_the_whole_budget(name, windows, steps):
+    legs = paced(built_in(name), windows=windows, steps=steps)
+    assert sum(leg.steps for leg in legs) == steps
+    assert min(leg.steps for leg in legs) > 0
+    assert windows in ("auto", len(legs))
+
+
+@pytest.mark.parametrize(
+    ("overrides", "windows", "optimizer"),
+    [
+        ("problem=sod", 1, "soap"),
+        ("problem=euler_radial", 1, "soap"),
+        ("problem=slosh", "auto", "gauss_newton"),
+        ("problem=sod windows=3", 3, "gauss_newton"),
+        ("problem=slosh windows=1", 1, "soap"),
+        ("problem=slosh recipe=paper", 1, "adam_lbfgs"),
+        ("problem=slosh model=pinn", 1, "soap"),
+        ("problem=slosh optimizer.lr=0.01", "auto", "soap"),
+        ("problem=slosh optimizer.method.refresh=5", "auto", "soap"),
+        ("problem=slosh sampler=multiscale", "auto", "soap"),
+        ("problem=slosh sampler.space=500", "auto", "soap"),
+    ],
+)
+def test_what_auto_chooses(overrides, windows, optimizer):
+    config = Composer(Catalogue()).job(overrides.split()).config
+    assert (config["windows"], config["choices"]["optimizer"]) == (windows, optimizer)
+
+
+def test_a_sine_comes_round_a_ring_as_one_solution_with_one_history():
+    solution = wepinns.solve(ring(1), steps=250, report=False)
+    windows, rows = solution.metrics["windows"], history(solution.folder)
+    assert len(windows) > 2
+    assert all(before["end"] == after["start"] for before, after in pairwise(windows))
+    assert rows["step"].is_monotonic_increasing
+    assert (rows["step"].iloc[-1], rows["window"].iloc[-1]) == (250, len(windows))
+    x, t = np.linspace(0, 1, 200), np.linspace(0, 1, 37)[:, None]
+    assert np.abs(solution(x, t)["u"] - np.sin(2 * np.pi * (x - t))).mean() < 0.005
+
+
+def test_a_short_pulse_from_a_side_arrives():
+    pulse = inlet("exp(-((t - 0.1)/0.03)^2)", 0.5)
+    solution, x = wepinns.solve(pulse, steps=240, report=False), np.linspace(0, 1, 1000)
+    exact = np.exp(-(((0.4 - x) / 0.03) ** 2))
+    assert np.abs(solution(x, 0.5)["u"] - exact).sum() < 0.1 * exact.sum()
+
+
+@pytest.mark.parametrize("settings", ["optimizer=adam network.ansatz=linear", "model=pinn"])
+def test_any_method_can_march_and_loads_as_it_was_scored(settings):
+    common = "problem=burgers_sine windows=3 steps=6 logger=csv report=false"
+    solution = wepinns.load(train("run", *common.split(), *settings.split()))
+    stored = xarray.load_dataset("run/solution.nc")
+    np.testing.assert_allclose(solution(stored.x, 1.0)["u"], stored["u"][-1], atol=1e-4)
+    assert len(metrics("run")["windows"]) == 3
+
+
+def test_a_baseline_keeps_one_window_beside_a_marching_model():
+    settings = "problem=burgers_sine windows=2 steps=4 baseline=pinn logger=csv report=false"
+    train("run", *settings.split())
+    assert [len(metrics(run)["windows"]) for run in ("run", "run/baselines/pinn")] == [2, 1]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("windows=0", "windows should be greater than 0"),
+        ("windows=many", "windows should be a valid integer"),
+        ("windows=5 steps=3", "too few for windows=5"),
+        ("optimizer=gauss_newton baseline=pinn", "cannot train PINN"),
+        ("optimizer=gauss_newton sampler.space=2000", "past the limit"),
+    ],
+)
+def test_bad_settings_are_refused_before_training(arguments, message, capsys):
+    assert main(arguments.split()) == 2
+    assert message in capsys.readouterr().err

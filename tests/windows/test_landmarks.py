@@ -1,0 +1,115 @@
+"""Fronts, bumps and snapshots, against states whose fronts and speeds are known."""
+
+import pytest
+import torch
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tests.helpers import built_in, gas, riemann, seeded
+from wepinns import Problem
+from wepinns.networks.distances import ToFronts
+from wepinns.volumes.samplers import uniform
+from wepinns.windows.bumps import place_bumps
+from wepinns.windows.fronts import find_fronts
+from wepinns.windows.measures import detail, is_riemann
+from wepinns.windows.snapshot import Snapshot
+from wepinns.windows.window import Window
+
+UNIT = {"x": [0, 1], "t": [0, 1]}
+
+
+def line(u, law="burgers", **fields):
+    return Window(Problem(law=law, domain=UNIT, initial={"u": u}, **fields))
+
+
+def places(window):
+    return [front["points"][0][0] for front in find_fronts(window)]
+
+
+def as_snapshot(window):
+    """The same state, as the last window would hand it on."""
+    state = Snapshot(window.profile, window.lower[:-1], window.extent[:-1], window.problem.periodic)
+    return window.during(window.problem.start, window.problem.end / 2, state)
+
+
+@settings(max_examples=8)
+@given(st.floats(0.05, 0.95), st.floats(-2, 2), st.floats(0.1, 2))
+def test_a_jump_is_found_at_its_place_with_its_rankine_hugoniot_speed(place, right, height):
+    (front,) = find_fronts(line(f"where(x < {place}, {right + height}, {right})"))
+    assert front["points"] == [[pytest.approx(place, abs=1e-9)]]
+    assert front["speeds"] == pytest.approx([right + height / 2], abs=1e-6)
+
+
+def test_a_formula_a_table_and_a_snapshot_give_the_same_fronts():
+    formula = line("where(x < 0.3, 1, 0) + 0.5*tanh((x - 0.7)/0.001) + 0.1*sin(20*x)")
+    x = torch.linspace(0, 1, 5001, dtype=torch.float64)
+    columns = {"x": x.tolist(), "u": formula.profile(x[:, None])[:, 0].tolist()}
+    table = Window(Problem(law="burgers", domain=UNIT, initial={"table": columns}))
+    for window in (formula, table, as_snapshot(formula)):
+        assert places(window) == pytest.approx([0.3, 0.7], abs=3e-4)
+
+
+def test_smooth_waves_have_no_front_however_short():
+    assert places(line("sin(60*pi*x)", boundary="periodic")) == []
+
+
+def test_a_mismatch_with_a_side_or_over_a_seam_is_one_front():
+    assert places(line(0, boundary={"x_min": "outflow", "x_max": {"u": -1}})) == pytest.approx([1])
+    (seam,) = places(line("x", boundary="periodic"))
+    assert seam == pytest.approx(round(seam), abs=1e-9)
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+def test_a_round_front_of_a_snapshot_gives_the_distance_from_its_sphere(dim):
+    axes = "xyz"[:dim]
+    where = " + ".join(f"({axis} - 0.5)^2" for axis in axes) + " < 0.09"
+    domain = {name: [0, 1] for name in (*axes, "t")}
+    problem = Problem(law="burgers", domain=domain, initial=[{"where": where, "u": 1}, {"u": 0}])
+    window, x = as_snapshot(Window(problem)), uniform(seeded(), dim, 2000).float()
+    exact = (x - 0.5).norm(dim=0) - 0.3
+    (signed,), _ = ToFronts(window, find_fronts(window))(x)
+    near = exact.abs() < 0.05
+    assert (signed.abs() - exact.abs())[near].abs().mean() < 0.01 * dim
+    assert (signed.sign() * exact.sign())[exact.abs() > 0.06].mean().abs() == 1
+
+
+def test_bumps_tile_the_box_crowd_on_a_pulse_and_move_with_it():
+    bumps = place_bumps(line("exp(-((x - 0.3)/0.02)^2)", {"name": "scalar", "flux": "-2*u"}), 30)
+    assert sum(bump["width"][0] for bump in bumps) == pytest.approx(1)
+    on_pulse = [bump for bump in bumps if abs(bump["centre"][0] - 0.3) < 0.04]
+    assert len(on_pulse) > 10
+    assert [bump["velocity"][0] for bump in on_pulse] == pytest.approx([-2] * len(on_pulse), 0.01)
+
+
+def test_bumps_enter_with_a_pulse_from_a_side():
+    sides = {"x_min": {"u": "exp(-((t - 0.5)/0.05)^2)"}, "x_max": "outflow"}
+    entering = place_bumps(line(0, {"name": "scalar", "flux": "3*u"}, boundary=sides), 5)[5:]
+    arrivals = torch.tensor([-bump["centre"][0] / bump["velocity"][0] for bump in entering])
+    assert {bump["velocity"][0] for bump in entering} == {3}
+    assert ((arrivals - 0.5).abs() < 0.12).sum() >= 6
+
+
+def test_detail_grows_with_the_number_of_waves():
+    one, five = (detail(line(f"sin({2 * n}*pi*x)")) for n in (1, 5))
+    assert five == pytest.approx(5 * one, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("problem", "expected"),
+    [
+        (built_in("sod"), True),
+        (built_in("burgers_pulse"), True),  # The fan reaches the shock just at the end.
+        (built_in("bl_pulse"), True),
+        (riemann("euler", gas(1, 0, 1), gas(0.1, 0, 0.1), end=50), True),
+        (riemann("euler", gas(1, 0, 1), gas(0.1, 0, 0.1), end=0.2, boundary="wall"), True),
+        (line(0, boundary={"x_min": {"u": 1}, "x_max": "outflow"}).problem, True),
+        (riemann("burgers", 1, 0, source="u"), False),
+        (built_in("closed_tube"), False),
+        (built_in("signal"), False),
+        (built_in("square_wave"), False),
+        (built_in("burgers_sine"), False),
+    ],
+    ids=str,
+)
+def test_a_riemann_problem_is_one_whose_waves_meet_nothing(problem, expected):
+    assert is_riemann(Window(problem)) is expected
