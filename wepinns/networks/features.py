@@ -87,6 +87,7 @@ class Features(nn.Module):
 
 def _landmarks(window: Window, fronts: bool, bumps: int) -> Landmarks:
     """Above 1D, formulas tell fronts that cross from one another, which samples cannot."""
-    exact = interfaces(window.whole) if fronts and window.dim > 1 and window.is_first else []
+    by_formulas = fronts and window.dim > 1 and window.is_first
+    exact = interfaces(window.whole, window.spread) if by_formulas else []
     found = find_fronts(window) if fronts and not exact else []
     return Landmarks(found, exact, place_bumps(window, bumps))

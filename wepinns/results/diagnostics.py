@@ -56,8 +56,8 @@ def diagnose(
         broken = torch.cat([residuals.conservation, residuals.entropy.relu()])
         conservation, entropy = residuals.per_unit_volume(window)
         sizes = torch.cat([conservation.abs(), entropy.relu()]).mean(1) * (high - low)
-        sampling = _sampling_residuals(window, volumes, residuals, field, generator)
-        parts.append(torch.stack([(broken.square() / residuals.size).sum(1), sizes, *sampling]))
+        gaps = _sampling_residuals(window, volumes, residuals, field, generator)
+        parts.append(torch.stack([(broken.square() / residuals.size).sum(1), sizes, *gaps]))
 
     total = torch.stack(parts).sum(0)
     squares, sizes, sampling = total[0], total[1], total[2:].abs().amax(0)

@@ -36,12 +36,17 @@ class Leg:
 
     @classmethod
     def of(cls, network: Network, steps: int, settings: Record) -> Self:
-        """Its `weights` are the network's own, and so follow the training."""
         window = network.window
-        parts = map(asdict, (window.scales, network.features.landmarks, network.shape))
-        scales, landmarks, shape = parts
-        start, end = window.problem.start, window.problem.end
-        return cls(start, end, steps, scales, landmarks, shape, network.state_dict(), settings)
+        return cls(
+            start=window.problem.start,
+            end=window.problem.end,
+            steps=steps,
+            scales=asdict(window.scales),
+            landmarks=asdict(network.features.landmarks),
+            architecture=asdict(network.shape),
+            weights=network.state_dict(),
+            settings=settings,
+        )
 
     def window(self, whole: Window, state: Callable[[Points], State]) -> Window:
         window = whole.during(self.start, self.end, state, Scales(**self.scales))

@@ -2,14 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Final, Literal
 
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.settings import Count, SmallCount
 from wepinns.windows.measures import breadth, detail, is_riemann
 from wepinns.windows.window import Window
 
-AUTO = "auto"
+AUTO: Final = "auto"
 Settings = dict[str, Any]
 """Values under their dotted keys."""
 
