@@ -14,9 +14,10 @@ Settings = dict[str, Any]
 """Values under their dotted keys."""
 
 _WHOLE_STEPS = {1: 6000, 2: 16000, 3: 2000}
-_SLABS = 7
-_COURANT = 0.9
-"""In one slab of a window, the fastest wave crosses so many cells of the mean width."""
+_MOST_DETAIL, _MOST_CELLS, _MOST_SLABS = 14, 340, 7
+"""Bounds on the cost of a Gauss-Newton step, which grows as the square of its cells."""
+_SHORTEST, _LONGEST = 0.02, 0.25
+"""The share of the box that the fastest wave may cross in a window."""
 _BREADTHS = 2.5
 """In one window, it runs at most so many times the breadth of the waves."""
 
@@ -77,19 +78,21 @@ def for_run(whole: Window, asked: Asked, newton: bool) -> Settings:
 
 
 def for_window(window: Window, steps: int) -> Settings:
-    cells = _cells(window)
-    slabs = min(max(_SLABS, round(window.crossings * cells / _COURANT / 1.5)), _SLABS + 2)
+    """More bumps than the waves need leave ripples, and many waves need many each."""
+    waves = min(detail(window), _MOST_DETAIL)
+    cells = round(18 + 5 * waves)
     return {
         "sampler.space": cells,
-        "sampler.time": slabs,
-        "network.bumps": min(round(3 + 3 * detail(window)), 72),
+        "sampler.time": min(round(_MOST_CELLS / cells), _MOST_SLABS),
+        "network.bumps": round(3 + 2 * waves + waves**2 / 4),
         "optimizer.lr": _rate(window, steps),
     }
 
 
 def duration(ahead: Window) -> float:
     """How long a window should be that starts as `ahead` does, so that its cells are not tall."""
-    crossings = min(_SLABS * _COURANT / _cells(ahead), max(_BREADTHS * breadth(ahead), 0.02))
+    limits = (_LONGEST, 0.65 / max(min(detail(ahead), _MOST_DETAIL), 1), _BREADTHS * breadth(ahead))
+    crossings = max(min(limits), _SHORTEST)
     return ahead.duration * crossings / ahead.crossings if ahead.crossings else math.inf
 
 
@@ -98,10 +101,6 @@ def steps(window: Window, newton: bool, windows: float) -> int:
     if not newton:
         return round(_WHOLE_STEPS[window.dim] / min(windows, 6))
     return round(min(max(1500 / windows, 180), 450))
-
-
-def _cells(window: Window) -> int:
-    return min(round(22 + 3 * detail(window)), 88)
 
 
 def _rate(window: Window, steps: int) -> float:
