@@ -27,7 +27,7 @@ from wepinns.windows.scales import Scales, typical_states
 
 CELLS = {1: 4000, 2: 512, 3: 64}
 _FRAMES = {1: 81, 2: 11, 3: 3}
-_MAX_STEPS = 20_000
+_MAX_STEPS = 12_000
 _CACHE_VERSION = 1
 
 _EXACT = {

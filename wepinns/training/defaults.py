@@ -100,7 +100,7 @@ def steps(window: Window, newton: bool, windows: float) -> int:
     """A window's steps, in a run of about so many `windows`. A short run can afford more."""
     if not newton:
         return round(_WHOLE_STEPS[window.dim] / min(windows, 6))
-    return round(min(max(1500 / windows, 180), 450))
+    return round(min(max(1500 / windows, 150), 450))
 
 
 def _rate(window: Window, steps: int) -> float:

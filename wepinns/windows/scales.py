@@ -164,11 +164,24 @@ def _forced_states(problem: Problem, initial: State) -> list[Float[Tensor, "n m"
     """The states that the source alone would reach, in about the time that a wave feels it."""
     if not problem.has_source:
         return []
+    law, felt = problem.law, problem.end - problem.start
+
+    def crossing(states: State) -> float:
+        speed = max(max(_speeds(law, states, axis)) for axis in range(problem.dim))
+        return float((problem.upper - problem.lower).max()) / (speed + 1e-300)
+
+    if not isinstance(law, ScalarLaw):
+        return _extremes_on_the_way(problem, initial, min(felt, crossing(problem.data_states) / 20))
+    while True:  # The source speeds up the very waves that carry its effect away.
+        states = _extremes_on_the_way(problem, initial, felt)
+        passage = crossing(torch.cat([problem.data_states, *states]))
+        if all(problem.periodic) or felt <= 2 * passage:
+            return states
+        felt = min(felt / 2, (felt * passage) ** 0.5)
+
+
+def _extremes_on_the_way(problem: Problem, initial: State, felt: float) -> list[State]:
     law, states, steps = problem.law, [], 200
-    speed = max(max(_speeds(law, problem.data_states, axis)) for axis in range(problem.dim))
-    crossing = float((problem.upper - problem.lower).max()) / (speed + 1e-300)
-    duration = problem.end - problem.start
-    felt = duration if isinstance(law, ScalarLaw) else min(duration, crossing / 20)
     conserved = law.conserved(initial)
     for t in torch.linspace(problem.start, problem.end, steps, dtype=initial.dtype):
         rate = problem.source(
