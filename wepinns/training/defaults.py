@@ -100,7 +100,8 @@ def steps(window: Window, newton: bool, windows: float) -> int:
     """A window's steps, in a run of about so many `windows`. A short run can afford more."""
     if not newton:
         return round(_WHOLE_STEPS[window.dim] / min(windows, 6))
-    return round(min(max(1500 / windows, 150), 450))
+    least = 110 + 11 * min(detail(window), _MOST_DETAIL)
+    return round(min(max(1500 / windows, least), 450))
 
 
 def _rate(window: Window, steps: int) -> float:
