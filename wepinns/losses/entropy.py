@@ -8,6 +8,10 @@ from jaxtyping import Float
 from torch import Tensor
 
 from wepinns.laws.base import Law, State, components, join
+from wepinns.laws.scalar import ScalarLaw
+from wepinns.windows.window import Window
+
+_KAPPAS = 17
 
 
 class Entropies(Protocol):
@@ -80,3 +84,11 @@ class SingleEntropy:
             curvature = (gradients[1:] - gradients[0]).diagonal(0, 0, 2).abs() @ scale / nudge
             weights = (gradients[0].T / curvature).nan_to_num(0, 0, 0)
         return entropy * (1 / curvature).nan_to_num(0, 0, 0) - (weights * conservation).sum(0)
+
+
+def evenly_spread(window: Window) -> Entropies:
+    """For judging a solution: many of Kružkov's across a scalar law's range, or a system's own."""
+    if not isinstance(window.law, ScalarLaw):
+        return SingleEntropy(window.law)
+    shares = torch.linspace(0, 1, _KAPPAS, dtype=torch.float64)
+    return Kruzkov(window.law, window.low + window.spread * shares)

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import os
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -19,7 +20,7 @@ from wepinns.laws.base import State
 from wepinns.problems.initial import Points
 from wepinns.problems.problem import Problem
 from wepinns.reference import exact
-from wepinns.reference.finite_volumes import FiniteVolumes
+from wepinns.reference.finite_volumes import FiniteVolumes, NoReference
 from wepinns.reference.radial import Radial
 from wepinns.settings import Count, limit_points
 from wepinns.storage import write_atomically
@@ -29,6 +30,9 @@ CELLS = {1: 4000, 2: 512, 3: 64}
 _FRAMES = {1: 81, 2: 11, 3: 3}
 _MAX_STEPS = 12_000
 _CACHE_VERSION = 1
+_SECONDS = {1: 300, 2: 3600, 3: 3600}
+"""A grid that the user did not ask for may take a few times as long as a default training."""
+_CACHE_VERSION = 2
 
 _EXACT = {
     "exact Riemann solution": exact.riemann,
@@ -47,8 +51,23 @@ class Reference:
     first_order: "Reference | None" = None
     """The paper's reference in 2D, which is about as far from this one as a network is."""
 
+    coarser: "Reference | None" = None
+    """The same scheme on half as many cells a side. Their distance is about this one's error."""
+
     def __call__(self, x: Points, t: float) -> State:
+        """NaN throughout if there is a `failure`."""
+        if self.failure:
+            return torch.full_like(self.problem.initial(x), torch.nan)
         return self.problem.initial(x) if t <= self.problem.start else self.solver(x, t)
+
+    @cached_property
+    def failure(self) -> str | None:
+        """Why the solver gives nothing. That never ends a run."""
+        try:
+            self.solver(self.problem.grid(1), self.problem.end)
+        except NoReference as error:
+            return str(error)
+        return None
 
 
 def frame_times(problem: Problem) -> list[float]:
@@ -80,20 +99,28 @@ def choose_reference(
 
 
 def _on_a_radius(radial: Radial, cells: int | None) -> Reference:
-    line = _on_a_grid(radial.along_radius(frame_times(radial.problem)), "muscl", cells)
+    def spread(line: Reference) -> Reference:
+        def solve(x: Points, t: float) -> State:
+            return radial.spread(line.solver(radial.radius(x), t), x)
 
-    def solve(x: Points, t: float) -> State:
-        return radial.spread(line(radial.radius(x), t), x)
+        coarser = spread(line.coarser) if line.coarser else None
+        name = f"{line.name} along the radius"
+        return Reference(name, radial.problem, solve, radial, coarser=coarser)
 
-    return Reference(f"{line.name} along the radius", radial.problem, solve, radial)
+    return spread(_on_a_grid(radial.along_radius(frame_times(radial.problem)), "muscl", cells))
 
 
 def _on_a_grid(problem: Problem, method: str, cells: int | None) -> Reference:
     order, scheme = (1, "first-order Godunov") if method == "godunov" else (2, "second-order MUSCL")
+    seconds = math.inf if cells else _SECONDS[problem.dim]
     cells = cells or _affordable_cells(problem)
     limit_points(cells**problem.dim)
-    name = f"{scheme}, {' x '.join([str(cells)] * problem.dim)} cells"
-    return Reference(name, problem, _Frames(problem, cells, order))
+
+    def on(cells: int) -> Reference:
+        name = f"{scheme}, {' x '.join([str(cells)] * problem.dim)} cells"
+        return Reference(name, problem, _Frames(problem, cells, order, seconds))
+
+    return replace(on(cells), coarser=on(max(cells // 2, 2)))
 
 
 def _affordable_cells(problem: Problem) -> int:
@@ -112,6 +139,7 @@ class _Frames:
     problem: Problem
     cells: int
     order: int
+    seconds: float
 
     def __call__(self, x: Points, t: float) -> State:
         problem = self.problem
@@ -131,7 +159,7 @@ class _Frames:
                 return np.asarray(stored["frames"])
         except (OSError, ValueError, EOFError, BadZipFile):
             solver = FiniteVolumes(self.problem, self.cells, self.order)
-            frames = solver.solve(frame_times(self.problem)).numpy()
+            frames = solver.solve(frame_times(self.problem), self.seconds).numpy()
         try:
             with write_atomically(path) as partial, partial.open("wb") as file:
                 np.savez(file, frames=frames)

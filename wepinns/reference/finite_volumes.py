@@ -1,6 +1,7 @@
 """Finite volumes on an even grid, for any law in any dimension."""
 
 import math
+import time
 from collections.abc import Sequence
 
 import torch
@@ -12,12 +13,17 @@ from wepinns.laws.base import State, components, join
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.problems.boundary import Kind, Side
 from wepinns.problems.problem import Problem
+from wepinns.problems.sources import admissible, forced
 from wepinns.windows.scales import Scales
 
 _GHOSTS = 2
-_MAX_STEPS = 500_000
+_MAX_STEPS = 2_000_000
 _STRIP = 2**14
 """So many cells are swept at once, which fit the CPU's cache."""
+
+
+class NoReference(WepinnsError):
+    """The finite volumes could not reach the end."""
 
 
 class FiniteVolumes:
@@ -41,8 +47,14 @@ class FiniteVolumes:
         self._centres = torch.stack(torch.meshgrid(*ticks, indexing="ij"), -1)
         self._positive = [self.law.variables.index(name) for name in self.law.positive]
 
-    def solve(self, times: Sequence[float]) -> Float[Tensor, "times *cells m"]:
-        """The state in the domain's cells at each of the increasing `times`."""
+    def solve(
+        self, times: Sequence[float], seconds: float = math.inf
+    ) -> Float[Tensor, "times *cells m"]:
+        """The state in the domain's cells at each of the increasing `times`.
+
+        It gives up as soon as it is clear that this would take more than `seconds`.
+        """
+        began = time.perf_counter()
         conserved, t, frames, steps = self._cell_averages(), self.problem.start, [], 0
         axes = list(range(self.problem.dim))
         for until in times:
@@ -50,15 +62,23 @@ class FiniteVolumes:
                 # A jump's first waves outrun the speeds of its two states, so start gently.
                 dt = min(self._stable_step(conserved) * min(1, (steps + 1) / 5), until - t)
                 if not dt > 0 or (steps := steps + 1) > _MAX_STEPS:
-                    raise WepinnsError(f"the finite-volume reference broke down at t = {t:g}")
+                    raise NoReference(f"the finite volumes broke down at t = {t:g}")
+                spent, done = time.perf_counter() - began, t - self.problem.start
+                if (
+                    spent > seconds / 50
+                    and spent * (times[-1] - self.problem.start) > seconds * done
+                ):
+                    raise NoReference(f"the finite volumes would take more than {seconds:g} s")
                 conserved = self._forced(conserved, t, dt / 2)
                 for axis in axes:
-                    conserved = self._sweep(conserved, axis, t, dt)
+                    conserved = admissible(self.law, self._sweep(conserved, axis, t, dt))
                 conserved = self._forced(conserved, t + dt / 2, dt / 2)
                 axes.reverse()  # Alternating the directions keeps the second order.
                 t = until if dt == until - t else t + dt
             inner = tuple(slice(before, before + self.cells) for before in self._before)
             frames.append(self.law.primitive(conserved[inner]))
+        if not frames[-1].isfinite().all():
+            raise NoReference("the finite volumes broke down in their last step")
         return torch.stack(frames)
 
     def _cell_averages(self) -> State:
@@ -80,15 +100,9 @@ class FiniteVolumes:
         return math.nan if math.isnan(rate) else min(longest, 0.8 / (rate + 1e-300))
 
     def _forced(self, conserved: State, t: float, dt: float) -> State:
-        """The source, by the midpoint rule."""
         if not self.problem.has_source:
             return conserved
-
-        def rate(u: State, time: float) -> State:
-            times = u.new_full(u.shape[:-1], time)
-            return self.problem.source(self._centres, times, self.law.primitive(u))
-
-        return conserved + dt * rate(conserved + dt / 2 * rate(conserved, t), t + dt / 2)
+        return forced(self.problem, self._centres, conserved, t + dt / 2, dt)
 
     def _sweep(self, conserved: State, axis: int, t: float, dt: float) -> State:
         ratio = dt / self._width[axis]

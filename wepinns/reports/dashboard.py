@@ -23,6 +23,9 @@ def dashboard(entity: str, project: str = "wepinns") -> workspaces.Workspace:
         "Errors": [
             panels.LinePlot(title="L1 error against time", x="seconds", y=["error"], log_y=True),
             against(panels.Config("quad"), "L1 error against quadrature nodes", log_x=False),
+            against(
+                panels.SummaryMetric("final/estimated_l1"), "L1 error against its estimate", True
+            ),
             against(panels.SummaryMetric("final/loss"), "L1 error against loss", log_x=True),
         ],
         "Methods side by side": [
@@ -33,7 +36,7 @@ def dashboard(entity: str, project: str = "wepinns") -> workspaces.Workspace:
         ],
         "Pictures": [
             panels.MediaBrowser(media_keys=[f"figures/{name}"])
-            for name in ("profiles", "space_time", "history")
+            for name in ("profiles", "space_time", "doubt", "history")
         ],
     }
     return workspaces.Workspace(

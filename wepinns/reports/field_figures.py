@@ -53,7 +53,7 @@ def animation(label: str, fields: xarray.Dataset, where: str) -> Picture:
     name = variables(fields)[0]
     films = {"reference": fields[f"{name}_reference"], label: fields[name]}
     figure, (axes,) = panels(1, 2, 3.4, 2.9)
-    colours = Normalize(*np.quantile(films["reference"], [0, 1]))
+    colours = _colours(films["reference"], fields[name])
     meshes = [draw_map(ax, film[0], colours) for ax, film in zip(axes, films.values(), strict=True)]
 
     def show(frame: int) -> None:
@@ -158,7 +158,7 @@ def _maps(name: str, caption: str, rows: Mapping[str, Mapping[str, xarray.DataAr
         if stacked:
             axes[2 * index + 1, 0].set_axis_off()
             places = np.delete(axes[2 * index : 2 * index + 2].T.flatten(), 1)
-        colours = Normalize(float(maps["reference"].min()), float(maps["reference"].max()))
+        colours = _colours(*maps.values())
         for ax, (label, values) in zip(places, maps.items(), strict=True):
             is_error = label.endswith(" error")
             draw_map(
@@ -169,6 +169,32 @@ def _maps(name: str, caption: str, rows: Mapping[str, Mapping[str, xarray.DataAr
             )
             ax.set_title(plain(f"{variable}: {label}"))
     return Picture(name, caption, figure)
+
+
+def _colours(*candidates: xarray.DataArray) -> Normalize:
+    """The range of the first that has values. A run may have no reference."""
+    values = next((values for values in candidates if values.notnull().any()), candidates[0])
+    return Normalize(float(values.min()), float(values.max()))
+
+
+def doubt_figure(fields: xarray.Dataset) -> Picture:
+    doubt, (figure, (axes,)) = fields["doubt"], panels(1, 2, 4.2, 3.0)
+    over_time = doubt.mean([axis for axis in doubt.dims if axis != "t"])
+    in_plane = (
+        doubt.mean([axis for axis in ("t", "z") if axis in doubt.dims])
+        if "y" in doubt.dims
+        else doubt
+    )
+    top = float(in_plane.max()) or 1.0
+    draw_map(axes[0], in_plane, LogNorm(top / 300, top, clip=True), "magma_r")
+    axes[0].set_title("where")
+    axes[1].plot(fields.t, over_time, drawstyle="steps-mid")
+    axes[1].set(title="when", xlabel="t", ylim=(0, None))
+    caption = (
+        "Where the answer is doubtful: the residuals per unit volume, as shares of the variables' "
+        "ranges. An error arises there, and the waves then carry it on."
+    )
+    return Picture("doubt", caption, figure)
 
 
 def draw_map(

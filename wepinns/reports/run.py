@@ -7,7 +7,7 @@ import xarray
 import yaml
 
 from wepinns.errors import InputError
-from wepinns.reports.field_figures import field_figures
+from wepinns.reports.field_figures import doubt_figure, field_figures
 from wepinns.reports.history_figures import history_figure, hypotheses_figure
 from wepinns.reports.page import Picture, write_page
 from wepinns.reports.run_tables import (
@@ -25,8 +25,9 @@ def write_run_report(folder: RunFolder, metrics: Record, pdf: bool = False) -> N
     tables, alerts = [], [f"This run is unfinished: {metrics.get('message') or metrics['status']}"]
     if metrics["status"] == FINISHED:
         alerts = metrics["diagnostics"]["verdict"]["warnings"]
+        facts["windows"] = len(metrics.get("windows", [0]))
         facts["training"] = f"{metrics['train_seconds']:.1f} s on {metrics['device']}"
-        facts["verdict"] = "do not trust this run" if alerts else "no check failed"
+        facts["verdict"] = "do not trust this run" if alerts else "trusted"
         tables = [
             error_table(folder, metrics),
             *further_error_tables(metrics),
@@ -49,7 +50,10 @@ def _pictures(folder: RunFolder, metrics: Record) -> Iterator[Picture]:
     methods = {metrics["model"]: folder}
     methods |= {run.path.name: run for run in folder.baselines if run.status == FINISHED}
     if metrics["status"] == FINISHED:
-        yield from field_figures({label: read_fields(run) for label, run in methods.items()})
+        fields = {label: read_fields(run) for label, run in methods.items()}
+        yield from field_figures(fields)
+        if "doubt" in fields[metrics["model"]]:
+            yield doubt_figure(fields[metrics["model"]])
     if len(read_history(folder)):
         yield history_figure({label: read_history(run) for label, run in methods.items()})
     if metrics["status"] == FINISHED:

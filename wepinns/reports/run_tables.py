@@ -23,9 +23,18 @@ def error_table(folder: RunFolder, metrics: Record) -> Table:
             )
             rows.append({"variable": variable, "model": label})
             rows[-1] |= {heading: norms.get(norm) for norm, heading in NORMS.items()}
+            if estimates := method["diagnostics"].get("estimated_error"):
+                rows[-1]["L1 at the end, estimated"] = estimates[variable]
     evaluation = metrics["evaluation"]
     times = ", ".join(f"{t:.12g}" for t in evaluation["times"])
     caption = f"Relative errors, mean over t = {times}. Reference: {evaluation['reference']}."
+    if own := [error for error in evaluation.get("reference_error", {}).values() if error]:
+        caption += f" By two grids, its own L1 error is up to {max(own):.1e}."
+    for name, gone in evaluation.get("vanished", {}).items():
+        caption += (
+            f" At t = {', '.join(f'{t:.12g}' for t in gone)} the reference's {name} has all but "
+            "vanished, so the error is relative to its size over the whole run."
+        )
     table = Table("errors", caption, pd.DataFrame(rows))
     table.mark_best(list(NORMS.values()), within=["variable"])
     return table

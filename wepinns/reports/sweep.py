@@ -17,7 +17,7 @@ from wepinns.reports.table import Table, shown
 from wepinns.results.folder import FAILED, FINISHED, Record, RunFolder, find_runs
 from wepinns.storage import write_text
 
-_MEASURES = [*NORMS, "loss", "train_seconds", "infer_seconds"]
+_MEASURES = [*NORMS, "estimated_l1", "loss", "train_seconds", "infer_seconds"]
 _MOST_CURVES = 10
 _MOST_POINTS = 60
 
@@ -39,8 +39,17 @@ class Sweep:
         self.settings = [key for key in self.keys if key != "seed"]
 
     def jobs_table(self) -> Table:
-        columns = ["job", *self.keys, "status", *NORMS, "loss", "train_seconds"]
-        caption = "One row a job. Errors are relative, of the first variable."
+        columns = [
+            "job",
+            *self.keys,
+            "status",
+            *NORMS,
+            "estimated_l1",
+            "trusted",
+            "loss",
+            "train_seconds",
+        ]
+        caption = "One row a job. Errors are relative, of the first variable; the estimate is for the end."
         return Table("jobs", caption, self.frame[columns])
 
     def pooled_table(self) -> Table:
@@ -51,7 +60,9 @@ class Sweep:
             row["finished"] = f"{len(finished)} of {len(jobs)}"
             for name in NORMS:
                 row |= {name: finished[name].mean(), f"{name} deviation": finished[name].std()}
-            rows.append(row | {name: finished[name].mean() for name in ("loss", "train_seconds")})
+            row["trusted"] = f"{int(finished['trusted'].eq(True).sum())} of {len(finished)}"
+            means = ("estimated_l1", "loss", "train_seconds")
+            rows.append(row | {name: finished[name].mean() for name in means})
         frame = pd.DataFrame(rows).dropna(axis=1, how="all")
         table = Table("pooled", "Mean and sample deviation over seeds.", frame)
         table.mark_best(
@@ -172,7 +183,9 @@ def _result(run: RunFolder) -> Record:
     row = {key: metrics.get(key) for key in ("problem", "model", "seed", "steps")}
     row |= {"status": run.status, "trusted": flatten(metrics).get("diagnostics.verdict.trusted")}
     row |= {key: (metrics | next(iter(errors.values()), {})).get(key) for key in _MEASURES}
-    row |= flatten(errors)
+    estimates = (metrics.get("diagnostics") or {}).get("estimated_error", {})
+    row["estimated_l1"] = next(iter(estimates.values()), None)
+    row |= flatten(errors) | flatten({"estimated_error": estimates})
     for baseline in run.baselines:
         row[f"{baseline.path.name}.l1"] = _result(baseline)["l1"]
     return row | {"message": metrics.get("message")}

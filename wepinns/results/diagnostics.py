@@ -11,7 +11,7 @@ from torch import Generator, Tensor
 
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.losses.balance import Balance, Residuals
-from wepinns.losses.entropy import Entropies, Kruzkov, SingleEntropy
+from wepinns.losses.entropy import evenly_spread
 from wepinns.losses.variation import total_variation
 from wepinns.results.drift import Drift
 from wepinns.results.scoring import QUICK_POINTS
@@ -28,7 +28,6 @@ _QUADRATURES = {
     3: Quadrature(gauss(3), rounds=2, share=0.2),
 }
 _INSIDE = {1: _QUADRATURES[1], 2: Quadrature(gauss(3), rounds=2), 3: Quadrature(gauss(2), rounds=2)}
-_KAPPAS = 17
 _TIMES = 21
 
 
@@ -41,10 +40,7 @@ def diagnose(
     The time up to each of the `ends` gets a partition of its own, so a long run has no tall cells.
     """
     law, count = window.law, len(window.law.variables)
-    entropies: Entropies = SingleEntropy(law)
-    if isinstance(law, ScalarLaw):
-        kappa = torch.linspace(0, 1, _KAPPAS, dtype=torch.float64)
-        entropies = Kruzkov(law, window.low + window.spread * kappa)
+    entropies = evenly_spread(window)
     balance, drift = Balance(window, _QUADRATURES[window.dim]), Drift(window)
     cuts = [(t - window.problem.start) / window.duration for t in ends[:-1]]
     parts = []

@@ -1,4 +1,4 @@
-"""solution.nc: the solution and its reference on a grid."""
+"""solution.nc: the solution, its reference and its doubt on a grid."""
 
 from pathlib import Path
 
@@ -7,12 +7,13 @@ import xarray
 
 from wepinns.networks.trajectory import Trajectory
 from wepinns.reference.choose import Reference, frame_times
+from wepinns.results.doubt import Doubt
 from wepinns.storage import write_atomically
 
 _POINTS = {1: 1024, 2: 200, 3: 40}
 
 
-def write_fields(path: Path, solution: Trajectory, reference: Reference) -> None:
+def write_fields(path: Path, solution: Trajectory, reference: Reference, doubt: Doubt) -> None:
     """Axes are in the order (t, z, y, x), which is the one that ParaView expects."""
     problem = reference.problem
     grid, times = problem.grid(_POINTS[problem.dim], offset=0.5), frame_times(problem)
@@ -21,7 +22,11 @@ def write_fields(path: Path, solution: Trajectory, reference: Reference) -> None
     dataset = xarray.Dataset(
         coords={"t": times}
         | {name: grid[..., axis].unique().numpy() for axis, name in enumerate(problem.axes)},
-        attrs={"problem": problem.name, "reference": reference.name, "report_times": problem.times},
+        attrs={
+            "problem": problem.name,
+            "reference": "none" if reference.failure else reference.name,
+            "report_times": problem.times,
+        },
     )
     if reference.radial:
         dataset.attrs["centre"] = reference.radial.centre.tolist()
@@ -31,5 +36,6 @@ def write_fields(path: Path, solution: Trajectory, reference: Reference) -> None
     ):
         for name, values in problem.law.fields(torch.stack(states)).items():
             dataset[name + suffix] = axes, values.float().numpy()
+    dataset["doubt"] = axes, torch.stack([doubt.at(grid, t) for t in times]).float().numpy()
     with write_atomically(path) as partial:
         dataset.to_netcdf(partial, engine="scipy")

@@ -1,28 +1,40 @@
-"""Whether to trust a run, judged from its diagnostics alone."""
+"""Whether to trust a run, from its estimated error and from its reference if it has one."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
-_LIMITS = {"imbalance": 0.012, "entropy_excess": 0.003, "drift": 0.005}
+from wepinns.results.estimate import Estimate
+
+LIMIT = 0.05
+"""No run is trusted that may have a variable more wrong than this."""
+_UNDERESTIMATE = 3
+"""The true error may be so many times the estimate."""
 
 
-def verdict(diagnostics: Mapping[str, Any]) -> dict[str, Any]:
-    """`trusted` means that no check failed. It is evidence of a right answer, not proof."""
-    warnings = []
-    if not (value := diagnostics["imbalance"]) <= _LIMITS["imbalance"]:
-        warnings.append(
-            f"Not converged: the control volumes are out of balance by {value:.1%} of the "
-            "solution's range. Try more steps, a wider network, or a shorter time."
-        )
-    if not (value := diagnostics["entropy_excess"]) <= _LIMITS["entropy_excess"]:
-        warnings.append(
-            f"Entropy is violated, by {value:.2%} of the solution's range: a jump may stand where "
-            "a fan belongs. Try more steps, or a larger model.weights.entropy."
-        )
-    for name, value in diagnostics["drift"].items():
-        if not value <= _LIMITS["drift"]:
-            warnings.append(
-                f"The total of {name} drifts by {value:.1%}, so waves may have the wrong size or "
-                "speed. Try more steps, or another seed."
-            )
-    return {"trusted": not warnings, "warnings": warnings}
+def verdict(estimate: Estimate, evaluation: Mapping[str, Any], advice: str) -> dict[str, Any]:
+    """The reference decides where it is sure enough either way, and the estimate the rest."""
+    faults = {}
+    for name, estimated in estimate.errors.items():
+        distance = evaluation.get("worst_error", {}).get(name, math.nan)
+        its_error = evaluation.get("reference_error", {}).get(name, 0)
+        if distance - its_error > LIMIT:
+            faults[f"{name} is {_percent(distance)} from the reference"] = 1 + distance
+        elif (
+            not math.hypot(distance, its_error) <= LIMIT and not estimated <= LIMIT / _UNDERESTIMATE
+        ):
+            faults[f"the error of {name} is estimated at {_percent(estimated)}"] = min(estimated, 1)
+    if not faults:
+        return {"trusted": True, "warnings": []}
+    cause = (
+        "Entropy is violated, so a jump may stand where a fan belongs"
+        if estimate.by_entropy
+        else "Not converged"
+    )
+    worst = " and ".join(sorted(faults, key=lambda fault: -faults[fault])[:2])
+    warning = f"{cause}: {worst}. It goes wrong mostly in {estimate.doubt.place()}. Try {advice}."
+    return {"trusted": False, "warnings": [warning]}
+
+
+def _percent(share: float) -> str:
+    return f"{share:.1%}" if share < 0.1 else f"{share:.0%}" if share < 2 else "over 200%"

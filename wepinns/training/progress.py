@@ -1,5 +1,6 @@
 """The progress bar."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
@@ -35,7 +36,8 @@ def progress_bar(title: str, march: March) -> Iterator[Listener]:
         if step < march.steps_done:
             return  # It is from before the run was resumed.
         left = timedelta(seconds=round(row["seconds"] * (1 - done) / done))
-        status = f"{_place(march)}  loss {row['loss']:.2e}  error {row['error']:.2e}  {left} left"
+        error = "" if math.isnan(row["error"]) else f"error {row['error']:.2e}  "
+        status = f"{_place(march)}  loss {row['loss']:.2e}  {error}{left} left"
         if live:
             bar.update(task, completed=done, status=status, refresh=True)
         elif (line := int(done * _LINES)) not in lines:

@@ -17,11 +17,13 @@ from wepinns.reference.choose import Reference
 from wepinns.reports.run import write_run_report
 from wepinns.results.checkpoints import Checkpoints
 from wepinns.results.diagnostics import diagnose
+from wepinns.results.estimate import Estimate, estimate
 from wepinns.results.fields import write_fields
-from wepinns.results.folder import FAILED, FINISHED, INTERRUPTED, RunFolder
+from wepinns.results.folder import FAILED, FINISHED, INTERRUPTED, Record, RunFolder
 from wepinns.results.legs import stored_legs
 from wepinns.results.scoring import POINTS, QUICK_POINTS, Scorer, evaluate
 from wepinns.results.verdict import verdict
+from wepinns.training.advice import advice
 from wepinns.training.fit import Hardware, arithmetic, fit
 from wepinns.training.march import March
 from wepinns.training.progress import progress_bar
@@ -29,7 +31,7 @@ from wepinns.training.recorder import Recorder
 from wepinns.training.signals import StopOnSignal
 from wepinns.training.tracking import Tracker
 
-_DIAGNOSTICS_STREAM = 1
+_DIAGNOSTICS_STREAM, _ESTIMATE_STREAM = 1, 2
 
 
 @dataclass
@@ -68,19 +70,27 @@ class Run:
                 every = self.hardware.checkpoint_seconds
                 recorder = Recorder(march, folder, scorer, [show, *listeners], every, checkpoint)
                 self._train(recorder)
-            write_fields(folder.path / "solution.nc", march.trajectory, self.reference)
-            metrics = {**folder.metrics, **self._measure(recorder), "status": FINISHED}
+            generator = march.training.model.budget.generator(_ESTIMATE_STREAM)
+            estimated = estimate(march.trajectory, generator)
+            path = folder.path / "solution.nc"
+            write_fields(path, march.trajectory, self.reference, estimated.doubt)
+            results = self._measure(recorder, estimated, folder.config)
+            metrics = {**folder.metrics, **results, "status": FINISHED}
             if self.report:
                 write_run_report(folder, metrics)
             folder.write_json("metrics", metrics)
 
-    def _measure(self, recorder: Recorder) -> dict[str, Any]:
+    def _measure(self, recorder: Recorder, estimated: Estimate, config: Record) -> dict[str, Any]:
         solution, problem = self.march.trajectory, self.reference.problem
         grid, start = problem.grid(POINTS[problem.dim]), time.perf_counter()
         solution(grid, problem.end)
         infer_seconds = time.perf_counter() - start
         generator = self.march.training.model.budget.generator(_DIAGNOSTICS_STREAM)
         diagnostics = diagnose(solution.whole, solution.field, generator, solution.ends)
+        scores = evaluate(solution, self.reference)
+        judged = verdict(
+            estimated, scores["evaluation"], advice(config, self.march, estimated.by_entropy)
+        )
         return {
             "steps": self.march.steps_done,
             "steps_done": self.march.steps_done,
@@ -88,8 +98,8 @@ class Run:
             "train_seconds": recorder.seconds,
             "infer_seconds": infer_seconds,
             "loss": recorder.history[-1]["loss"],
-            **evaluate(solution, self.reference),
-            "diagnostics": {"verdict": verdict(diagnostics), **diagnostics},
+            **scores,
+            "diagnostics": {"verdict": judged, "estimated_error": estimated.errors, **diagnostics},
             "versions": _versions(),
             "device": self.hardware.device,
             "threads": torch.get_num_threads(),

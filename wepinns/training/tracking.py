@@ -107,6 +107,10 @@ def _log_results(run: Any, folder: RunFolder) -> None:
     summary = {f"final/{key}": metrics[key] for key in ("loss", "train_seconds", "infer_seconds")}
     summary |= {f"final/{norm}": value for norm, value in first.items()}
     summary["final/trusted"] = metrics["diagnostics"]["verdict"]["trusted"]
+    summary["final/warnings"] = " ".join(metrics["diagnostics"]["verdict"]["warnings"])
+    estimates = metrics["diagnostics"]["estimated_error"]
+    summary["final/estimated_l1"] = next(iter(estimates.values()))
+    summary |= {f"estimated_error/{name}": value for name, value in estimates.items()}
     for name, norms in metrics["errors"].items():
         summary |= {f"errors/{name}/{norm}": value for norm, value in norms.items()}
     table = error_table(folder, metrics).frame

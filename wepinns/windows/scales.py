@@ -14,6 +14,7 @@ from wepinns.laws.scalar import ScalarLaw
 from wepinns.problems.boundary import Kind, Side
 from wepinns.problems.initial import StateFormula
 from wepinns.problems.problem import Problem
+from wepinns.problems.sources import forced
 from wepinns.windows.sides import across, calm_distance
 
 _SPEED_MARGIN = 1.25
@@ -183,11 +184,8 @@ def _forced_states(problem: Problem, initial: State) -> list[Float[Tensor, "n m"
 def _extremes_on_the_way(problem: Problem, initial: State, felt: float) -> list[State]:
     law, states, steps = problem.law, [], 200
     conserved = law.conserved(initial)
-    for t in torch.linspace(problem.start, problem.end, steps, dtype=initial.dtype):
-        rate = problem.source(
-            problem.samples, t.expand(initial.shape[:-1]), law.primitive(conserved)
-        )
-        conserved = conserved + felt / steps * rate
+    for t in torch.linspace(problem.start, problem.end, steps, dtype=initial.dtype).tolist():
+        conserved = forced(problem, problem.samples, conserved, t, felt / steps)
         state = law.primitive(conserved).flatten(0, -2)
         state = state[state.isfinite().all(1)]
         states.append(state[torch.cat([state.argmin(0), state.argmax(0)])] if len(state) else state)

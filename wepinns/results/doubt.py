@@ -1,0 +1,61 @@
+"""Where and when a solution's errors arise, on a coarse grid."""
+
+import numpy as np
+import torch
+from jaxtyping import Float
+from torch import Tensor
+
+from wepinns.problems.initial import Points
+from wepinns.volumes.boxes import Boxes
+from wepinns.windows.window import Window
+
+_BINS = {1: (48, 40), 2: (32, 32, 10), 3: (12, 12, 12, 4)}
+_BULK = (0.15, 0.85)
+
+
+class Doubt:
+    """Sums over bins of the domain and the duration, with time as the last axis."""
+
+    def __init__(self, whole: Window) -> None:
+        self.whole = whole
+        self._edges = [
+            torch.linspace(low, high, count + 1, dtype=torch.float64)
+            for (low, high), count in zip(
+                whole.problem.domain.values(), _BINS[whole.dim], strict=True
+            )
+        ]
+        self.sums = torch.zeros(_BINS[whole.dim], dtype=torch.float64)
+
+    def add(self, cells: Boxes, amounts: Float[Tensor, " cells"]) -> None:
+        """Share each cell of one lattice among the bins that it overlaps."""
+        whole, wraps = self.whole, [*self.whole.problem.periodic, False]
+        corners = zip(cells.lower.T, cells.upper.T, strict=True)
+        cuts = [torch.cat(pair).unique() for pair in corners]
+        amounts = amounts.nan_to_num().view([len(row) - 1 for row in cuts])
+        for axis, (row, edges) in enumerate(zip(cuts, self._edges, strict=True)):
+            edges = (edges - whole.lower[axis]) / whole.extent[axis]
+            turns = torch.arange(1 + wraps[axis])[:, None, None]
+            below = ((edges + turns - row[:-1, None]) / row.diff()[:, None]).clamp(0, 1)
+            amounts = torch.tensordot(amounts, below.diff().sum(0), ([0], [0]))
+        self.sums += amounts
+
+    def at(self, x: Points, t: float) -> Float[Tensor, "..."]:
+        """The sum per unit volume of the domain and the duration, both taken as 1."""
+        places = [*x.unbind(-1), x.new_tensor(t)]
+        index = (
+            torch.bucketize(place.contiguous(), edges[1:-1])
+            for place, edges in zip(places, self._edges, strict=True)
+        )
+        return self.sums[tuple(index)] * self.sums.numel()
+
+    def place(self) -> str:
+        """The ranges that hold the bulk of it, in words."""
+        ranges = []
+        for axis, name in enumerate(self.whole.problem.domain):
+            below = self.sums.movedim(axis, 0).flatten(1).sum(1).cumsum(0).numpy()
+            shares = np.append(0, below / (below[-1] + 1e-300))
+            edges = self._edges[axis].numpy()
+            digits = 2 - int(np.floor(np.log10(edges[-1] - edges[0])))
+            low, high = np.interp(_BULK, shares, edges).round(digits) + 0.0
+            ranges.append(f"{low:.12g} < {name} < {high:.12g}")
+        return ", ".join(ranges[:-1]) + f" and {ranges[-1]}"

@@ -1,0 +1,31 @@
+"""The one setting that a warning asks the user to try."""
+
+from wepinns.results.folder import Record
+from wepinns.training import defaults
+from wepinns.training.defaults import AUTO
+from wepinns.training.march import March
+
+_LONGER = 3
+
+
+def advice(config: Record, march: March, by_entropy: bool) -> str:
+    """First undo a setting that is known to spoil a run, and otherwise train for longer."""
+    choices, weights, asked = (
+        config["choices"],
+        config["model"].get("weights", {}),
+        march.pacing.asked,
+    )
+    if choices["model"] in ("pinn", "cvpinn", "cipinn"):
+        return "model=wepinn"
+    if choices["recipe"] == "paper":
+        return "recipe=fast"
+    for term in ("conservation", "entropy"):
+        if weights.get(term) == 0:
+            return f"model.weights.{term}=1"
+    if asked.windows != AUTO and defaults.marches(march.whole):
+        return "windows=auto"
+    if asked.steps != AUTO and asked.steps < defaults.usual_steps(march.whole) / _LONGER:
+        return "steps=auto"
+    if by_entropy and weights.get("tvd") == 0:
+        return "model.weights.tvd=0.03"
+    return f"steps={_LONGER * march.steps_done}"
