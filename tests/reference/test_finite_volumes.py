@@ -3,7 +3,7 @@ import math
 import pytest
 import torch
 
-from tests.helpers import built_in, tensor
+from tests.helpers import built_in, riemann, tensor
 from wepinns import Problem
 from wepinns.reference.choose import choose_reference
 from wepinns.reference.finite_volumes import FiniteVolumes
@@ -68,3 +68,34 @@ def test_a_reference_is_computed_once_and_again_if_its_file_is_damaged(tmp_path,
     (stored,) = tmp_path.glob("*.npz")
     stored.write_bytes(stored.read_bytes()[:100])
     assert torch.equal(solve(), first)
+
+
+def test_rain_on_a_dry_slope_runs_off_as_fast_as_it_falls():
+    problem = Problem(
+        law="shallow_water",
+        domain={"x": [0, 200], "t": [0, 3600]},
+        initial={"h": 1e-5, "u": 0},
+        source={"h": "0.001/60", "hu": "g*h*0.001 - g*0.03^2*u*abs(u)/max(h, 1e-5)^(1/3)"},
+        boundary={"x_min": "wall", "x_max": "outflow"},
+    )
+    (state,) = FiniteVolumes(problem, 25).solve([3600])
+    rain = problem.grid(25, offset=0.5)[:, 0] * 0.001 / 60
+    assert (state.prod(1) - rain).abs().sum() < 0.06 * rain.sum()
+
+
+def test_friction_holds_back_a_flood_on_a_dry_bed_and_loses_no_water():
+    wet, dry = {"h": 0.1, "u": 0}, {"h": 0, "u": 0}
+    friction = {"hu": "-g*0.05^2*u*abs(u)/max(h, 1e-12)^(1/3)"}
+    problem = riemann("shallow_water", wet, dry, end=0.4, source=friction, boundary="wall")
+    (state,) = FiniteVolumes(problem, 100).solve([0.4])
+    assert float(state[:, 0].mean()) == pytest.approx(0.05, rel=1e-6)
+    assert state[:, 0].min() >= 0
+    tip = problem.grid(100)[state[:, 0] > 1e-4].max()
+    assert 0.1 < tip < 0.7 * 2 * (9.81 * 0.1) ** 0.5 * 0.4
+
+
+def test_a_source_a_million_times_faster_than_the_waves_relaxes():
+    (state,) = FiniteVolumes(riemann("burgers", 1, 0, source="1e6*(x - u)"), 20).solve([0.5])
+    torch.testing.assert_close(
+        state, torch.linspace(-0.95, 0.95, 20).double()[:, None], atol=1e-3, rtol=0
+    )

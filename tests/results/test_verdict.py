@@ -1,0 +1,140 @@
+"""The estimated error, against errors that are known, and the verdict that follows from it."""
+
+import math
+import re
+from dataclasses import dataclass
+from types import SimpleNamespace
+
+import pytest
+import torch
+from wepinns.results.estimate import estimate
+
+import wepinns
+from tests.helpers import built_in, gas, riemann, seeded
+from wepinns import Problem
+from wepinns.networks.trajectory import Trajectory
+from wepinns.reference.choose import choose_reference
+from wepinns.results.verdict import verdict
+from wepinns.windows.window import Window
+
+CARRIED = {"name": "scalar", "flux": "u"}
+
+
+@dataclass(frozen=True)
+class Given(Trajectory):
+    """A formula in the place of the networks."""
+
+    formula: object = None
+
+    def __call__(self, x, t):
+        t = torch.as_tensor(t, dtype=x.dtype).expand(x.shape[:-1])[..., None]
+        return self.formula(x, t + 1e-300).double()
+
+
+def estimated(problem, formula):
+    whole = Window(problem)
+    return estimate(Given(whole, [SimpleNamespace(window=whole)], formula), seeded())
+
+
+def test_an_exact_solution_has_almost_no_error():
+    assert estimated(riemann("burgers", 2, 0), lambda x, t: 2 * (x < t)).errors["u"] < 1e-3
+    wave = estimated(built_in("advect_long"), lambda x, t: (x - 30 * t).sin())
+    assert wave.errors["u"] < 1e-3
+
+
+def test_a_wave_that_dies_at_once_is_seen_however_long_the_run():
+    lost = estimated(built_in("advect_long"), lambda x, t: (x - 30 * t).sin() * (-100 * t).exp())
+    assert lost.errors["u"] > 1 / 3
+    assert float(lost.doubt.place().split(" < ")[-1]) < 0.05
+
+
+def test_a_short_pulse_from_a_side_is_missed_where_and_when_it_enters():
+    pulse = "where(2 < t < 2.01, sin(200*pi*(t - 2)), 0)"
+    sides = {"x_min": {"u": pulse}, "x_max": "outflow"}
+    problem = Problem(
+        law=CARRIED, domain={"x": [0, 1], "t": [0, 2.5]}, initial={"u": 0}, boundary=sides
+    )
+    lost = estimated(problem, lambda x, t: 1e-5 + 0 * x)
+    x_low, x_high, t_low, t_high = map(float, re.findall(r"[\d.]+", lost.doubt.place()))
+    assert lost.errors["u"] > 1 / 3
+    assert 0 <= x_low < x_high < 0.05
+    assert 1.9 < t_low < t_high < 2.1
+
+
+@pytest.mark.parametrize("speed", [0.51, 0.55, 0.7])
+def test_a_misplaced_shock_is_estimated_within_a_factor_of_three(speed):
+    true = (speed - 0.5) * 0.5 / 1.25
+    error = estimated(riemann("burgers", 1, 0), lambda x, t: x < speed * t).errors["u"]
+    assert true / 3 < error < 3 * true
+
+
+@pytest.mark.parametrize("mach", [1.2, 2])
+def test_a_gass_expansion_shock_is_estimated_from_its_entropy(mach):
+    rho, p = 6 * mach**2 / (mach**2 + 5), (7 * mach**2 - 1) / 6
+    behind, ahead = (rho, mach * 1.4**0.5 / rho, p), (1, mach * 1.4**0.5, 1)
+    problem = riemann("euler", gas(*behind), gas(*ahead), end=0.2)
+    x = problem.grid(4001)
+    exact = choose_reference(problem)(x, 0.2)[:, 0]
+    true = float((problem.initial(x)[:, 0] - exact).abs().sum() / exact.sum())
+    standing = estimated(problem, lambda x, t: problem.initial(x))
+    assert standing.by_entropy
+    assert true / 3 < standing.errors["rho"] < 10 * true
+
+
+@pytest.mark.parametrize(
+    ("guess", "distance", "its_error", "trusted"),
+    [
+        (0.001, 0.06, 0, False),  # The reference shows what the estimate missed.
+        (0.1, 0.01, 0.005, True),  # It also overrules a false alarm.
+        (0.001, 0.3, 0.4, True),  # A poor reference decides nothing, either way.
+        (0.03, 0.01, 0.4, False),
+        (0.001, math.nan, 0, True),
+        (0.02, math.nan, 0, False),
+        (math.nan, math.nan, 0, False),
+    ],
+)
+def test_the_verdict_allows_for_both_errors(guess, distance, its_error, trusted):
+    guessed = estimated(riemann("burgers", 1, 1), lambda x, t: 1 + 0 * x)
+    guessed.errors = {"u": guess}
+    evaluation = {"worst_error": {"u": distance}, "reference_error": {"u": its_error}}
+    assert verdict(guessed, evaluation, "steps=9")["trusted"] is trusted
+
+
+RING = Problem(
+    law=CARRIED,
+    domain={"x": [0, 1], "t": [0, 1]},
+    initial={"u": "sin(4*pi*x)"},
+    boundary="periodic",
+)
+
+
+@pytest.mark.parametrize(
+    ("problem", "sound", "spoiled", "told"),
+    [
+        ("sod", {"steps": 300}, {"steps": 5}, "Not converged.*Try steps=auto"),
+        (RING, {"steps": 240}, {"windows": 1}, "Not converged.*Try windows=auto"),
+        (
+            "burgers_shock",
+            {"steps": 150},
+            {"model.weights.conservation": 0},
+            "Try model.weights.conservation=1",
+        ),
+        (
+            "bl_compound",
+            {"steps": 300},
+            {"model.weights": {"entropy": 0, "tvd": 0}},
+            "Entropy is violated.*Try model.weights.entropy=1",
+        ),
+    ],
+    ids=["too few steps", "one window", "no balance", "no entropy"],
+)
+def test_a_spoiled_run_warns_and_its_sound_twin_does_not(problem, sound, spoiled, told, capsys):
+    good = wepinns.solve(problem, report=False, **sound).metrics
+    assert good["diagnostics"]["verdict"] == {"trusted": True, "warnings": []}
+    assert not capsys.readouterr().err
+    bad = wepinns.solve(problem, report=False, **sound | spoiled).metrics
+    assert not bad["diagnostics"]["verdict"]["trusted"]
+    assert re.search(told, capsys.readouterr().err)
+    for run in (good, bad):
+        for name, errors in run["evaluation"]["errors_by_time"][-1].items():
+            assert run["diagnostics"]["estimated_error"][name] > errors["l1"] / 3
