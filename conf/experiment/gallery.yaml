@@ -4,5 +4,5 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      problem: lax,toro_rarefactions,toro_blast,sod_si,dam_break,dam_break_dry,traffic_red,traffic_green,burgers_fan,square_wave,wall_reflection,bump,advect_long,slosh,closed_tube,signal,burgers_modes,shu_osher,blast_waves
+      problem: advect_long,slosh,closed_tube,signal,burgers_modes,shu_osher,blast_waves,square_wave,wall_reflection,bump,lax,toro_rarefactions,toro_blast,sod_si,dam_break,dam_break_dry,traffic_red,traffic_green,burgers_fan
       report: false

@@ -34,7 +34,7 @@ CASES = {
         ["quad=1"],
     ),
     "the paper's loss": (
-        {"law": "burgers", "domain": LINE, "initial": {"u": "x"}},
+        {"law": "burgers", "domain": LINE, "initial": {"u": "x"}, "source": "x"},
         ["recipe=paper", "sampler.volumes=12", "quad=2", "variation=printed"],
     ),
     "water in 2D": (

@@ -7,13 +7,13 @@ from types import SimpleNamespace
 
 import pytest
 import torch
-from wepinns.results.estimate import estimate
 
 import wepinns
 from tests.helpers import built_in, gas, riemann, seeded
 from wepinns import Problem
 from wepinns.networks.trajectory import Trajectory
 from wepinns.reference.choose import choose_reference
+from wepinns.results.estimate import estimate
 from wepinns.results.verdict import verdict
 from wepinns.windows.window import Window
 

@@ -20,6 +20,7 @@ from tests.helpers import (
 )
 from wepinns.cli import main
 from wepinns.models.base import Model
+from wepinns.training import defaults
 
 EVERY_STEP = "trainer.checkpoint_seconds=0"
 LONG = (*TINY, "steps=200", "trainer.checkpoint_seconds=0.05")
@@ -92,6 +93,18 @@ def test_resume_is_exact_from_any_step_of_any_window(optimizer, monkeypatch):
     assert [main(["resume=run"]) for _ in range(6)] == [130] * 5 + [0]
     assert_same_run("run", whole)
     assert metrics("run")["windows"] == metrics(whole)["windows"]
+
+
+def test_a_bad_window_is_trained_again_at_half_its_length_and_resumes_so(at_step, monkeypatch):
+    monkeypatch.setattr(defaults, "steps", lambda *_: 2)
+    monkeypatch.setattr(defaults, "duration", lambda ahead: 10.0)
+    settings = [*TINY[1:], "problem=burgers_sine", "problem.domain.t=[0,0.4]"]
+    windows = metrics(train("whole", *settings))["windows"]
+    assert (windows[0]["end"], windows[0]["steps"], windows[0]["retried"]) == (0.2, 4, True)
+    at_step(2, lambda: (interrupt(), at_step(1, interrupt)))
+    statuses = [main([*settings, "hydra.run.dir=run"]), main(["resume=run"]), main(["resume=run"])]
+    assert statuses == [130, 130, 0]
+    assert_same_run("run", "whole")
 
 
 @pytest.mark.parametrize("damage", [lambda b: b[:99], lambda b: b[:999] + bytes(999) + b[1998:]])

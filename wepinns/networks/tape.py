@@ -78,7 +78,11 @@ class Tape:
         seeds = torch.cat([seeds, (mix * seeds).sum(0, keepdim=True) * numbers])
         seeds = seeds[:, None] * torch.stack([1 - parity, parity])[:, None]
         parts = torch.autograd.grad(
-            values, self._outputs, seeds.flatten(0, 1), is_grads_batched=True
+            values, self._outputs, seeds.flatten(0, 1), is_grads_batched=True, allow_unused=True
+        )
+        parts = tuple(
+            output.new_zeros(2 * len(seeds), *output.shape) if part is None else part
+            for part, output in zip(parts, self._outputs, strict=True)
         )
         slopes = torch.cat(parts, -1).unflatten(0, (-1, 2)).mT.nan_to_num(0, 0, 0)
         mixed = (mix[..., None] * slopes[:-1]).sum(0)

@@ -23,6 +23,9 @@ class Trajectory:
     def ends(self) -> list[float]:
         return [network.window.problem.end for network in self.networks]
 
+    def then(self, network: Network) -> "Trajectory":
+        return Trajectory(self.whole, [*self.networks, network])
+
     @torch.no_grad()
     def __call__(self, x: Points, t: Tensor | float) -> State:
         """The state at points in the user's units.

@@ -49,7 +49,9 @@ class Sweep:
             "loss",
             "train_seconds",
         ]
-        caption = "One row a job. Errors are relative, of the first variable; the estimate is for the end."
+        caption = (
+            "One row a job. Errors are relative, of the first variable, and estimated at the end."
+        )
         return Table("jobs", caption, self.frame[columns])
 
     def pooled_table(self) -> Table:
@@ -89,6 +91,8 @@ class Sweep:
         if finished.empty:
             return
         groups = [(label, jobs) for label, jobs in self._groups() if jobs["l1"].notna().any()]
+        if not groups:
+            return  # No job has a reference.
         yield self._errors(groups[:_MOST_POINTS])
         yield self._convergence(groups)
         for number, (problem, jobs) in enumerate(finished.groupby("problem", sort=False)):
@@ -96,7 +100,7 @@ class Sweep:
             runs = {label: self.runs[index[0]] for label, index in firsts.items() if len(index)}
             with suppress(InputError, KeyError):  # Runs of one name may differ in their times.
                 methods = {label: read_fields(runs[label]) for label in list(runs)[:_MOST_CURVES]}
-                if all("y" not in fields.dims for fields in methods.values()):
+                if methods and all("y" not in fields.dims for fields in methods.values()):
                     yield profiles(
                         methods, f" of the first job, for {problem}", f"profiles_{number}"
                     )

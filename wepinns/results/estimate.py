@@ -15,8 +15,8 @@ from wepinns.results.scoring import QUICK_POINTS, has_vanished, largest_sizes, s
 from wepinns.windows.window import Window
 
 _FOR_SYSTEMS = 2.0
-"""A contact spreads with little residual, so a system's residuals count so many times."""
-_FOR_ENTROPY = 1.0
+"""The one fitted constant: a system's estimate is so many times larger. Its contacts can spread
+with little residual."""
 _NOISE = 2e-3
 """Of its range: a variable that is zero in the data and stays below this is taken to be zero."""
 
@@ -32,7 +32,7 @@ class Estimate:
 
 @torch.no_grad()
 def estimate(solution: Trajectory, generator: Generator) -> Estimate:
-    """The parts' imbalances add as independent errors do. A wrong shock's error adds up in full."""
+    """The parts add as independent errors do, but for the entropy that a system makes."""
     whole, doubt = solution.whole, Doubt(solution.whole)
     squares, entropy = torch.zeros(2, len(_ranges(whole)), dtype=torch.float64)
     scalar = isinstance(whole.law, ScalarLaw)
@@ -41,9 +41,8 @@ def estimate(solution: Trajectory, generator: Generator) -> Estimate:
         squares += part.count * imbalance.square()
         entropy += part.count * (made.square() if scalar else made)
         doubt.add(part.residuals.stencil.volumes.cells, by_cell)
-    imbalance = squares.sqrt() * (1 if scalar else _FOR_SYSTEMS)
-    entropy = entropy.sqrt() if scalar else entropy * _FOR_ENTROPY
-    errors = _relative(solution, imbalance.maximum(entropy))
+    imbalance, entropy = squares.sqrt(), entropy.sqrt() if scalar else entropy
+    errors = _relative(solution, imbalance.maximum(entropy) * (1 if scalar else _FOR_SYSTEMS))
     return Estimate(errors, bool(entropy[0] > imbalance[0]), doubt)
 
 
@@ -62,12 +61,10 @@ def _errors(whole: Window, part: Part) -> tuple[Tensor, Tensor, Float[Tensor, " 
     shares = (residuals.conservation.abs() / window.conserved_scale[:, None]).mean(0) * weight
     imbalance = (weight @ moved.minimum(width[:, None] * ranges)).maximum(shares.sum() * ranges)
 
-    made = (
-        weight
-        * residuals.entropies.in_scale(
-            residuals.entropy, residuals.conservation, residuals.mean, window.conserved_scale
-        ).relu()
+    made = weight * residuals.entropies.in_scale(
+        residuals.entropy, residuals.conservation, residuals.mean, window.conserved_scale
     )
+    made = (made - shares).relu()  # That much may come of the imbalance alone.
     error = made.sum(1).max()
     if not isinstance(law, ScalarLaw):
         # Over a path s, an expansion shock of height a makes the entropy sa³ and the error sa².

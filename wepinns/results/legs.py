@@ -33,6 +33,8 @@ class Leg:
     """What each key that was left `auto` became in this window."""
     outcome: dict[str, float] = field(default_factory=dict)
     """What was measured after its training."""
+    wasted: int = 0
+    """The steps of an earlier attempt, over twice the time, that was not kept."""
 
     @classmethod
     def of(cls, network: Network, steps: int, settings: Record) -> Self:
@@ -53,28 +55,29 @@ class Leg:
         window.landmarks = Landmarks(**self.landmarks)
         return window
 
-    def network(self, whole: Window, before: Network | None) -> Network:
+    def network(self, before: Trajectory) -> Network:
         """Only an ansatz needs the state at the start, which is large, so others go without."""
-        shape = Architecture(**self.architecture)
-        state = final_state(before) if before and shape.ansatz != "direct" else None
-        network = Network(
-            self.window(whole, state or whole.problem.initial), shape, torch.Generator()
-        )
+        whole, shape = before.whole, Architecture(**self.architecture)
+        needs_start = before.networks and shape.ansatz != "direct"
+        state = final_state(before.networks[-1]) if needs_start else whole.problem.initial
+        network = Network(self.window(whole, state), shape, torch.Generator())
         network.load_state_dict(self.weights)
         return network
 
     def summary(self) -> Record:
         """Its entry in metrics.json."""
         fronts = len(self.landmarks["fronts"]) + len(self.landmarks["interfaces"])
-        counts = {"start": self.start, "end": self.end, "steps": self.steps, "fronts": fronts}
-        return counts | self.settings | self.outcome
+        counts = {"start": self.start, "end": self.end, "steps": self.wasted + self.steps}
+        return (
+            counts | {"retried": bool(self.wasted), "fronts": fronts} | self.settings | self.outcome
+        )
 
 
 def trajectory(whole: Window, legs: Sequence[Leg]) -> Trajectory:
-    networks: list[Network] = []
+    solution = Trajectory(whole, [])
     for leg in legs:
-        networks.append(leg.network(whole, networks[-1] if networks else None))
-    return Trajectory(whole, networks)
+        solution = solution.then(leg.network(solution))
+    return solution
 
 
 def stored_problem(folder: RunFolder) -> Window:

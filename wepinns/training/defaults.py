@@ -6,7 +6,7 @@ from typing import Any, Final, Literal
 
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.settings import Count, SmallCount
-from wepinns.windows.measures import breadth, detail, is_riemann
+from wepinns.windows.measures import breadth, detail, entering_detail, is_riemann
 from wepinns.windows.window import Window
 
 AUTO: Final = "auto"
@@ -84,7 +84,7 @@ def for_run(whole: Window, asked: Asked, newton: bool) -> Settings:
 
 def for_window(window: Window, steps: int) -> Settings:
     """More bumps than the waves need leave ripples, and many waves need many each."""
-    waves = min(detail(window), _MOST_DETAIL)
+    waves = min(detail(window) + 2 * entering_detail(window), _MOST_DETAIL)
     cells = round(18 + 5 * waves)
     return {
         "sampler.space": cells,

@@ -35,33 +35,40 @@ class March:
         self.whole, self.pacing, self._builder = whole, pacing, builder
         self.legs: list[Leg] = []
         self._done = Trajectory(whole, [])
-        self._begin(whole.problem.start, whole.problem.initial)
+        self._begin(*self._next(whole.problem.start, whole.problem.initial))
 
     def run(self, fit: Callable[[Training], None]) -> None:
         while True:
             fit(self.training)
             network = self.training.model.cpu().network
-            self.legs[-1] = replace(self._present(), outcome=assess(network))
-            if network.window.is_last:
+            leg = self.legs[-1] = replace(self._present(), outcome=assess(network))
+            if self.pacing.retries(leg):
+                self.legs.pop()
+                start, middle = network.window.problem.initial, (leg.start + leg.end) / 2
+                self._begin(self.whole.during(leg.start, middle, start), leg.steps, leg.steps)
+            elif network.window.is_last:
                 return
-            networks = self._done.networks
-            networks.append(self.legs[-1].network(self.whole, networks[-1] if networks else None))
-            self._begin(network.window.problem.end, final_state(network))
+            else:
+                self._done = self._done.then(leg.network(self._done))
+                self._begin(*self._next(leg.end, final_state(network)))
 
-    def _begin(self, start: float, state: Callable[[Points], State]) -> None:
+    def _next(self, start: float, state: Callable[[Points], State]) -> tuple[Window, int]:
         end, steps = self.pacing(self.whole.during(start, self.whole.problem.end, state), self.legs)
-        window = self.whole.during(start, end, state)
+        return self.whole.during(start, end, state), steps
+
+    def _begin(self, window: Window, steps: int, wasted: int = 0) -> None:
         settings = defaults.for_window(window, steps)
         self.training = self._builder(window, len(self.legs), steps, settings)
-        self.legs.append(Leg.of(self.training.model.network, steps, self.training.settings))
+        leg = Leg.of(self.training.model.network, steps, self.training.settings)
+        self.legs.append(replace(leg, wasted=wasted))
 
     @property
     def trajectory(self) -> Trajectory:
-        return Trajectory(self.whole, [*self._done.networks, self.training.model.network])
+        return self._done.then(self.training.model.network)
 
     @property
     def steps_done(self) -> int:
-        return sum(leg.steps for leg in self.legs[:-1]) + self.training.model.steps_done
+        return self._steps_before() + self.training.model.steps_done
 
     @property
     def share_done(self) -> float:
@@ -83,8 +90,10 @@ class March:
         state = final_state(self._done.networks[-1]) if done else self.whole.problem.initial
         window = leg.window(self.whole, state)
         self.training = self._builder(window, len(done), leg.steps, leg.settings)
-        step = progress["step"] - sum(before.steps for before in done)
-        self.training.model.restore({**progress, "step": step})
+        self.training.model.restore({**progress, "step": progress["step"] - self._steps_before()})
+
+    def _steps_before(self) -> int:
+        return sum(leg.wasted + leg.steps for leg in self.legs) - self.legs[-1].steps
 
     def _present(self) -> Leg:
         return replace(self.legs[-1], weights=self.training.model.network.state_dict())

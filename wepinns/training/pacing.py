@@ -24,11 +24,13 @@ from wepinns.windows.window import Window
 
 _TOLERANCE = 3e-3
 """The residual that a window should leave, as a share of its waves' mean size."""
+_BAD = 3.0
+"""A window that leaves so many times that is not kept."""
 _SHORTEST = 0.4
 """How far large residuals may shorten the windows."""
 _SETTLED, _GROWTH = 0.015, 2.5
 """Windows grow, by at most a factor, until the flow changes by a share of its range in each."""
-_MOST_FORCING = 1.1
+_FAINT, _MOST_FORCING = 1e-3, 0.7
 """A window ends once the data on a side have gone up and down by so many times the range."""
 _FEWEST_STEPS = 60
 _TIMES = 2048
@@ -64,6 +66,15 @@ class Pacing:
             steps = left // count
         return (end if count > 1 else last), steps
 
+    def retries(self, leg: Leg) -> bool:
+        """Whether to train a window once more at half its length, as only a free budget allows."""
+        free = self.asked.windows == self.asked.steps == AUTO and self.newton
+        return free and not leg.wasted and leg.outcome["residual"] > _BAD * _allowed(leg)
+
+
+def _allowed(leg: Leg) -> float:
+    return _TOLERANCE * leg.outcome["waves"]
+
 
 def _natural_end(ahead: Window, legs: Sequence[Leg]) -> tuple[float, int]:
     """Where the next window should end, and about how many are left with it."""
@@ -83,9 +94,11 @@ def _natural_end(ahead: Window, legs: Sequence[Leg]) -> tuple[float, int]:
         beyond = times[1:][(varied > variation) & (times[1:] < stop)]
         return float(beyond[0]) - start if len(beyond) else math.inf
 
-    onset, enough = until(_SETTLED), until(_MOST_FORCING)
-    sudden = enough < 2 * onset  # A pulse after a calm gets a window to itself.
-    length = min(length, onset if sudden else min(enough, max(busy, onset)))
+    onset, enough = until(_FAINT), until(_MOST_FORCING)
+    if enough < 2 * onset:  # A pulse after a calm starts a window of its own.
+        stop = start + onset
+    else:
+        length = min(length, enough, max(busy, until(_SETTLED)))
     parts = max(1, math.ceil((stop - start) / length - 0.2))  # No sliver is left before the stop.
     end = stop if parts == 1 else start + (stop - start) / parts
     return end, parts + math.ceil((last - stop) / length)
@@ -98,8 +111,7 @@ def _caution(legs: Sequence[Leg]) -> float:
     """
     share = _SHORTEST
     for leg in legs:
-        allowed = _TOLERANCE * leg.outcome["waves"]
-        factor = min(max((allowed / (leg.outcome["residual"] + 1e-12)) ** 0.5, 0.7), 1.4)
+        factor = min(max((_allowed(leg) / (leg.outcome["residual"] + 1e-12)) ** 0.5, 0.7), 1.4)
         share = min(max(share * factor, _SHORTEST), 1.0)
     return share
 

@@ -22,10 +22,19 @@ _SLACK = 0.02
 
 def detail(window: Window) -> float:
     """Σ√|δ²U| along the busiest line at the start: about 2 for a jump, and 3.5 for a full wave."""
-    state = window.profile(unit_grid(_BINS[window.dim] + 1, window.dim)) / window.spread
+    return _roughness(window.profile(unit_grid(_BINS[window.dim] + 1, window.dim)) / window.spread)
+
+
+def entering_detail(window: Window) -> float:
+    """The same for what the sides and the source put in over the window's time."""
+    t = window.problem.start + window.duration * unit_grid(_BINS[1] + 1, 1)
+    return _roughness(forcing(window, t))
+
+
+def _roughness(values: Float[Tensor, "*points m"]) -> float:
     return max(
-        float(state.diff(n=2, dim=axis).abs().amax(-1).sqrt().sum(axis).max())
-        for axis in range(window.dim)
+        float(values.diff(n=2, dim=axis).abs().amax(-1).sqrt().sum(axis).max())
+        for axis in range(values.dim() - 1)
     )
 
 
