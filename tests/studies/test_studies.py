@@ -11,6 +11,7 @@ import xarray
 from experiments import (
     ablation,
     accuracy,
+    calibration,
     comparison,
     dimensions,
     gallery,
@@ -44,6 +45,7 @@ def run(study, *overrides, status=0):
         ("accuracy", 18, 6),
         ("gallery", 19, 19),
         ("marching", 14, 2),
+        ("calibration", 32, 32),
         ("dimensions", 7, 5),
     ],
 )
@@ -97,6 +99,13 @@ def test_each_part_of_marching_can_be_switched_off():
     plan = Plan.of(Composer(Catalogue()), ["problem=closed_tube"], True, marching.STUDY.variants)
     plan.check()
     assert len({repr(job.config | {"variant": 0, "job": 0}) for job in plan.jobs}) == len(plan.jobs)
+
+
+def test_calibration_sets_each_estimate_beside_the_true_error(monkeypatch):
+    monkeypatch.setattr(calibration, "STUDY", replace(calibration.STUDY, variants=[["+variant=a"]]))
+    table = run(calibration, "problem=sod,burgers_fan")("calibration").set_index("problems")
+    assert table["estimates"].to_dict() == {"fitted, 1D": 4, "held out, 1D": 1}
+    assert (table["wrong, yet trusted"] == 0).all()
 
 
 def test_accuracy_pools_seeds_and_a_second_call_trains_nothing():

@@ -90,6 +90,10 @@ class OneSidedVariation:
             points = torch.stack([nodes.start, nodes.start + nodes.step])
             state = field(points)
         t, gaps = nodes.start[:, -1], points[-1] - points[0]
+        if (
+            not window.is_first
+        ):  # A settled flow may keep a slope, which its sides or source hold up.
+            t = t.clamp(max=0.5 / window.speed)
         weight = nodes.weights.sum(0) * (t > 0)
         total = state.new_zeros(len(t))
         for axis in range(window.dim):

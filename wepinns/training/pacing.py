@@ -120,7 +120,8 @@ def _caution(legs: Sequence[Leg]) -> float:
 def assess(network: Network) -> dict[str, float]:
     """A trained window's mean residual, waves and change, as shares of the variables' ranges.
 
-    The waves are the distance from a constant state, and the change is summed over the time.
+    The waves are the distance from a constant state, and the change is summed over the time. The
+    residual of a long window counts per half crossing, since a settled flow does not pile it up.
     """
     window, field, generator = network.window, network.field(), torch.Generator().manual_seed(0)
     balance = Balance(window, Quadrature(gauss(3), rounds=6 if window.dim == 1 else 2))
@@ -129,7 +130,7 @@ def assess(network: Network) -> dict[str, float]:
     residual = balance(stencil, field, SingleEntropy(window.law)).per_unit_volume(window)[0]
     state = field(unit_grid(_SAMPLES[window.dim], window.dim + 1)).flatten(0, -3) / window.spread
     return {
-        "residual": float(residual.abs().mean()),
+        "residual": float(residual.abs().mean()) / max(1, 2 * window.crossings),
         "waves": max(float((state - state.median(0).values).abs().mean()), 0.02),
         "change": float(state.diff(dim=1).abs().sum(1).mean(0).max()),
     }

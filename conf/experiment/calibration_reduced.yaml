@@ -1,0 +1,9 @@
+# @package _global_
+# A short budget, and coarser references above 1D.
+defaults:
+  - calibration
+  - _self_
+
+steps: ${by_dim:250,400,150}
+reference:
+  cells: ${by_dim:null,192,48}
