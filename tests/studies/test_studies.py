@@ -20,7 +20,9 @@ from experiments import (
     parametric,
     repeatability,
     volumes,
+    windows,
 )
+from tests.helpers import train
 from wepinns.launch.catalogue import Catalogue
 from wepinns.launch.compose import Composer
 from wepinns.launch.plan import Plan
@@ -126,6 +128,12 @@ def test_dimensions_reports_a_3d_blast_with_its_symmetry():
     assert table.index.tolist() == ["rho", "u", "v", "w", "p", "E"]
     assert table["asymmetry"]["rho"] > 0
     assert xarray.load_dataset("out/0/solution.nc")["w"].dims == ("t", "z", "y", "x")
+
+
+def test_a_runs_windows_are_drawn():
+    folder = train("run", "problem=burgers_sine", "windows=2", *TINY)
+    windows.main([str(folder), "--window", "2", "--out", "out"])
+    assert Path("out/figures/marching.pdf").read_bytes().startswith(b"%PDF")
 
 
 def test_volumes_are_drawn():

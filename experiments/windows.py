@@ -1,0 +1,72 @@
+"""A picture of how a 1D run marched: its windows, and what one of them trained on."""
+
+import argparse
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import torch
+from matplotlib.collections import LineCollection
+
+from wepinns.reports.page import Picture, panels, plain, write_page
+from wepinns.results.checkpoints import Checkpoints
+from wepinns.results.folder import RunFolder
+from wepinns.results.legs import stored_legs, stored_problem, trajectory
+from wepinns.volumes.following import Following
+from wepinns.windows.snapshot import unit_grid
+
+
+def pictures(run: RunFolder, number: int) -> Iterator[Picture]:
+    legs = stored_legs(run, Checkpoints(run.path).read() or {})
+    solution, leg = trajectory(stored_problem(run), legs), legs[number - 1]
+    network, z = solution.networks[number - 1], unit_grid(400, 2)
+    window, field, landmarks = network.window, network.frozen_field(), network.features.landmarks
+    figure, ((whole, inputs, cells),) = panels(1, 3, 3.5, 3.2)
+
+    x, t = solution.whole.to_user(z)
+    whole.pcolormesh(x[..., 0], t, solution(x, t)[..., 0], cmap="Blues", rasterized=True)
+    whole.hlines(solution.ends, x.min(), x.max(), color="k", lw=0.6)
+    whole.axhspan(leg.start, leg.end, fill=False, color="C3", lw=2)
+    whole.set(title=plain(f"{window.law.variables[0]}, in {len(legs)} windows"), ylabel="t")
+
+    def lines(starts: Sequence, ends: Sequence, **style: object) -> LineCollection:
+        x, t = window.to_user(torch.tensor([starts, ends], dtype=torch.float64).view(2, -1, 2))
+        return LineCollection(torch.stack([x[..., 0], t], -1).transpose(0, 1).tolist(), **style)  # type: ignore[arg-type]
+
+    x, t = window.to_user(z)
+    for ax in (inputs, cells):
+        ax.pcolormesh(x[..., 0], t, field(z)[..., 0], cmap="Blues", rasterized=True)
+        ax.set(xlim=(x.min(), x.max()), ylim=(leg.start, leg.end))
+    for label, colour, paths in (
+        ("bumps", "C1", [(bump["centre"][0], bump["velocity"][0]) for bump in landmarks.bumps]),
+        ("fronts", "C3", [(f["points"][0][0], f["speeds"][0]) for f in landmarks.fronts]),
+    ):
+        starts, ends = [[x, 0] for x, _ in paths], [[x + speed, 1] for x, speed in paths]
+        inputs.add_collection(lines(starts, ends, color=colour, label=label, linestyle="--"))
+    inputs.set_title(f"window {number}: the network's moving inputs")
+    inputs.legend(loc="upper left")
+
+    sizes = (leg.settings[f"sampler.{key}"] for key in ("space", "time"))
+    sampler = Following(*sizes, follow=run.config["sampler"]["follow"])  # type: ignore[misc]
+    placed = sampler(window.problem.periodic, torch.Generator().manual_seed(0))
+    faces = placed(lambda z: field(z) / window.spread, [], 1).faces
+    cells.add_collection(lines(faces.lower.tolist(), faces.upper.tolist(), color="k", lw=0.4))
+    cells.set_title("and one step's control volumes")
+    for ax in (whole, inputs, cells):
+        ax.set_xlabel("x")
+    yield Picture("marching", "How the run marched.", figure)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    parser = argparse.ArgumentParser("python -m experiments.windows", description=__doc__)
+    parser.add_argument("run", help="the folder of a finished 1D run, with default cells")
+    parser.add_argument("--window", type=int, default=1, help="the one to show in detail")
+    parser.add_argument("--out", type=Path, default=Path("outputs/windows"))
+    given = parser.parse_args(arguments)
+    write_page(
+        given.out, "Windows", [], pictures(RunFolder.open(given.run), given.window), facts={}
+    )
+    print(f"Study: {given.out / 'report.html'}")
+
+
+if __name__ == "__main__":
+    main()
