@@ -69,6 +69,21 @@ def test_windows_end_where_a_side_switches():
         assert np.abs(ends - switch).min() < 1e-9
 
 
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"source": "where(abs(x - 0.2 - 0.6*t) < 0.05, 1, 0)"},
+        {"boundary": {"x_min": {"u": "1 + 1e-3*(t % 0.01 < 0.005)"}, "x_max": "outflow"}},
+        {"boundary": {"x_min": {"u": "where(t > 0, 1, 0)"}, "x_max": "outflow"}},
+    ],
+    ids=["a moving source", "a faint ripple", "a switch at the start"],
+)
+def test_not_every_switch_makes_a_window(fields):
+    domain = {"x": [0, 1], "t": [0, 1]}
+    legs = paced(Problem(law=CARRIED, domain=domain, initial={"u": "x"}, **fields))
+    assert min(leg.end - leg.start for leg in legs) > 0.03
+
+
 @pytest.mark.parametrize(("windows", "steps"), [("auto", 20), ("auto", 777), (3, 10), (7, 7)])
 @pytest.mark.parametrize("name", ["signal", "advect_long"])
 def test_the_steps_are_the_whole_budget(name, windows, steps):
@@ -89,7 +104,7 @@ def test_the_steps_are_the_whole_budget(name, windows, steps):
         ("problem=slosh recipe=paper", 1, "adam_lbfgs"),
         ("problem=slosh model=pinn", 1, "soap"),
         ("problem=slosh optimizer.lr=0.01", "auto", "soap"),
-        ("problem=slosh optimizer.method.refresh=5", "auto", "soap"),
+        ("problem=slosh optimizer.method.momentum=0.95", "auto", "soap"),
         ("problem=slosh sampler=multiscale", "auto", "soap"),
         ("problem=slosh sampler.space=500", "auto", "soap"),
     ],

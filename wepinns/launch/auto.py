@@ -1,5 +1,6 @@
 """Putting defaults in the place of `auto` in a config. training/defaults.py derives them."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from omegaconf import DictConfig, OmegaConf
@@ -26,15 +27,21 @@ _LARGEST = {
 """Beyond these a Gauss-Newton step is too slow, or not defined."""
 
 
-def settle(config: DictConfig, whole: Window, optimizer: str) -> str:
+def settle(config: DictConfig, whole: Window, optimizer: str, overrides: Sequence[str]) -> str:
     """Fill in all that the windows of a run share. Returns the optimiser that `auto` stands for."""
-    is_wepinn = config.model.get("_target_") == "wepinns.models.wepinn.WEPINN"
+    is_wepinn = config.model.get("_target_") == defaults.WEPINN
     if config.windows == AUTO and not (is_wepinn and defaults.marches(whole)):
         config.windows = 1
     asked = build({key: config[key] for key in ("windows", "steps")}, "", Asked)
     if optimizer == AUTO:
         optimizer = "soap"
-        if is_wepinn and defaults.prefers_newton(whole, asked) and _suits_newton(config):
+        tuned = any(text.lstrip("+~").startswith("optimizer.") for text in overrides)
+        if (
+            is_wepinn
+            and not tuned
+            and defaults.prefers_newton(whole, asked)
+            and _suits_newton(config)
+        ):
             optimizer, config.optimizer = "gauss_newton", _built_in("gauss_newton")
     newton = str(OmegaConf.select(config, "optimizer.method._target_")).endswith(".GaussNewton")
     for key, value in defaults.for_run(whole, asked, newton).items():

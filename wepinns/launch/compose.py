@@ -99,7 +99,7 @@ class Composer:
                 config.hydra.job.num = config.hydra.job.id = number
                 config.hydra.runtime.choices.problem = _escaped(choices["problem"])
                 config.shape = {"dim": whole.dim, "variables": len(whole.law.variables)}
-                choices["optimizer"] = settle(config, whole, choices["optimizer"])
+                choices["optimizer"] = settle(config, whole, choices["optimizer"], overrides)
             hydra, cluster = config.hydra, _plain(config.cluster)
             folders = str(hydra.run.dir), str(hydra.sweep.dir), str(hydra.sweep.subdir)
             with open_dict(config):

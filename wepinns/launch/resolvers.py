@@ -1,4 +1,7 @@
-"""The `${...}` functions by which a config can follow a problem's shape and the budget."""
+"""The `${...}` functions by which a config can follow a problem's shape and the budget.
+
+The two that take a root of the steps serve only users' own configs.
+"""
 
 from typing import Any
 

@@ -138,10 +138,13 @@ class Model(LightningModule, ABC):
 
     def progress(self) -> dict[str, Any]:
         """Tensors and plain data from which `restore` carries on bit for bit."""
+        states = self._optimizer_states  # A run that is resumed after its last step has no trainer.
+        if self._trainer:
+            states = [optimizer.state_dict() for optimizer in self.trainer.optimizers]
         return {
             "step": self.steps_done,
             "state": self.state_dict(),
-            "optimizers": [optimizer.state_dict() for optimizer in self.trainer.optimizers],
+            "optimizers": states,
             "before_lbfgs": self._before_lbfgs,
         }
 

@@ -20,19 +20,19 @@ def switch_points(data: Regions | Table, low: float, high: float) -> Tensor:
         def side(x: Tensor, switch: Formula = Formula(text, ["x"])) -> Tensor:  # noqa: B008
             return (switch.at(x) > 0).to(x).unsqueeze(-1)
 
-        points.append(jumps_between(side, ticks))
+        points.append(_jumps_between(side, ticks))
     return torch.cat(points).unique()
 
 
 def find_jumps(data: Regions | Table, low: float, high: float) -> list[float]:
     edges = switch_points(data, low, high)
     even = torch.linspace(low, high, _INTERVALS + 1, dtype=torch.float64)
-    jumps = jumps_between(data, torch.cat([even, (edges[:-1] + edges[1:]) / 2]).unique())
+    jumps = _jumps_between(data, torch.cat([even, (edges[:-1] + edges[1:]) / 2]).unique())
     distinct = jumps.diff(prepend=jumps[:1] - (high - low)) > 1e-9 * (high - low)
     return jumps[distinct].tolist()
 
 
-def jumps_between(function: Callable[[Tensor], Tensor], ticks: Tensor) -> Tensor:
+def _jumps_between(function: Callable[[Tensor], Tensor], ticks: Tensor) -> Tensor:
     """Only at a jump does the change over an interval remain as the interval is halved."""
     values = function(ticks[:, None])
     spread = values.amax(0) - values.amin(0) + 1e-10 * values.abs().amax(0) + 1e-300

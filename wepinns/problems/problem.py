@@ -74,6 +74,11 @@ class Problem:
     def has_source(self) -> bool:
         return self._source is not None
 
+    @property
+    def source_varies(self) -> bool:
+        """Whether the source's formulas use the time."""
+        return self._source is not None and "t" in self._source.uses
+
     def inside(self, x: Points) -> Points:
         """Points wrapped round periodic axes, and otherwise moved to just inside the box."""
         lower, upper = self.lower.to(x), self.upper.to(x)

@@ -27,9 +27,9 @@ from wepinns.storage import write_atomically
 from wepinns.windows.scales import Scales, typical_states
 
 CELLS = {1: 4000, 2: 512, 3: 64}
+_BRIEF_CELLS = 400
 _FRAMES = {1: 81, 2: 11, 3: 3}
 _MAX_STEPS = 12_000
-_CACHE_VERSION = 1
 _SECONDS = {1: 300, 2: 3600, 3: 3600}
 """A grid that the user did not ask for may take a few times as long as a default training."""
 _CACHE_VERSION = 2
@@ -81,17 +81,21 @@ def choose_reference(
     problem: Problem,
     method: Literal["auto", "muscl", "godunov"] = "auto",
     cells: Count | None = None,
+    brief: bool | None = None,
 ) -> Reference:
-    """`method` is `auto` (exact if one applies, else `muscl`), `muscl` or `godunov`."""
+    """`method` is `auto` (exact if one applies, else `muscl`), `muscl` or `godunov`.
+
+    A `brief` trial gets a coarse grid, and does not wait long for it.
+    """
     if method != "auto":
-        return _on_a_grid(problem, method, cells)
+        return _on_a_grid(problem, method, cells, brief)
     radial = None
     if not problem.has_source:
         for name, offer in _EXACT.items():
             if solver := offer(problem):
                 return Reference(name, problem, solver)
         radial = Radial.of(problem)
-    best = _on_a_radius(radial, cells) if radial else _on_a_grid(problem, "muscl", cells)
+    best = _on_a_radius(radial, cells) if radial else _on_a_grid(problem, "muscl", cells, brief)
     if problem.dim == 2:
         on_plane = min(cells, CELLS[2]) if radial and cells else cells
         return replace(best, first_order=_on_a_grid(problem, "godunov", on_plane))
@@ -110,10 +114,12 @@ def _on_a_radius(radial: Radial, cells: int | None) -> Reference:
     return spread(_on_a_grid(radial.along_radius(frame_times(radial.problem)), "muscl", cells))
 
 
-def _on_a_grid(problem: Problem, method: str, cells: int | None) -> Reference:
+def _on_a_grid(
+    problem: Problem, method: str, cells: int | None, brief: bool | None = None
+) -> Reference:
     order, scheme = (1, "first-order Godunov") if method == "godunov" else (2, "second-order MUSCL")
-    seconds = math.inf if cells else _SECONDS[problem.dim]
-    cells = cells or _affordable_cells(problem)
+    seconds = math.inf if cells else _SECONDS[problem.dim] / (10 if brief else 1)
+    cells = cells or min(_affordable_cells(problem), _BRIEF_CELLS if brief else CELLS[1])
     limit_points(cells**problem.dim)
 
     def on(cells: int) -> Reference:

@@ -27,7 +27,7 @@ def write_run_report(folder: RunFolder, metrics: Record, pdf: bool = False) -> N
         alerts = metrics["diagnostics"]["verdict"]["warnings"]
         facts["windows"] = len(metrics.get("windows", [0]))
         facts["training"] = f"{metrics['train_seconds']:.1f} s on {metrics['device']}"
-        facts["verdict"] = "do not trust this run" if alerts else "trusted"
+        facts["verdict"] = "do not trust this run" if alerts else "no check failed"
         tables = [
             error_table(folder, metrics),
             *further_error_tables(metrics),

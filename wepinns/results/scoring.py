@@ -132,7 +132,7 @@ def evaluate(solution: Trajectory, reference: Reference) -> dict[str, Any]:
         "errors_over_all_frames": mean_errors(frames.by_time(solution)),
         "worst_error": worst(solution, by_time),
     }
-    if reference.coarser and not reference.failure:
+    if reference.coarser and not (reference.failure or reference.coarser.failure):
         evaluation["reference_error"] = worst(reference.coarser, scorer.by_time(reference.coarser))
     if (other := reference.first_order) and not other.failure:
         errors = mean_errors(Scorer(other, POINTS, problem.times).by_time(solution))

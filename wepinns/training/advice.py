@@ -6,6 +6,8 @@ from wepinns.training.defaults import AUTO
 from wepinns.training.march import March
 
 _LONGER = 3
+_FEW = 600
+"""Every default budget is well above this."""
 
 
 def advice(config: Record, march: March, by_entropy: bool) -> str:
@@ -22,9 +24,10 @@ def advice(config: Record, march: March, by_entropy: bool) -> str:
     for term in ("conservation", "entropy"):
         if weights.get(term) == 0:
             return f"model.weights.{term}=1"
-    if asked.windows != AUTO and defaults.marches(march.whole):
+    can_march = config["model"]["_target_"] == defaults.WEPINN and defaults.marches(march.whole)
+    if can_march and asked.windows != AUTO:
         return "windows=auto"
-    if asked.steps != AUTO and asked.steps < defaults.usual_steps(march.whole) / _LONGER:
+    if asked.steps != AUTO and asked.steps < _FEW:
         return "steps=auto"
     if by_entropy and weights.get("tvd") == 0:
         return "model.weights.tvd=0.03"

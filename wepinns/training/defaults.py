@@ -10,6 +10,8 @@ from wepinns.windows.measures import breadth, detail, entering_detail, is_rieman
 from wepinns.windows.window import Window
 
 AUTO: Final = "auto"
+WEPINN: Final = "wepinns.models.wepinn.WEPINN"
+"""The one model that marches unasked."""
 Settings = dict[str, Any]
 """Values under their dotted keys."""
 
@@ -35,11 +37,6 @@ def marches(whole: Window) -> bool:
     return whole.dim == 1 and not is_riemann(whole)
 
 
-def usual_steps(whole: Window) -> int:
-    """The steps of a run in one window, and about those of a long march."""
-    return _WHOLE_STEPS[whole.dim]
-
-
 def prefers_newton(whole: Window, asked: Asked) -> bool:
     """Gauss-Newton settles a window far sooner. SOAP, given long, makes a lone jump sharper."""
     return whole.dim == 1 and asked.windows != 1
@@ -49,7 +46,7 @@ def for_run(whole: Window, asked: Asked, newton: bool) -> Settings:
     """The defaults that all windows share. Those left out follow each window."""
     dim, scalar = whole.dim, isinstance(whole.law, ScalarLaw)
     tracking = newton or asked.windows != 1
-    steps = usual_steps(whole) if asked.steps == AUTO else asked.steps
+    steps = _WHOLE_STEPS[dim] if asked.steps == AUTO else asked.steps
     settings: Settings = {
         "quad": 3 if dim == 2 else 2,
         "recipe.refinements": {1: 5, 2: 3, 3: 2}[dim],
@@ -104,9 +101,9 @@ def duration(ahead: Window) -> float:
 def steps(window: Window, newton: bool, windows: float) -> int:
     """A window's steps, in a run of about so many `windows`. A short run can afford more."""
     if not newton:
-        return round(usual_steps(window) / min(windows, 6))
+        return round(_WHOLE_STEPS[window.dim] / min(windows, 6))
     least = 110 + 11 * min(detail(window), _MOST_DETAIL)
-    return round(min(max(1500 / windows, least), 450))
+    return round(min(max(2100 / windows, least), 550))
 
 
 def _rate(window: Window, steps: int) -> float:

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from functools import partial
 
 import torch
+from torch import Tensor
 
 from wepinns.errors import InputError
 from wepinns.losses.balance import Balance
 from wepinns.losses.entropy import SingleEntropy
 from wepinns.networks.network import Network
-from wepinns.problems.jumps import jumps_between
+from wepinns.problems.jumps import steepest_part
 from wepinns.results.legs import Leg
 from wepinns.training import defaults
 from wepinns.training.defaults import AUTO, Asked
@@ -33,6 +34,7 @@ _SETTLED, _GROWTH = 0.015, 2.5
 _FAINT, _MOST_FORCING = 1e-3, 0.7
 """A window ends once the data on a side have gone up and down by so many times the range."""
 _FEWEST_STEPS = 60
+_SLIVER = 0.02
 _TIMES = 2048
 _PARTITIONS = {1: Lattice(40, 8, 0), 2: Lattice(10, 4, 0), 3: Lattice(5, 3, 0)}
 _SAMPLES = {1: 257, 2: 41, 3: 15}
@@ -84,10 +86,11 @@ def _natural_end(ahead: Window, legs: Sequence[Leg]) -> tuple[float, int]:
         before, change = legs[-1].end - legs[-1].start, legs[-1].outcome["change"]
         length = max(busy, before * min(_GROWTH, _SETTLED / (change + 1e-12)))
 
-    times = torch.linspace(start, min(start + 3 * length, last), _TIMES + 1, dtype=torch.float64)
-    varied = forcing(ahead, times[:, None]).diff(dim=0).abs().cumsum(0).amax(1)
-    switches = jumps_between(partial(forcing, ahead), times)
-    stops = switches[(switches > start + 1e-3 * busy) & (switches < last - 1e-3 * busy)].tolist()
+    horizon = min(start + 3 * length, last)
+    times = torch.linspace(start + 1e-4 * busy, horizon, _TIMES + 1, dtype=torch.float64)
+    changes = forcing(ahead, times[:, None]).diff(dim=0).abs()
+    varied, switches = changes.cumsum(0).amax(1), _switches(ahead, times, changes.amax(1))
+    stops = [t for t in switches if start + _SLIVER * busy < t < last - _SLIVER * busy]
     stop = stops[0] if stops else last
 
     def until(variation: float) -> float:
@@ -95,13 +98,23 @@ def _natural_end(ahead: Window, legs: Sequence[Leg]) -> tuple[float, int]:
         return float(beyond[0]) - start if len(beyond) else math.inf
 
     onset, enough = until(_FAINT), until(_MOST_FORCING)
-    if enough < 2 * onset:  # A pulse after a calm starts a window of its own.
+    if enough < 2 * onset and onset > _SLIVER * busy:  # A pulse after a calm starts a window.
         stop = start + onset
     else:
-        length = min(length, enough, max(busy, until(_SETTLED)))
+        length = min(length, max(enough, _SLIVER * busy), max(busy, until(_SETTLED)))
     parts = max(1, math.ceil((stop - start) / length - 0.2))  # No sliver is left before the stop.
     end = stop if parts == 1 else start + (stop - start) / parts
     return end, parts + math.ceil((last - stop) / length)
+
+
+def _switches(ahead: Window, times: Tensor, changes: Tensor) -> list[float]:
+    """When the forcing jumps by enough to matter, given its changes between the `times`."""
+    signals, steep = partial(forcing, ahead), changes > _SETTLED
+    if not steep.any():
+        return []
+    before, after = steepest_part(signals, times[:-1, None][steep], times[1:, None][steep], 36)
+    jumps = (signals(after) - signals(before)).abs().amax(1) > _SETTLED
+    return after[jumps, 0].tolist()
 
 
 def _caution(legs: Sequence[Leg]) -> float:

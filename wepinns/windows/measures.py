@@ -53,7 +53,8 @@ def breadth(window: Window) -> float:
 def forcing(window: Window, t: Float[Tensor, "... 1"]) -> Float[Tensor, "... signals"]:
     """What the sides and the source put in at some times, as shares of the solution's range.
 
-    A source counts by what it does to the state at the start in one crossing.
+    A source counts by what it does to the state at the start in one crossing, over each quarter
+    of the domain, so that one which only moves does not seem to switch.
     """
     problem, t = window.problem, t[..., None, 0]
     signals = [0 * t]
@@ -62,10 +63,11 @@ def forcing(window: Window, t: Float[Tensor, "... 1"]) -> Float[Tensor, "... sig
             x = problem.side_samples(side)[0][:, 0]
             x, times = _at_all_times(x[:: len(x) // 16 + 1], t)
             signals.append((problem.prescribed(side, x, times) / window.spread).flatten(-2))
-    if problem.has_source:
-        x, times = _at_all_times(problem.grid(round(128 ** (1 / window.dim))).flatten(0, -2), t)
+    if problem.source_varies:
+        x, times = _at_all_times(problem.grid(round(512 ** (1 / window.dim))).flatten(0, -2), t)
         rate = problem.source(x, times, problem.initial(x)) / window.conserved_scale
-        signals.append(rate.flatten(-2) * window.duration / max(window.crossings, 1))
+        means = torch.cat([part.mean(-2) for part in rate.tensor_split(4, -2)], -1)
+        signals.append(means * window.duration / max(window.crossings, 1))
     return torch.cat(signals, -1)
 
 
