@@ -40,6 +40,14 @@ def test_a_jump_is_found_at_its_place_with_its_rankine_hugoniot_speed(place, rig
     assert front["speeds"] == pytest.approx([right + height / 2], abs=1e-6)
 
 
+def test_a_gass_shock_is_found_with_the_speed_of_its_mach_number():
+    window = Window(built_in("wall_reflection"))
+    (front,) = find_fronts(window)
+    (place,), lower, extent = front["points"][0], window.scales.lower, window.scales.extent
+    assert (lower[0] + place * extent[0], front["normals"]) == (pytest.approx(0.5), [[1]])
+    assert front["speeds"][0] * extent[0] / extent[1] == pytest.approx(2 * 1.4**0.5, rel=1e-5)
+
+
 def test_a_formula_a_table_and_a_snapshot_give_the_same_fronts():
     formula = line("where(x < 0.3, 1, 0) + 0.5*tanh((x - 0.7)/0.001) + 0.1*sin(20*x)")
     x = torch.linspace(0, 1, 5001, dtype=torch.float64)

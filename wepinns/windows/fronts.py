@@ -39,10 +39,8 @@ def find_fronts(window: Window) -> list[Front]:
     heights = maximum_filter(values, size) - minimum_filter(values, size)
     height = heights.max(-1)
     steep = height > np.maximum(_LEAST_HEIGHT, _CONTRAST * gaussian_filter(height, 8 * _REACH))
-    gradients = np.stack(
-        np.gradient(gaussian_filter(values, [1.5] * dim + [0]), axis=range(dim)), -1
-    )
-    gradients = gradients.reshape(*values.shape, dim)[steep]
+    smooth = gaussian_filter(values, [1.5] * dim + [0])
+    gradients = np.stack([np.gradient(smooth, axis=axis)[steep] for axis in range(dim)], -1)
     slopes = torch.tensor(gradients[np.arange(len(gradients)), heights[steep].argmax(-1)])
 
     # Of equally high points, the one in the middle of the front has the greatest smoothed slope.
