@@ -12,7 +12,7 @@ from wepinns.reports.table import Table
 VARIANTS = {
     "default": "",
     "one window": "windows=1 optimizer=gauss_newton",
-    "SOAP, with five times the steps": "optimizer=soap steps=4000",
+    "SOAP, with five times the steps": "optimizer=soap steps=2500",
     "no bumps": "network.bumps=0",
     "no moving fronts": "network.moving_fronts=false",
     "no fronts": "network.jump_features=false",

@@ -4,6 +4,6 @@ defaults:
   - calibration
   - _self_
 
-steps: ${by_dim:250,400,150}
+steps: ${by_dim:250,300,130}
 reference:
   cells: ${by_dim:null,192,48}

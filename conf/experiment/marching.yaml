@@ -1,6 +1,6 @@
 # @package _global_
 # What experiments/marching.py repeats for each of its variants.
-steps: 800
+steps: 500
 hydra:
   mode: MULTIRUN
   sweeper:

@@ -1,5 +1,7 @@
 """Fronts, bumps and snapshots, against states whose fronts and speeds are known."""
 
+from itertools import pairwise
+
 import pytest
 import torch
 from hypothesis import given, settings
@@ -83,7 +85,8 @@ def test_a_round_front_of_a_snapshot_gives_the_distance_from_its_sphere(dim):
 
 def test_bumps_tile_the_box_crowd_on_a_pulse_and_move_with_it():
     bumps = place_bumps(line("exp(-((x - 0.3)/0.02)^2)", {"name": "scalar", "flux": "-2*u"}), 30)
-    assert sum(bump["width"][0] for bump in bumps) == pytest.approx(1)
+    for left, right in pairwise(bumps):
+        assert 0 < right["centre"][0] - left["centre"][0] < max(left["width"] + right["width"])
     on_pulse = [bump for bump in bumps if abs(bump["centre"][0] - 0.3) < 0.04]
     assert len(on_pulse) > 10
     assert [bump["velocity"][0] for bump in on_pulse] == pytest.approx([-2] * len(on_pulse), 0.01)

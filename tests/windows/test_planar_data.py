@@ -49,7 +49,8 @@ def test_a_condition_that_is_undefined_in_places_gives_finite_features():
 @pytest.mark.parametrize("where", ["y < 0.5", "x^2 + y^2 < 0.1"])
 def test_features_have_no_jump_on_a_periodic_seam(where):
     of = features(region(where, boundary="periodic"))
-    below, above = (of(POINTS.index_fill(1, torch.tensor(1), y)) for y in (1 - 1e-6, 1 + 1e-6))
+    later = POINTS[POINTS[:, 2] > 0.05]  # At the start, the data themselves may jump there.
+    below, above = (of(later.index_fill(1, torch.tensor(1), y)) for y in (1 - 1e-6, 1 + 1e-6))
     torch.testing.assert_close(below, above, atol=1e-3, rtol=0)
 
 
