@@ -1,11 +1,16 @@
+from functools import partial
+
 import pytest
 import torch
 
-import wepinns
-from tests.helpers import first_training, gas, history
+from tests.helpers import built_in, first_training, gas
 from wepinns import Problem
+from wepinns.launch.build import build_run
+from wepinns.launch.catalogue import Catalogue
+from wepinns.launch.compose import Composer
 from wepinns.networks.tape import Tape
 from wepinns.optimizers.gauss_newton import Equations, GaussNewton
+from wepinns.training.fit import fit
 
 LINE, SQUARE = {"x": [0, 1], "t": [0, 0.4]}, {"x": [0, 1], "y": [0, 1], "t": [0, 0.3]}
 WATER = {"h": "1 + 0.5*x", "u": 0.2, "v": "y"}
@@ -67,12 +72,12 @@ def test_the_jacobian_is_that_of_autograd(case):
     cells = cells if len(fields["domain"]) == 2 else []
     training = first_training(Problem(**fields), *SMALL, *cells, *settings, "steps=10")
     model, weights = training.model, list(training.model.network.parameters())
-    model.network.mlp.last.data *= 10  # Far from flat, so that the inequalities are broken.
+    model.network.mlp.last.data *= 10  # Far from flat.
     sample, tape = model.prepare(training.data.batch(5)), Tape(model.network)
     taped = model.equations(sample, tape.field)[1]
     wanted = taped.values > 0
     wanted[: taped.balances] = True
-    assert wanted[taped.balances :].any(1).sum() >= 1
+    wanted[taped.balances :, ::3] = True
     ours = tape.jacobian(taped.values, taped.parity, wanted, taped.values.detach())
 
     values = model.equations(sample, model.network.field())[1].values[wanted]
@@ -109,9 +114,12 @@ def test_one_step_solves_a_linear_system_and_leaves_a_met_inequality_alone():
     torch.testing.assert_close(weights, matrix[:2].pinverse() @ target[:2], rtol=1e-3, atol=0)
 
 
-def test_it_lowers_the_loss_in_2d_window_after_window():
-    settings = {"windows": 2, "steps": 24, "sampler.patches": 6, "reference.cells": 16}
-    solution = wepinns.solve("burgers_oblique", optimizer="gauss_newton", report=False, **settings)
-    losses = history(solution.folder).groupby("window")["loss"]
-    assert (losses.last() < losses.first()).all()
-    assert [window["fronts"] > 0 for window in solution.metrics["windows"]] == [True, True]
+def test_it_marches_an_oblique_shock_in_2d():
+    problem = built_in("burgers_oblique")
+    settings = ["optimizer=gauss_newton", "windows=2", "steps=60", "sampler.patches=0", "quad=2"]
+    job = Composer(Catalogue(), problem).job([*settings, "sampler.space=8", "sampler.time=3"])
+    run, x = build_run(job.config, job.whole), problem.grid(41)
+    run.march.run(partial(fit, callbacks=[], hardware=run.hardware))
+    exact = run.reference(x, problem.end)
+    assert (run.march.trajectory(x, problem.end) - exact).abs().sum() < 0.1 * exact.abs().sum()
+    assert run.march.legs[1].landmarks["fronts"]

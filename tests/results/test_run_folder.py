@@ -85,6 +85,25 @@ def test_a_stored_run_of_format_1_still_resumes():
     assert metrics("run")["errors"]["rho"]["l1"] < 0.05
 
 
+def test_a_stored_2d_run_of_format_1_gives_the_values_that_its_release_did():
+    fields = wepinns.load(STORED / "planar")([0.05, -0.4], [0.1, 0.3], [0.02, 0.25])
+    assert fields["p"] == pytest.approx(PLANAR, rel=1e-4)
+
+
+def test_stored_runs_of_format_2_still_solve_their_problem_report_and_resume():
+    shutil.copytree(STORED.with_name("format_2"), "runs")
+    assert report(["runs"]) == 0
+    assert len(checkpoint("runs/interrupted")["windows"]) == 2
+    assert main(["resume=runs/interrupted"]) == 0
+    x, t = np.linspace(0, 1, 100), np.array([[0.1], [0.3]])
+    for run in ("finished", "interrupted"):
+        u = wepinns.load(f"runs/{run}")(x, t)["u"]
+        assert (
+            np.abs(u - np.where((x - t) % 1 < 0.5, 1, 0) - np.sin(2 * np.pi * (x - t))).mean()
+            < 0.05
+        )
+
+
 def test_a_run_from_a_later_release_asks_for_an_upgrade():
     shutil.copytree(STORED / "finished", "run")
     path = Path("run/problem.json")

@@ -114,8 +114,8 @@ RING = Problem(
         ("sod", {"steps": 300}, {"steps": 5}, "Not converged.*Try steps=auto"),
         (RING, {"steps": 240}, {"windows": 1}, "Not converged.*Try windows=auto"),
         (
-            "burgers_shock",
-            {"steps": 150},
+            "dam_break",
+            {"steps": 250},
             {"model.weights.conservation": 0},
             "Try model.weights.conservation=1",
         ),

@@ -131,7 +131,7 @@ def test_dimensions_reports_a_3d_blast_with_its_symmetry():
 
 
 def test_a_runs_windows_are_drawn():
-    folder = train("run", "problem=burgers_sine", "windows=2", *TINY)
+    folder = train("run", "problem=square_wave", "windows=2", *TINY)
     windows.main([str(folder), "--window", "2", "--out", "out"])
     assert Path("out/figures/marching.pdf").read_bytes().startswith(b"%PDF")
 

@@ -85,7 +85,7 @@ def test_resume_is_exact_from_any_step_of_any_window(optimizer, monkeypatch):
     settings.append(f"optimizer={optimizer}")
     whole, training_step = train("whole", *settings), Model.training_step
     monkeypatch.setattr(
-        Model, "training_step", lambda *args: (training_step(*args), interrupt())[0]
+        Model, "training_step", lambda self, batch: training_step(self, batch) or interrupt()
     )
     assert main([*settings, "hydra.run.dir=run"]) == 130
     with pytest.raises(wepinns.InputError, match=r"only reached t = 0\.166"):
@@ -98,9 +98,12 @@ def test_resume_is_exact_from_any_step_of_any_window(optimizer, monkeypatch):
 def test_a_bad_window_is_trained_again_at_half_its_length_and_resumes_so(at_step, monkeypatch):
     monkeypatch.setattr(defaults, "steps", lambda *_: 2)
     monkeypatch.setattr(defaults, "duration", lambda ahead: 10.0)
-    settings = [*TINY[1:], "problem=burgers_sine", "problem.domain.t=[0,0.4]"]
+    settings = [*TINY[1:], "problem=signal", "problem.domain.t=[0,0.4]", "reference.cells=20"]
     windows = metrics(train("whole", *settings))["windows"]
-    assert (windows[0]["end"], windows[0]["steps"], windows[0]["retried"]) == (0.2, 4, True)
+    assert [(w["end"], w["steps"], w["retried"]) for w in windows] == [
+        (0.2, 4, True),
+        (0.4, 2, False),
+    ]
     at_step(2, lambda: (interrupt(), at_step(1, interrupt)))
     statuses = [main([*settings, "hydra.run.dir=run"]), main(["resume=run"]), main(["resume=run"])]
     assert statuses == [130, 130, 0]

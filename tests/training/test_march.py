@@ -134,7 +134,7 @@ def test_a_short_pulse_from_a_side_arrives():
 
 @pytest.mark.parametrize("settings", ["optimizer=adam network.ansatz=linear", "model=pinn"])
 def test_any_method_can_march_and_loads_as_it_was_scored(settings):
-    common = "problem=burgers_sine windows=3 steps=6 logger=csv report=false"
+    common = "problem=square_wave windows=3 steps=6 logger=csv report=false"
     solution = wepinns.load(train("run", *common.split(), *settings.split()))
     stored = xarray.load_dataset("run/solution.nc")
     np.testing.assert_allclose(solution(stored.x, 1.0)["u"], stored["u"][-1], atol=1e-4)
@@ -142,7 +142,7 @@ def test_any_method_can_march_and_loads_as_it_was_scored(settings):
 
 
 def test_a_baseline_keeps_one_window_beside_a_marching_model():
-    settings = "problem=burgers_sine windows=2 steps=4 baseline=pinn logger=csv report=false"
+    settings = "problem=square_wave windows=2 steps=4 baseline=pinn logger=csv report=false"
     train("run", *settings.split())
     assert [len(metrics(run)["windows"]) for run in ("run", "run/baselines/pinn")] == [2, 1]
 

@@ -59,11 +59,11 @@ class Plan:
         return cls(jobs, root, is_sweep, given)
 
     def check(self) -> None:
-        """Build every job's parts and draw its first sample, which is where bad settings show."""
+        """Build every job's parts and draw a full-sized sample, where bad settings show."""
         for job in self.jobs:
             for method in [job, *job.baselines.values()]:
                 first = build_run(method.config, method.whole).march.training
-                first.model.check(first.data.batch(0))
+                first.model.check(first.data.batch(first.model.budget.steps - 1))
 
     def create(self) -> list[RunFolder]:
         self._claim_root()

@@ -13,6 +13,8 @@ from wepinns.windows.snapshot import Snapshot
 from wepinns.windows.traces import Traces
 from wepinns.windows.window import Window, at_time
 
+_CHUNK = 16_384
+
 
 @dataclass(frozen=True)
 class Trajectory:
@@ -49,7 +51,7 @@ class Trajectory:
             return self.whole.problem.initial(x)
         window = self.networks[number].window
         z = window.to_unit(x.to(window.lower), t.to(window.lower))
-        return self.networks[number].field()(z).cpu()
+        return torch.cat(list(map(self.networks[number].field(), z.split(_CHUNK)))).cpu()
 
 
 def final_state(network: Network) -> Snapshot:

@@ -36,12 +36,18 @@ class Scorer:
     Where the reference has all but vanished, its largest norm over the whole run stands in.
     """
 
-    def __init__(self, reference: Reference, points: dict[int, int], times: list[float]) -> None:
+    def __init__(
+        self,
+        reference: Reference,
+        points: dict[int, int],
+        times: list[float],
+        largest: Errors | None = None,
+    ) -> None:
         self.law, self.times = reference.problem.law, times
         self.grid = reference.problem.grid(points[reference.problem.dim])
         self._exact = [self.law.fields(reference(self.grid, t)) for t in times]
         self._start = reference.problem.start
-        self.largest = largest_sizes(reference.problem, reference)
+        self.largest = largest or largest_sizes(reference.problem, reference)
 
     def by_time(self, solution: Answer) -> list[Errors]:
         errors = []
@@ -107,13 +113,15 @@ def mean_errors(by_time: list[Errors]) -> Errors:
     }
 
 
-def evaluate(solution: Trajectory, reference: Reference) -> dict[str, Any]:
+def evaluate(solution: Trajectory, reference: Reference, largest: Errors) -> dict[str, Any]:
     """The `errors` and `evaluation` entries of metrics.json. With no reference, errors are NaN."""
     problem = reference.problem
-    scorer = Scorer(reference, POINTS, problem.times)
+    scorer = Scorer(reference, POINTS, problem.times, largest)
     by_time = scorer.by_time(solution)
     later = [errors for t, errors in zip(problem.times, by_time, strict=True) if t > problem.start]
-    frames = Scorer(reference, QUICK_POINTS, [t for t in frame_times(problem) if t > problem.start])
+    frames = Scorer(
+        reference, QUICK_POINTS, [t for t in frame_times(problem) if t > problem.start], largest
+    )
 
     def worst(answer: Answer, by_time: list[Errors]) -> dict[str, float]:
         """A wave can come and go between two report times."""

@@ -14,8 +14,6 @@ from wepinns.results.checkpoints import Checkpoints
 from wepinns.results.folder import RunFolder
 from wepinns.results.legs import stored_legs, stored_problem, trajectory
 
-_CHUNK = 65_536
-
 
 class Solution:
     """Call it as `solution(x, t)`, or `solution(x, y, t)`, for each variable as a NumPy array.
@@ -36,8 +34,8 @@ class Solution:
 
     def __call__(self, *coordinates: ArrayLike) -> dict[str, NDArray[np.float64]]:
         points = self._points(coordinates)
-        chunks = points.reshape(-1, points.shape[-1]).split(_CHUNK)
-        state = torch.cat([self._trajectory(part[:, :-1], part[:, -1]) for part in chunks])
+        rows = points.reshape(-1, points.shape[-1])
+        state = self._trajectory(rows[:, :-1], rows[:, -1])
         fields = self.problem.law.fields(state)
         return {name: values.numpy().reshape(points.shape[:-1]) for name, values in fields.items()}
 

@@ -25,7 +25,7 @@ def advice(config: Record, march: March, by_entropy: bool) -> str:
         if weights.get(term) == 0:
             return f"model.weights.{term}=1"
     can_march = config["model"]["_target_"] == defaults.WEPINN and defaults.marches(march.whole)
-    if can_march and asked.windows != AUTO:
+    if can_march and asked.windows == 1:
         return "windows=auto"
     if asked.steps != AUTO and asked.steps < _FEW:
         return "steps=auto"

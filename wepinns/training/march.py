@@ -42,7 +42,7 @@ class March:
             fit(self.training)
             network = self.training.model.cpu().network
             leg = self.legs[-1] = replace(self._present(), outcome=assess(network))
-            if self.pacing.retries(leg):
+            if self.pacing.retries(self.legs):
                 self.legs.pop()
                 start, middle = network.window.problem.initial, (leg.start + leg.end) / 2
                 self._begin(self.whole.during(leg.start, middle, start), leg.steps, leg.steps)

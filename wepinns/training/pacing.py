@@ -68,10 +68,14 @@ class Pacing:
             steps = left // count
         return (end if count > 1 else last), steps
 
-    def retries(self, leg: Leg) -> bool:
-        """Whether to train a window once more at half its length, as only a free budget allows."""
+    def retries(self, legs: Sequence[Leg]) -> bool:
+        """Whether to train the last window once more at half its length, if the budget is free.
+
+        Two in a row are not, or a hard stretch could be halved for ever.
+        """
         free = self.asked.windows == self.asked.steps == AUTO and self.newton
-        return free and not leg.wasted and leg.outcome["residual"] > _BAD * _allowed(leg)
+        bad = legs[-1].outcome["residual"] > _BAD * _allowed(legs[-1])
+        return free and bad and not any(leg.wasted for leg in legs[-2:])
 
 
 def _allowed(leg: Leg) -> float:

@@ -81,13 +81,14 @@ class Run:
             folder.write_json("metrics", metrics)
 
     def _measure(self, recorder: Recorder, estimated: Estimate, config: Record) -> dict[str, Any]:
+        assert recorder.scorer
         solution, problem = self.march.trajectory, self.reference.problem
         grid, start = problem.grid(POINTS[problem.dim]), time.perf_counter()
         solution(grid, problem.end)
         infer_seconds = time.perf_counter() - start
         generator = self.march.training.model.budget.generator(_DIAGNOSTICS_STREAM)
         diagnostics = diagnose(solution.whole, solution.field, generator, solution.ends)
-        scores = evaluate(solution, self.reference)
+        scores = evaluate(solution, self.reference, recorder.scorer.largest)
         judged = verdict(
             estimated, scores["evaluation"], advice(config, self.march, estimated.by_entropy)
         )

@@ -15,7 +15,8 @@ from wepinns.windows.snapshot import unit_grid
 from wepinns.windows.window import Window, at_time
 
 MAX_FRONTS = 8
-_MAX_POINTS = 24
+_MAX_CURVED, _MAX_POINTS = 4, 24
+"""Above 1D, every point of every front costs time at every node."""
 _CELLS = {1: 1600, 2: 192, 3: 48}
 _REACH = 2
 """A front's height is the change within so many cells on either side."""
@@ -51,8 +52,8 @@ def find_fronts(window: Window) -> list[Front]:
     points, normals = grid[steep][peaks], torch.nn.functional.normalize(slopes[peaks], eps=1e-300)
     points, _ = steepest_part(scaled, points - reach * normals, points + reach * normals, 40)
     speeds = _speeds(window, points, normals, 2 * reach)
-    fronts = []
-    for members, ways in _linked(window, points, normals, 10 * reach)[:MAX_FRONTS]:
+    fronts, most = [], MAX_FRONTS if dim == 1 else _MAX_CURVED
+    for members, ways in _linked(window, points, normals, 10 * reach)[:most]:
         kept = _spread_out(points[members])
         members, ways = members[kept], ways[kept]
         fronts.append(
