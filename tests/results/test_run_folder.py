@@ -87,7 +87,7 @@ def test_a_stored_run_of_format_1_still_resumes():
 
 def test_a_stored_2d_run_of_format_1_gives_the_values_that_its_release_did():
     fields = wepinns.load(STORED / "planar")([0.05, -0.4], [0.1, 0.3], [0.02, 0.25])
-    assert fields["p"] == pytest.approx(PLANAR, rel=1e-4)
+    assert fields["p"] == pytest.approx([1.663478, 0.7393], rel=1e-4)
 
 
 def test_stored_runs_of_format_2_still_solve_their_problem_report_and_resume():
