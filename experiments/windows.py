@@ -43,7 +43,7 @@ def pictures(run: RunFolder, number: int) -> Iterator[Picture]:
         starts, ends = [[x, 0] for x, _ in paths], [[x + speed, 1] for x, speed in paths]
         inputs.add_collection(lines(starts, ends, color=colour, label=label, linestyle="--"))
     inputs.set_title(f"window {number}: the network's moving inputs")
-    inputs.legend(loc="upper left")
+    inputs.legend(loc="upper left", frameon=True)
 
     sizes = (leg.settings[f"sampler.{key}"] for key in ("space", "time"))
     sampler = Following(*sizes, follow=run.config["sampler"]["follow"])  # type: ignore[misc]

@@ -56,6 +56,16 @@ def test_windows_shorten_after_large_residuals():
     assert len(paced(ring(2), BUSY | {"residual": 0.1})) > 2 * len(paced(ring(2)))
 
 
+@pytest.mark.parametrize(
+    ("usual", "last", "again"), [(2, 15, True), (8, 15, False), (8, 40, True), (0.1, 5, False)]
+)
+def test_a_window_is_retried_if_its_residual_is_large_or_stands_out(usual, last, again):
+    outcomes = [BUSY | {"residual": 1e-4 * size} for size in [usual] * 4 + [last]]
+    legs = [Leg(0, 1, 1, {}, {}, {}, {}, outcome=outcome) for outcome in outcomes]
+    assert Pacing(Asked("auto", "auto"), newton=True).retries(legs) is again
+    assert not Pacing(Asked("auto", 1000), newton=True).retries(legs)
+
+
 def test_a_late_pulse_from_a_side_gets_short_windows_after_a_long_calm():
     legs = paced(inlet("exp(-((t - 40)/0.05)^2)", 50), BUSY | {"change": 0})
     (peak,) = (leg for leg in legs if leg.start < 40 <= leg.end)

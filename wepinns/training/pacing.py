@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from statistics import median
 
 import torch
 from torch import Tensor
@@ -25,8 +26,8 @@ from wepinns.windows.window import Window
 
 _TOLERANCE = 3e-3
 """The residual that a window should leave, as a share of its waves' mean size."""
-_BAD = 3.0
-"""A window that leaves so many times that is not kept."""
+_BAD, _OUTLIER = 3.0, 4.0
+"""A window is not kept if it leaves so many times that, or so many times what those before did."""
 _SHORTEST = 0.4
 """How far large residuals may shorten the windows."""
 _SETTLED, _GROWTH = 0.015, 2.5
@@ -74,7 +75,9 @@ class Pacing:
         Two in a row are not, or a hard stretch could be halved for ever.
         """
         free = self.asked.windows == self.asked.steps == AUTO and self.newton
-        bad = legs[-1].outcome["residual"] > _BAD * _allowed(legs[-1])
+        *before, last = (leg.outcome["residual"] / _allowed(leg) for leg in legs[-6:])
+        stands_out = len(before) > 2 and last > max(1, _OUTLIER * median(before))
+        bad = last > _BAD or stands_out
         return free and bad and not any(leg.wasted for leg in legs[-2:])
 
 
