@@ -34,7 +34,8 @@ _SETTLED, _GROWTH = 0.015, 2.5
 """Windows grow, by at most a factor, until the flow changes by a share of its range in each."""
 _FAINT, _MOST_FORCING = 1e-3, 0.7
 """A window ends once the data on a side have gone up and down by so many times the range."""
-_FEWEST_STEPS = 60
+_FEWEST_STEPS = {True: 60, False: 500}
+"""That a window can do with: by Gauss-Newton, and by a first-order optimiser."""
 _SLIVER = 0.02
 _TIMES = 2048
 _PARTITIONS = {1: Lattice(40, 8, 0), 2: Lattice(10, 4, 0), 3: Lattice(5, 3, 0)}
@@ -63,7 +64,8 @@ class Pacing:
             steps = defaults.steps(ahead, self.newton, len(legs) + count)
         else:
             left = self.asked.steps - sum(leg.steps for leg in legs)
-            if self.asked.windows == AUTO and count > (affordable := left // _FEWEST_STEPS):
+            affordable = left // _FEWEST_STEPS[self.newton]
+            if self.asked.windows == AUTO and count > affordable:
                 count = max(1, affordable)
                 end = max(end, start + ahead.duration / count)
             steps = left // count
