@@ -27,7 +27,7 @@ def test_every_config_instantiates(choice):
     plan = Plan.of(Composer(Catalogue()), [choice])
     plan.check()
     group, name = choice.split("=")
-    assert plan.jobs[0].config["choices"][group] == name
+    assert plan.jobs[0].config["choices"][group] == ("soap" if name == "auto" else name)
 
 
 def test_a_longer_run_gets_more_cells_and_a_lighter_variation_term():

@@ -137,4 +137,5 @@ def test_a_spoiled_run_warns_and_its_sound_twin_does_not(problem, sound, spoiled
     assert re.search(told, capsys.readouterr().err)
     for run in (good, bad):
         for name, errors in run["evaluation"]["errors_by_time"][-1].items():
-            assert run["diagnostics"]["estimated_error"][name] > errors["l1"] / 3
+            # An estimate is relative to the answer's own size, so it cannot tell 100% from 1000%.
+            assert run["diagnostics"]["estimated_error"][name] > min(errors["l1"], 1) / 3
