@@ -9,7 +9,7 @@ import torch
 import wepinns
 from tests.helpers import built_in, metrics, riemann
 from wepinns import Problem
-from wepinns.cli import main, report
+from wepinns.cli import main
 from wepinns.reference import choose
 from wepinns.reference.choose import choose_reference
 from wepinns.results.scoring import QUICK_POINTS, Scorer, relative_errors
@@ -69,6 +69,5 @@ def test_a_run_finishes_and_reports_without_a_reference_that_is_too_slow(name, m
     assert held["errors"]["rho"]["l1"] is None
     assert "would take more than" in held["evaluation"]["reference"]
     assert "estimated at" in held["diagnostics"]["verdict"]["warnings"][0]
-    assert report(["sweep/0"]) == 0
     assert "would take more than" in Path("sweep/0/report.html").read_text()
     assert "W&B could not" not in capsys.readouterr().err
