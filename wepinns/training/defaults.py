@@ -33,7 +33,7 @@ class Asked:
 
 
 def marches(whole: Window) -> bool:
-    """Whether `windows=auto` may take more than one window. Above 1D that has not yet paid."""
+    """Whether `windows=auto` may take more than one window. Above 1D it is not tuned."""
     return whole.dim == 1 and not is_riemann(whole)
 
 
