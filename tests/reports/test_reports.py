@@ -61,4 +61,4 @@ def test_a_browser_shows_the_page_alone_with_its_pictures_and_the_name_as_text(t
     shown = subprocess.run(
         [*command, (tmp_path / "alone.html").as_uri()], capture_output=True, text=True, timeout=120
     )
-    assert "<title>true 4 2 true</title>" in shown.stdout
+    assert "<title>true 5 2 true</title>" in shown.stdout
