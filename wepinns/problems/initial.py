@@ -1,7 +1,6 @@
 """Initial data: formulas on regions, or a table."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import torch
@@ -12,7 +11,7 @@ from wepinns.errors import InputError
 from wepinns.formulas import Formula, Values
 from wepinns.laws.base import State
 from wepinns.reading.schema import by_name, in_field
-from wepinns.reading.table import read_table
+from wepinns.reading.table import Columns, is_table, stored_table, table_field
 
 Points = Float[Tensor, "... dim"]
 _MAX_REGIONS = 100
@@ -81,15 +80,9 @@ class Regions:
 class Table:
     """Values on a grid, joined by straight lines. In 1D, a repeated x makes a jump."""
 
-    def __init__(self, columns: Any, axes: Sequence[str], names: Sequence[str]) -> None:
-        try:
-            columns = by_name(columns, [*axes, *names], "column")
-            rows = torch.tensor(
-                [list(columns[key]) for key in (*axes, *names)], dtype=torch.float64
-            )
-        except (AttributeError, KeyError, TypeError, ValueError):
-            raise InputError(f"needs equally long columns {', '.join([*axes, *names])}") from None
-        self.field = {"table": dict(zip([*axes, *names], rows.tolist(), strict=True))}
+    def __init__(self, columns: Columns, axes: Sequence[str], names: Sequence[str]) -> None:
+        rows = torch.tensor([columns[key] for key in (*axes, *names)], dtype=torch.float64)
+        self.field = stored_table(columns)
         self.switches: list[str] = []
         if rows.shape[1] < 2:
             raise InputError("a table needs at least two rows")
@@ -130,8 +123,6 @@ class Table:
 
 
 def build_initial(given: Any, axes: Sequence[str], names: Sequence[str]) -> Regions | Table:
-    if isinstance(given, Mapping) and given.keys() == {"file"}:
-        return Table(read_table(Path(str(given["file"])), [*axes, *names]), axes, names)
-    if isinstance(given, Mapping) and given.keys() == {"table"}:
-        return Table(given["table"], axes, names)
+    if is_table(given):
+        return Table(table_field(given, [*axes, *names]), axes, names)
     return Regions(given if isinstance(given, list | tuple) else [given], axes, names)

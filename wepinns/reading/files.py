@@ -2,6 +2,7 @@
 
 import codecs
 import unicodedata
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -71,7 +72,7 @@ for _tag in ("int", "float", "bool", "timestamp"):
 
 
 def read_problem_file(path: Path) -> dict[str, Any]:
-    """The fields of a problem file, named after it by default, with its table's path made whole."""
+    """The fields of a problem file, named after it by default, with its tables' paths whole."""
     try:
         fields = yaml.load(read_text(path, MAX_YAML_BYTES), _Loader)
         if not isinstance(fields, dict):
@@ -84,10 +85,22 @@ def read_problem_file(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} is not a YAML text file") from None
     except RecursionError:
         raise InputError(f"{path} is nested too deeply") from None
-    initial = fields.get("initial")
-    if isinstance(initial, dict) and isinstance(initial.get("file"), str):
-        initial["file"] = str(path.resolve().parent / Path(initial["file"]).expanduser())
+    _anchor_files(fields, path.resolve().parent)
     return {"name": path.stem, **fields}
+
+
+def _anchor_files(node: Any, folder: Path) -> None:
+    """Make each `file` relative to `folder`, but for the arguments of a user's class."""
+    if isinstance(node, dict) and "_target_" not in node:
+        if isinstance(node.get("file"), str):
+            file = Path(node["file"])
+            with suppress(RuntimeError):  # A name may start with ~ and mean nobody's home.
+                file = file.expanduser()
+            node["file"] = str(folder / file)
+        node = list(node.values())
+    if isinstance(node, list):
+        for item in node:
+            _anchor_files(item, folder)
 
 
 def _lower_keys(node: Any, budget: list[int]) -> Any:

@@ -1,88 +1,170 @@
-"""A CSV table of initial data, as people and spreadsheets write it."""
+"""A problem's field that is a table: a file as laboratories write it, or the copy a run keeps."""
 
-import csv
 import math
-import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from wepinns.errors import InputError
 from wepinns.reading.files import read_text
+from wepinns.reading.layout import SPACES, Layout, Wanted, by_headings, by_position
+from wepinns.reading.numerals import COMMA, POINT, is_blank, is_number, proven_marks, value_of
+from wepinns.reading.schema import by_name, in_field
 
 MAX_ROWS = 300_000
-_DELIMITERS = ",;\t| "
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?])")  # but not a spreadsheet's #N/A or #DIV/0!
-_UNIT = re.compile(r"\s*[(\[].*[)\]]$")
+TABLE_KEYS = ("file", "columns", "table")
+
+Columns = dict[str, list[float]]
+_Rows = dict[int, list[str]]
+"""The cells of each row, by the number of its line."""
 
 
-def read_table(path: Path, names: Sequence[str]) -> dict[str, list[float]]:
-    """The columns with these names. Lines above the header and other columns are passed over."""
+def is_table(given: Any) -> bool:
+    return isinstance(given, Mapping) and any(str(key).lower() in TABLE_KEYS for key in given)
+
+
+def table_field(
+    given: Mapping[str, Any],
+    required: Sequence[str],
+    optional: Sequence[str] = (),
+    gaps: bool = False,
+) -> Columns:
+    """The `required` columns and those of `optional` that are present, with rows in their order.
+
+    `given` is `{file: path, columns: {our name: its heading}}` or `{table: {name: numbers}}`.
+    With `gaps`, an empty cell is NaN, and a row that lacks a required cell is passed over.
+    """
+    given = by_name(given, TABLE_KEYS)
+    optional = [name for name in dict.fromkeys(optional) if name not in required]
+    if given.keys() == {"table"}:
+        columns = _from_copy(given["table"], required, optional, gaps)
+    elif "table" in given:
+        raise InputError("`table` holds the numbers themselves, so it takes no `file` or `columns`")
+    elif given.get("file") is None:
+        raise InputError("a table needs a `file`")
+    else:
+        with in_field("columns"):
+            headings = _headings(given.get("columns") or {}, required, optional)
+        columns = _from_file(Path(str(given["file"])), headings, required, optional, gaps)
+    lacking = {i for name in required for i, value in enumerate(columns[name]) if math.isnan(value)}
+    return {
+        name: [value for i, value in enumerate(values) if i not in lacking]
+        for name, values in columns.items()
+    }
+
+
+def stored_table(columns: Mapping[str, Sequence[float]]) -> dict[str, Any]:
+    """The field from which `table_field` gives these columns again. JSON has no NaN."""
+    return {
+        "table": {
+            name: [None if math.isnan(value) else value for value in values]
+            for name, values in columns.items()
+        }
+    }
+
+
+def _from_copy(table: Any, required: Sequence[str], optional: Sequence[str], gaps: bool) -> Columns:
+    names = [*required, *optional]
+    if not hasattr(table, "items"):
+        raise InputError(f"`table` needs a list of numbers for each of {', '.join(names)}")
+    table = by_name(table, names, "column")
+    columns = {name: _listed(name, table[name], gaps) for name in names if name in table}
+    if set(required) - columns.keys() or len(set(map(len, columns.values()))) != 1:
+        listed = ", ".join(dict.fromkeys([*required, *columns]) or names)
+        raise InputError(f"needs equally long columns {listed}")
+    return columns
+
+
+def _listed(name: str, column: Any, gaps: bool) -> list[float]:
+    complaint = InputError(f"the column '{name}' must be a list of numbers")
+    if isinstance(column, str | Mapping):
+        raise complaint
+    try:
+        values = [math.nan if value is None else float(value) for value in column]
+    except (TypeError, ValueError, OverflowError):
+        raise complaint from None
+    for row, value in enumerate(values, 1):
+        if math.isinf(value) or (math.isnan(value) and not gaps):
+            raise InputError(f"row {row}: {name} is not finite")
+    return values
+
+
+def _headings(given: Any, required: Sequence[str], optional: Sequence[str]) -> dict[str, Any]:
+    """A heading or a position for some names. None says that the file has no such column."""
+    if not isinstance(given, Mapping):
+        raise InputError("needs the file's heading for each of our names, as in {t: Time}")
+    headings = by_name(given, [*required, *optional], "name")
+    for name, heading in headings.items():
+        is_heading = type(heading) in (str, int, float) and str(heading).strip()
+        if not is_heading and (heading is not None or name in required):
+            raise InputError(f"{name} needs a heading, in quotes if it has brackets or commas")
+    return headings
+
+
+def _from_file(
+    path: Path,
+    headings: Mapping[str, Any],
+    required: Sequence[str],
+    optional: Sequence[str],
+    gaps: bool,
+) -> Columns:
     lines = read_text(path).split("\n")
     if len(lines) > MAX_ROWS:
         raise InputError(f"{path} has more than the limit of {MAX_ROWS:,} rows")
-    start, delimiter, header = _find_header(path, lines, names)
-    cells: dict[str, list[tuple[int, str]]] = {name: [] for name in names}
-    for number, line in enumerate(lines[start + 1 :], start + 2):
-        row = _split(line, delimiter)
-        if not any(row) or _COMMENT.match(line):
-            continue
-        if any(row[len(header) :]):
-            raise InputError(
-                f"{path}, line {number}: {len(row)} values under {len(header)} headings; "
-                "with decimal commas, separate the columns by semicolons"
-            )
-        row += [""] * (len(header) - len(row))
-        for name in names:
-            cells[name].append((number, row[header.index(name.lower())]))
-    _check_decimal_mark(path, [cell for column in cells.values() for cell in column])
-    return {name: [_number(path, name, *cell) for cell in cells[name]] for name in names}
+    optional = [name for name in optional if headings.get(name, name) is not None]
+    named = {k: headings[k] for k in (*required, *optional) if k in headings}
+    if named.keys() >= set(required) and set(map(type, named.values())) == {int}:
+        layout = by_position(path, lines, named)
+    else:
+        wanted = Wanted(required, optional, {name: str(text) for name, text in named.items()})
+        layout = by_headings(path, lines, wanted)
+    rows = dict(_whole_rows(path, lines, layout, gaps))
+    mark = _decimal_mark(path, rows, list(layout.places.values()))
 
-
-def _split(line: str, delimiter: str) -> list[str]:
-    if delimiter == " ":
-        return line.split()
-    try:
-        (row,) = csv.reader([line], delimiter=delimiter, skipinitialspace=True)
-    except csv.Error:
-        return [line]
-    return [cell.strip().replace("\N{MINUS SIGN}", "-") for cell in row]
-
-
-def _find_header(path: Path, lines: list[str], names: Sequence[str]) -> tuple[int, str, list[str]]:
-    """The last line before the numbers that names every column, since a title may name them too."""
-    found = None
-    for index, line in enumerate(lines[:200]):
-        for delimiter in _DELIMITERS:
-            header = [_UNIT.sub("", cell).lower() for cell in _split(line.lstrip("# "), delimiter)]
-            if all(name.lower() in header for name in names):
-                found = index, delimiter, header
-                break
-        else:
-            if found and any(_NUMBER.fullmatch(cell) for cell in _split(line, found[1])):
-                break
-    if not found:
-        raise InputError(f"{path} has no header line with the columns {', '.join(names)}")
-    for name in names:
-        if found[2].count(name.lower()) > 1:
-            raise InputError(f"{path}, line {found[0] + 1}: the column '{name}' appears twice")
-    return found
-
-
-def _check_decimal_mark(path: Path, cells: list[tuple[int, str]]) -> None:
-    """Refuse a comma or point that may separate thousands."""
-    commas = [cell for cell in cells if "," in cell[1]]
-    points = [cell for cell in cells if "." in cell[1]]
-    if commas and (points or all(_GROUPED.fullmatch(text) for _, text in commas)):
-        line, text = commas[0]
-        raise InputError(
-            f"{path}, line {line}: the comma in '{text}' is ambiguous, a decimal mark or a "
-            "thousands separator; write every number with a decimal point and no separator"
-        )
-
-
-def _number(path: Path, name: str, line: int, text: str) -> float:
-    if _NUMBER.fullmatch(text) and math.isfinite(value := float(text.replace(",", "."))):
+    def number(line: int, name: str, text: str) -> float:
+        if math.isnan(value := value_of(text, mark)) and not (gaps and is_blank(text)):
+            what = f"'{text[:40]}'" if text else "the empty cell"
+            heading = named.get(name, name)
+            raise InputError(f"{path}, line {line}: {what} under '{heading}' is not a number")
         return value
-    raise InputError(f"{path}, line {line}: '{text[:40]}' under '{name}' is not a number")
+
+    return {
+        name: [number(line, name, row[place]) for line, row in rows.items()]
+        for name, place in layout.places.items()
+    }
+
+
+def _whole_rows(
+    path: Path, lines: Sequence[str], layout: Layout, gaps: bool
+) -> Iterator[tuple[int, list[str]]]:
+    """The rows, each long enough to reach every wanted column."""
+    width, reach = len(layout.header), max(layout.places.values()) + 1
+    for line, row in layout.rows(lines):
+        if any(row[width:]):
+            raise InputError(
+                f"{path}, line {line}: {len(row)} values under {width} headings; with decimal "
+                "commas or thousands separators, separate the columns by semicolons"
+            )
+        if gaps and layout.delimiter == SPACES and len(row) < width:
+            raise InputError(
+                f"{path}, line {line}: {len(row)} values under {width} headings, and spaces do "
+                "not show which is missing; write NaN there, or separate the columns by commas"
+            )
+        yield line, row + [""] * (reach - len(row))
+
+
+def _decimal_mark(path: Path, rows: _Rows, places: Sequence[int]) -> str:
+    """One for the whole table. Its other columns may tell what the wanted ones leave open."""
+    cells = [(line, row[place]) for line, row in rows.items() for place in places]
+    commas = [(line, text) for line, text in cells if COMMA in text and is_number(text)]
+    if not commas and all(text.count(POINT) < 2 for _, text in cells):
+        return POINT
+    proven = proven_marks(text for _, text in cells)
+    proven = proven or proven_marks(text for row in rows.values() for text in row)
+    if len(proven) == 1 or not commas:
+        return proven.pop() if len(proven) == 1 else POINT
+    line, text = next((cell for cell in commas if proven_marks([cell[1]]) == {COMMA}), commas[0])
+    raise InputError(
+        f"{path}, line {line}: the comma in '{text[:40]}' is ambiguous, a decimal mark or a "
+        "thousands separator; write every number with a decimal point and no separator"
+    )

@@ -1,0 +1,203 @@
+"""Where a table's rows begin, what separates their cells, and which column is which."""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from wepinns.errors import InputError
+from wepinns.reading.numerals import is_blank, is_number
+
+SPACES = " "
+_DELIMITERS = ",;\t|"
+_MAX_PREAMBLE = 200
+_MAX_CANDIDATES = 12
+_COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?])")  # but not a spreadsheet's #N/A or #DIV/0!
+_UNIT = re.compile(r" ?[(\[].{0,200}[)\]]$")
+_STARTS_AS_A_NUMBER = re.compile(r"[+-]?[.,]?\d(?!/|0\^)")  # but not the units 1/s and 10^5 Pa
+_SPACED_HEADINGS = (
+    re.compile(r"\S+"),
+    re.compile(r'"[^"]*"|[^\s(\[]+(?: *[(\[][^)\]]{0,200}[)\]])?'),  # "Water depth" or Time (s)
+    re.compile(r"\S+(?: \S+)*"),  # several spaces from the next
+)
+
+
+@dataclass(frozen=True)
+class Wanted:
+    required: Sequence[str]
+    optional: Sequence[str]
+    headings: Mapping[str, str]
+    """The file's heading for each name that it does not spell as we do."""
+
+    def places(self, header: Sequence[str]) -> dict[str, list[int]]:
+        """The columns that answer to each name. One that `headings` claims answers to no other."""
+        places = {name: _matches(heading, header) for name, heading in self.headings.items()}
+        claimed = {place for found in places.values() for place in found}
+        free = ["" if place in claimed else heading for place, heading in enumerate(header)]
+        names = [*self.required, *self.optional]
+        places |= {name: _matches(name, free) for name in names if name not in places}
+        return {name: places[name] for name in names if places[name]}
+
+    def missing(self, header: Sequence[str]) -> list[str]:
+        """The headings that it must have, and has not."""
+        places = self.places(header)
+        needed = dict.fromkeys([*self.required, *self.headings])
+        if not needed and not places:
+            return [" or ".join(self.optional)]
+        return [self.headings.get(name, name) for name in needed if name not in places]
+
+
+@dataclass(frozen=True)
+class Layout:
+    start: int
+    """The number of lines above the rows."""
+    delimiter: str
+    header: Sequence[str]
+    places: Mapping[str, int]
+
+    def rows(self, lines: Sequence[str]) -> Iterator[tuple[int, list[str]]]:
+        """Each row with its line's number, but for blank ones, comments and the header again."""
+        for number, line in enumerate(lines[self.start :], self.start + 1):
+            row = _split(line, self.delimiter)
+            if any(row) and row != self.header and not _COMMENT.match(line):
+                yield number, row
+
+    def fits(self, line: str) -> bool:
+        """Whether the wanted columns of this line hold numbers, and no text."""
+        row = _split(line, self.delimiter)
+        cells = [row[place] for place in self.places.values() if place < len(row)]
+        return _holds_numbers(cells) and not _COMMENT.match(line)
+
+
+def by_headings(path: Path, lines: Sequence[str], wanted: Wanted) -> Layout:
+    """A title or a comment may name the columns too, so the first row of numbers decides."""
+    candidates: list[Layout] = []
+    width = 0
+    for number, line in enumerate(lines[:_MAX_PREAMBLE], 1):
+        if named := _as_header(number, line, wanted):
+            candidates = [*named, *candidates][:_MAX_CANDIDATES]
+        elif fitting := [layout for layout in candidates if layout.fits(line)]:
+            candidates, width = fitting, len(line.split())
+            break
+    if not candidates:
+        raise _no_header(path, lines, wanted)
+
+    def is_aligned(layout: Layout) -> bool:
+        return layout.delimiter != SPACES or len(layout.header) == width
+
+    best = max(candidates, key=lambda it: (len(it.places), it.start, is_aligned(it)))
+    for name, places in wanted.places(best.header).items():
+        if len(places) > 1:
+            raise InputError(
+                f"{path}, line {best.start}: the column '{wanted.headings.get(name, name)}' "
+                "appears twice; in `columns`, give its whole heading, or every column's number"
+            )
+    return _past_units(best, lines) if is_aligned(best) else best
+
+
+def by_position(path: Path, lines: Sequence[str], positions: Mapping[str, int]) -> Layout:
+    """For columns counted from 1. The rows begin at the first line that holds only numbers."""
+    if min(positions.values()) < 1:
+        raise InputError("columns: are counted from 1")
+    places = {name: position - 1 for name, position in positions.items()}
+    for index, line in enumerate(lines[:_MAX_PREAMBLE]):
+        # A comma separates cells only if nothing else does, since it may be a decimal mark.
+        for delimiter in [*(mark for mark in reversed(_DELIMITERS) if mark in line), SPACES]:
+            if _holds_numbers(row := _split(line, delimiter)):
+                if max(positions.values()) > len(row):
+                    raise InputError(
+                        f"{path}, line {index + 1}: there is no column {max(positions.values())}, "
+                        f"only {len(row)}"
+                    )
+                return Layout(index, delimiter, [""] * len(row), places)
+    raise InputError(f"{path} has no row of numbers alone, so name its columns by their headings")
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    line = line.replace("\N{MINUS SIGN}", "-")
+    if delimiter == SPACES:
+        return line.split()
+    try:
+        (row,) = csv.reader([line], delimiter=delimiter, skipinitialspace=True)
+    except csv.Error:
+        return [line]
+    return [cell.strip() for cell in row]
+
+
+def _holds_numbers(cells: Sequence[str]) -> bool:
+    filled = [cell for cell in cells if not is_blank(cell)]
+    return bool(filled) and all(map(is_number, filled))
+
+
+def _headers(line: str) -> Iterator[tuple[str, list[str]]]:
+    """Each way to cut a line into headings, with its delimiter."""
+    line = line.lstrip("# ")
+    for delimiter in _DELIMITERS:
+        if delimiter in line:
+            yield delimiter, _split(line, delimiter)
+    for pattern in _SPACED_HEADINGS:
+        yield SPACES, [heading.strip('"') for heading in pattern.findall(line)]
+
+
+def _as_header(number: int, line: str, wanted: Wanted) -> list[Layout]:
+    layouts = []
+    for delimiter, header in _headers(line):
+        if not wanted.missing(header):
+            places = {name: found[0] for name, found in wanted.places(header).items()}
+            layouts.append(Layout(number, delimiter, header, places))
+            if delimiter != SPACES:
+                break
+    return layouts
+
+
+def _matches(wanted: str, header: Sequence[str]) -> list[int]:
+    """The closest headings: the very same, or else the same but for a unit or the letter case."""
+    wanted, header = _tidy(wanted), [_tidy(heading) for heading in header]
+    folds: list[Callable[[str], str]] = [str, str.lower]
+    for fold in folds:
+        for headings in (header, [_UNIT.sub("", heading) for heading in header]):
+            if found := [i for i, heading in enumerate(headings) if fold(heading) == fold(wanted)]:
+                return found
+    return []
+
+
+def _tidy(heading: str) -> str:
+    heading = unicodedata.normalize("NFKC", heading).replace("\N{MINUS SIGN}", "-")
+    return " ".join(heading.split()).removeprefix("# ")
+
+
+def _past_units(layout: Layout, lines: Sequence[str]) -> Layout:
+    """Up to two rows under the header may hold units or a rule, and nothing like a number."""
+    for _, (number, row) in zip(range(2), layout.rows(lines), strict=False):
+        cells = [row[place] for place in layout.places.values() if place < len(row)]
+        is_empty_row = all(is_blank(cell) and cell.strip("-") for cell in cells if cell)
+        if (is_empty_row and any(cells)) or any(map(_STARTS_AS_A_NUMBER.match, row)):
+            break
+        layout = replace(layout, start=number)
+    return layout
+
+
+def _no_header(path: Path, lines: Sequence[str], wanted: Wanted) -> InputError:
+    """The complaint shows the line that comes nearest to being the header."""
+    if any("\0" in line for line in lines[:_MAX_PREAMBLE]):
+        return InputError(f"{path} is not a text file; save the table as CSV")
+    above = []
+    for number, line in enumerate(lines[:_MAX_PREAMBLE], 1):
+        headers = [header for _, header in _headers(line) if any(header)]
+        if any(map(_holds_numbers, headers)):
+            break
+        above += [(number, header) for header in headers]
+    complaint = f"{path} has no header line with the columns"
+    if not above:
+        return InputError(
+            f"{complaint} {', '.join(wanted.missing([]))}; without one, give every column's "
+            "number in `columns`, counted from 1"
+        )
+    number, header = max(above, key=lambda it: (-len(wanted.missing(it[1])), it[0]))
+    found = ", ".join(repr(heading[:40]) for heading in header[:20] if heading)
+    return InputError(
+        f"{complaint} {', '.join(wanted.missing(header))}; line {number} has {found}. "
+        "Name other headings in `columns`"
+    )
