@@ -17,6 +17,7 @@ from wepinns.problems.boundary import Kind, Side, build_sides
 from wepinns.problems.initial import Points, Regions, StateFormula, build_initial
 from wepinns.problems.jumps import find_jumps, switch_points
 from wepinns.problems.law_field import build_law, describe_law, parameters
+from wepinns.problems.measurements import build_gauges, with_gauges
 from wepinns.reading.files import read_problem_file
 from wepinns.reading.schema import Fields, in_field
 
@@ -53,6 +54,8 @@ class Problem:
                 check_law(self.law, self.data_states)
             with in_field("source"):
                 self._source = self._build_source(given.source)
+            with in_field("measurements"):
+                self.measurements = build_gauges(given.measurements, self.domain, self.law)
             self._given = given
 
     @classmethod
@@ -65,6 +68,7 @@ class Problem:
     def to_dict(self) -> dict[str, Any]:
         """Plain data from which `Problem(**data)` is this problem again, with no other file."""
         fields = {**dict(self._given), "law": describe_law(self.law), "initial": self.data.field}
+        fields = with_gauges(fields, self.measurements)
         try:
             return dict(json.loads(json.dumps(fields, default=float)))
         except (TypeError, ValueError):

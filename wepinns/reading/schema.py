@@ -57,6 +57,7 @@ class Fields(BaseModel):
     boundary: Any = "outflow"
     times: list[Number] | None = None
     source: Any = None
+    measurements: Any = None
 
     @model_validator(mode="before")
     @classmethod

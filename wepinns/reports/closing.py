@@ -4,6 +4,7 @@ from pathlib import Path
 
 from wepinns.console import complaints, console
 from wepinns.errors import InputError
+from wepinns.reports.gauge_tables import gauge_tables
 from wepinns.reports.run import write_run_report
 from wepinns.reports.run_tables import error_table, further_error_tables
 from wepinns.reports.sweep import Sweep, summarise
@@ -25,6 +26,8 @@ def show_run(folder: RunFolder) -> None:
     metrics = folder.metrics
     if metrics["status"] == FINISHED:
         console.print(error_table(folder, metrics), *further_error_tables(metrics))
+        for table in gauge_tables(folder, metrics):
+            console.print(table)
         for warning in metrics["diagnostics"]["verdict"]["warnings"]:
             complaints.print(f"Warning: {warning}", style="yellow")
     _show_place(folder.path)

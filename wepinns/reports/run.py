@@ -8,6 +8,8 @@ import yaml
 
 from wepinns.errors import InputError
 from wepinns.reports.field_figures import doubt_figure, field_figures
+from wepinns.reports.gauge_figures import gauge_figures
+from wepinns.reports.gauge_tables import gauge_tables
 from wepinns.reports.history_figures import history_figure, hypotheses_figure
 from wepinns.reports.page import Picture, write_page
 from wepinns.reports.run_tables import (
@@ -30,6 +32,7 @@ def write_run_report(folder: RunFolder, metrics: Record, pdf: bool = False) -> N
         facts["verdict"] = "do not trust this run" if alerts else "no check failed"
         tables = [
             error_table(folder, metrics),
+            *gauge_tables(folder, metrics),
             *further_error_tables(metrics),
             error_by_time_table(metrics),
             diagnostics_table(metrics),
@@ -52,6 +55,8 @@ def _pictures(folder: RunFolder, metrics: Record) -> Iterator[Picture]:
     if metrics["status"] == FINISHED:
         fields = {label: read_fields(run) for label, run in methods.items()}
         yield from field_figures(fields)
+        if "measurements" in metrics:
+            yield from gauge_figures(methods)
         if "doubt" in fields[metrics["model"]]:
             yield doubt_figure(fields[metrics["model"]])
     if len(read_history(folder)):

@@ -49,6 +49,11 @@ class RunFolder:
         return _read(self.path / "metrics.json")
 
     @property
+    def gauges(self) -> Record:
+        """The curves of a finished run that has measurements."""
+        return _read(self.path / "gauges.json")
+
+    @property
     def baselines(self) -> list[Self]:
         folders = map(type(self), sorted((self.path / "baselines").glob("*")))
         return [folder for folder in folders if folder.exists]

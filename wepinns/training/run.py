@@ -20,6 +20,8 @@ from wepinns.results.diagnostics import diagnose
 from wepinns.results.estimate import Estimate, estimate
 from wepinns.results.fields import write_fields
 from wepinns.results.folder import FAILED, FINISHED, INTERRUPTED, Record, RunFolder
+from wepinns.results.gauge_curves import write_gauge_curves
+from wepinns.results.gauges import score_gauges
 from wepinns.results.legs import stored_legs
 from wepinns.results.scoring import POINTS, QUICK_POINTS, Scorer, evaluate
 from wepinns.results.verdict import verdict
@@ -74,6 +76,7 @@ class Run:
             estimated = estimate(march.trajectory, generator)
             path = folder.path / "solution.nc"
             write_fields(path, march.trajectory, self.reference, estimated.doubt)
+            write_gauge_curves(folder, march.trajectory, self.reference)
             results = self._measure(recorder, estimated, folder.config)
             metrics = {**folder.metrics, **results, "status": FINISHED}
             if self.report:
@@ -100,6 +103,7 @@ class Run:
             "infer_seconds": infer_seconds,
             "loss": recorder.history[-1]["loss"],
             **scores,
+            **score_gauges(solution),
             "diagnostics": {"verdict": judged, "estimated_error": estimated.errors, **diagnostics},
             "versions": _versions(),
             "device": self.hardware.device,
