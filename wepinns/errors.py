@@ -27,9 +27,12 @@ class Interrupted(TrainingError):
         return str(self.args[0])
 
 
-def unknown(what: str, name: object, choices: Iterable[str]) -> str:
-    """The message for a mistyped name: the nearest choice, then all of them."""
+def unknown(what: str, name: object, choices: Iterable[str], hint: bool = True) -> str:
+    """The message for a mistyped name: the choice that was surely meant, then all of them.
+
+    Give no `hint` among quantities, where a near name such as u for hu means other physics.
+    """
     names = list(choices)
-    nearest = get_close_matches(str(name), names, n=1)
-    hint = f" Did you mean '{nearest[0]}'?" if nearest else ""
-    return f"unknown {what} '{name}'.{hint} Choose from: {', '.join(names)}."
+    nearest = get_close_matches(str(name), names, n=1, cutoff=0.8) if hint else []
+    meant = f" Did you mean '{nearest[0]}'?" if nearest else ""
+    return f"unknown {what} '{name}'.{meant} Choose from: {', '.join(names)}."

@@ -1,6 +1,7 @@
 """Users' formulas: parsed against a short list of operations, and never run as code."""
 
 import ast
+import keyword
 import math
 import re
 import warnings
@@ -17,8 +18,18 @@ MAX_LENGTH = 2000
 MAX_DEPTH = 100
 
 Values = Mapping[str, Tensor]
+Parameters = Mapping[str, float]
 _Term = Callable[[Values], Tensor]
 
+NO_POINT_SOURCES = (
+    "point sources are unsupported; the nearest thing that works is a narrow source of the same "
+    "total, such as exp(-((x - 0.5)/0.01)^2)/(0.01*sqrt(pi))"
+)
+RESERVED = ("pi", "true", "false", "and", "or", "not", "where")
+"""No variable or parameter may have such a name."""
+
+_ESCAPE = "__name"
+"""It lets a name be one of Python's own words, as lambda is."""
 _CONSTANTS = {"pi": math.pi, "e": math.e, "true": 1.0, "false": 0.0}
 _UNARY = "sin cos tan asin acos atan sinh cosh tanh exp log log10 sqrt abs sign floor ceil erf"
 _FUNCTIONS: dict[str, tuple[int, Callable[..., Tensor]]] = {
@@ -69,19 +80,26 @@ _SPELLINGS = {
 class Formula:
     """An expression in named variables, evaluated on tensors. A condition gives 0 or 1.
 
-    Letter case matters only to tell two names apart, such as the energy E from the number e.
+    `parameters` are named numbers. Letter case matters only to tell two names apart, such as the
+    energy E from the number e.
     """
 
-    def __init__(self, text: str | float, variables: Iterable[str] = ()) -> None:
+    def __init__(
+        self, text: str | float, variables: Iterable[str] = (), parameters: Parameters | None = None
+    ) -> None:
         self.text = str(text)
-        self._variables = list(variables)
+        self._variables, self._parameters = list(variables), dict(parameters or {})
+        self._names = [*self._parameters, *self._variables]
         self.uses: set[str] = set()
         self.switches: list[str] = []
         """For each comparison, an expression that changes sign where the comparison flips."""
+        self._branches = False
         self._term = self._compile(self._parse(), depth=0)
 
     def __call__(self, values: Values) -> Tensor:
         """The result has the shape of the first of `values`, even if the formula is a constant."""
+        if self._branches:
+            values = {name: _without_nan_slopes(value) for name, value in values.items()}
         result = self._term(values)
         like = next(iter(values.values()), result)
         return result.to(like).expand_as(like)
@@ -90,8 +108,8 @@ class Formula:
         """For points that hold the variables, in their order, along the last axis."""
         return self(dict(zip(self._variables, points.unbind(-1), strict=True)))
 
-    def __reduce__(self) -> tuple[type["Formula"], tuple[str, list[str]]]:
-        return Formula, (self.text, self._variables)
+    def __reduce__(self) -> tuple[type["Formula"], tuple[str, list[str], Parameters]]:
+        return Formula, (self.text, self._variables, self._parameters)
 
     def _error(self, reason: str) -> InputError:
         shown = self.text if len(self.text) <= 60 else self.text[:57] + "..."
@@ -113,9 +131,9 @@ class Formula:
             raise self._error(f"it cannot be read{self._hint()}") from None
 
     def _spelled(self, word: str) -> str:
-        if word in self._variables or word in _CONSTANTS:
-            return word
-        return {name.lower(): name for name in self._variables}.get(word.lower(), word.lower())
+        if word not in self._names and word not in _CONSTANTS:
+            word = {name.lower(): name for name in self._names}.get(word.lower(), word.lower())
+        return word + _ESCAPE if word in self._names and keyword.iskeyword(word) else word
 
     def _hint(self) -> str:
         if re.search(r"\d,\d", self.text):
@@ -136,7 +154,7 @@ class Formula:
             case ast.Constant(value=int() | float() as number):
                 return self._constant(number)
             case ast.Name(id=name):
-                return self._name(name)
+                return self._name(name.removesuffix(_ESCAPE))
             case ast.BinOp(left, ast.Pow(), ast.Constant(value=2)):
                 return apply(torch.square, left)  # Many times faster than a general power.
             case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
@@ -150,7 +168,7 @@ class Formula:
             case ast.Compare(left, ops, rest) if all(type(op) in _LOGIC for op in ops):
                 term = apply(lambda *sides: _chain(ops, sides), left, *rest)
                 for a, b in pairwise([left, *rest]):
-                    self.switches.append(f"({ast.unparse(a)}) - ({ast.unparse(b)})")
+                    self.switches.append(f"({self._written(a)}) - ({self._written(b)})")
                 return term
             case ast.Call(ast.Name(id=name), arguments, []):
                 return apply(self._function(name, len(arguments)), *arguments)
@@ -158,6 +176,16 @@ class Formula:
             f"only numbers, + - * / ^ %, < <= > >=, and, or, not and functions are allowed"
             f"{self._hint()}"
         )
+
+    def _written(self, node: ast.expr) -> str:
+        """A part of the formula, with its parameters as numbers."""
+
+        def value(word: re.Match[str]) -> str:
+            name = word[0].removesuffix(_ESCAPE)
+            is_number = name in self._parameters and name not in self._variables
+            return f"({self._parameters[name]!r})" if is_number else name
+
+        return re.sub(r"\b[^\W\d]\w*\b(?!\()", value, ast.unparse(node))
 
     def _constant(self, number: float) -> _Term:
         if not abs(number) < 1e300:
@@ -169,19 +197,30 @@ class Formula:
         if name in self._variables:
             self.uses.add(name)
             return lambda values: values[name]
-        if name in _CONSTANTS:
-            return self._constant(_CONSTANTS[name])
-        raise self._error(unknown("name", name, [*self._variables, "pi", "e"]))
+        if name in (numbers := _CONSTANTS | self._parameters):
+            return self._constant(numbers[name])
+        raise self._error(unknown("name", name, [*self._names, "pi", "e"], hint=False))
 
     def _function(self, name: str, given: int) -> Callable[..., Tensor]:
-        if name in self._variables:
+        if name in ("delta", "dirac", "diracdelta") and name not in self._names:
+            raise self._error(NO_POINT_SOURCES)
+        if name in self._names and name not in _FUNCTIONS:
             raise self._error(f"write products with *, as in {name}*(...)")
         if name not in _FUNCTIONS:
             raise self._error(unknown("function", name, _FUNCTIONS))
         arity, function = _FUNCTIONS[name]
+        self._branches |= name in ("where", "min", "max")
         if given != arity:
             raise self._error(f"{name} takes {arity} argument(s), not {given}{self._hint()}")
         return function
+
+
+def _without_nan_slopes(value: Tensor) -> Tensor:
+    """A branch that is not taken, such as the root of a negative number, must not spoil a slope."""
+    if value.requires_grad and torch.is_grad_enabled():
+        value = value.view_as(value)
+        value.register_hook(lambda slope: slope if slope is None else slope.nan_to_num(0, 0, 0))
+    return value
 
 
 def _chain(ops: list[ast.cmpop], sides: tuple[Tensor, ...]) -> Tensor:

@@ -1,8 +1,9 @@
 """What every conservation law provides."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Self
 
 import torch
 from jaxtyping import Float
@@ -51,6 +52,20 @@ class Law(ABC):
         """One variable for each direction, which a wall reverses."""
         return ()
 
+    @property
+    def depends_on(self) -> frozenset[str]:
+        """The coordinates that the flux depends on, beside the state."""
+        return frozenset()
+
+    @property
+    def has_entropy(self) -> bool:
+        """Whether an entropy inequality can select its shocks."""
+        return True
+
+    def at(self, coordinates: Mapping[str, Tensor]) -> Self:
+        """This law at some points, which then go with the leading axes of its states."""
+        return self
+
     def conserved(self, state: State) -> State:
         return state
 
@@ -82,8 +97,17 @@ class Law(ABC):
 
     def wave_speeds(self, state: State, axis: int) -> tuple[Tensor, Tensor]:
         """The least and the greatest eigenvalue of ∂F/∂U along one direction."""
-        speeds = torch.linalg.eigvals(self.jacobian(state, axis).nan_to_num()).real
-        return speeds.amin(-1), speeds.amax(-1)
+        speeds = self.all_speeds(state, axis)
+        return speeds[..., 0], speeds[..., -1]
+
+    def all_speeds(self, state: State, axis: int) -> State:
+        """Every eigenvalue of ∂F/∂U along one direction, in increasing order."""
+        matrix = self.jacobian(state, axis).nan_to_num()
+        if state.shape[-1] != 2:
+            return torch.linalg.eigvals(matrix).real.sort().values
+        a, b, c, d = matrix.flatten(-2).unbind(-1)  # Many times faster than the general way.
+        half = (((a - d) / 2).square() + b * c).clamp(min=1e-200).sqrt()
+        return torch.stack([(a + d) / 2 - half, (a + d) / 2 + half], -1)
 
     def entropy_variables(self, state: State) -> State:
         """∇η with respect to U."""

@@ -5,6 +5,8 @@ from torch import Tensor
 
 from wepinns.errors import InputError
 from wepinns.laws.base import Law, State, pointwise_jacobian
+from wepinns.laws.formula import System, Typed
+from wepinns.laws.limits import inner_state
 from wepinns.laws.scalar import ScalarLaw
 
 _TOLERANCE = 1e-5
@@ -24,6 +26,15 @@ def check_law(law: Law, states: State) -> None:
         _require(law, states, speeds.isfinite().all(0), "the wave speed f'(u) is not finite")
         return  # Kružkov's entropies fit every flux.
 
+    if isinstance(law, Typed):
+        _check_hyperbolic(law, states)
+    if isinstance(law, System) and law.entropy is None:
+        return
+    if isinstance(law, System):  # Data are often one state, at which a wrong pair may fit.
+        shares = torch.rand(64, states.shape[1], generator=torch.Generator().manual_seed(0))
+        usual, low = states.new_tensor(inner_state(states)), states.amin(0)
+        states = torch.cat([states, low.lerp(usual, 0.1 + shares.to(low))])
+        states = states[law.entropy_pair(states)[0].isfinite()]
     eta, q = law.entropy_pair(states)
     if eta.shape != states.shape[:-1] or q.shape != (*eta.shape, law.dim):
         raise InputError(
@@ -38,6 +49,15 @@ def check_law(law: Law, states: State) -> None:
     compatible = entropy_defect(law, states) < _TOLERANCE
     _require(law, states, compatible, "the entropy pair does not satisfy ∇q = ∇η·∇F")
     _require(law, states, _convex(law, states), "the entropy is not convex")
+
+
+def _check_hyperbolic(law: Law, states: State) -> None:
+    for axis in range(law.dim):
+        matrix = law.jacobian(states, axis)
+        _require(law, states, matrix.isfinite().flatten(1).all(1), "a wave speed is not finite")
+        speeds = torch.linalg.eigvals(matrix)
+        real = speeds.imag.abs().amax(1) <= 1e-2 * speeds.abs().max()
+        _require(law, states, real, "the system is not hyperbolic: its wave speeds are complex")
 
 
 def entropy_defect(law: Law, states: State) -> Tensor:

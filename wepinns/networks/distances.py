@@ -8,7 +8,7 @@ from torch import Tensor, nn
 from torch.nn.utils.rnn import pad_sequence
 
 from wepinns.formulas import Formula
-from wepinns.problems.initial import Points
+from wepinns.problems.box import Points
 from wepinns.windows.landmarks import Front
 from wepinns.windows.window import Window, constant
 

@@ -7,7 +7,7 @@ from torch import Tensor
 
 from wepinns.laws.base import State
 from wepinns.networks.network import Network
-from wepinns.problems.initial import Points
+from wepinns.problems.box import Points
 from wepinns.volumes.boxes import UnitPoints
 from wepinns.windows.snapshot import Snapshot
 from wepinns.windows.traces import Traces

@@ -4,23 +4,25 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import torch
-from jaxtyping import Bool, Float
+from jaxtyping import Bool
 from torch import Tensor
 
 from wepinns.errors import InputError
-from wepinns.formulas import Formula, Values
+from wepinns.formulas import Formula, Parameters, Values
 from wepinns.laws.base import State
+from wepinns.problems.box import Points
 from wepinns.reading.schema import by_name, in_field
 from wepinns.reading.table import Columns, is_table, stored_table, table_field
 
-Points = Float[Tensor, "... dim"]
 _MAX_REGIONS = 100
 
 
 class StateFormula:
     """One formula for each of several variables."""
 
-    def __init__(self, given: Any, names: Sequence[str], arguments: Sequence[str]) -> None:
+    def __init__(
+        self, given: Any, names: Sequence[str], arguments: Sequence[str], parameters: Parameters
+    ) -> None:
         if not isinstance(given, Mapping):
             raise InputError(f"needs a value for each of {', '.join(names)}")
         given = by_name(given, names, "variable")
@@ -29,7 +31,7 @@ class StateFormula:
             if given.get(name) is None or isinstance(given[name], bool):
                 raise InputError(f"{name} needs a number or a formula")
             with in_field(name):
-                self.formulas.append(Formula(given[name], arguments))
+                self.formulas.append(Formula(given[name], arguments, parameters))
         self.uses = set().union(*(formula.uses for formula in self.formulas))
         self.constant = None if self.uses else torch.stack([f({}) for f in self.formulas])
 
@@ -43,7 +45,13 @@ class StateFormula:
 class Regions:
     """The first region whose condition holds gives the state."""
 
-    def __init__(self, given: Sequence[Any], axes: Sequence[str], names: Sequence[str]) -> None:
+    def __init__(
+        self,
+        given: Sequence[Any],
+        axes: Sequence[str],
+        names: Sequence[str],
+        parameters: Parameters,
+    ) -> None:
         if not 0 < len(given) <= _MAX_REGIONS:
             raise InputError(f"needs 1 to {_MAX_REGIONS} regions; use a table for more")
         self.axes, self.field = axes, list(given)
@@ -55,14 +63,14 @@ class Regions:
                     raise InputError(f"needs a value for each of {', '.join(names)}")
                 if self.conditions and not self.conditions[-1].uses:
                     raise InputError("is never reached: the region before it has no `where`")
-                values = by_name(region, ["where", *names])
+                values = by_name(region, ["where", *names], "variable")
                 with in_field("where"):
-                    condition = Formula(values.get("where", "true"), axes)
+                    condition = Formula(values.get("where", "true"), axes, parameters)
                     if "where" in values and not condition.switches:
                         raise InputError(f"'{condition.text}' is not a condition, such as x < 0")
                 values.pop("where", None)
                 self.conditions.append(condition)
-                self.states.append(StateFormula(values, names, axes))
+                self.states.append(StateFormula(values, names, axes, parameters))
         formulas = [*self.conditions, *(f for state in self.states for f in state.formulas)]
         self.switches = list(dict.fromkeys(text for f in formulas for text in f.switches))
 
@@ -122,7 +130,9 @@ class Table:
         return ((low <= x) & (x <= high)).all(-1)
 
 
-def build_initial(given: Any, axes: Sequence[str], names: Sequence[str]) -> Regions | Table:
+def build_initial(
+    given: Any, axes: Sequence[str], names: Sequence[str], parameters: Parameters
+) -> Regions | Table:
     if is_table(given):
         return Table(table_field(given, [*axes, *names]), axes, names)
-    return Regions(given if isinstance(given, list | tuple) else [given], axes, names)
+    return Regions(given if isinstance(given, list | tuple) else [given], axes, names, parameters)

@@ -5,27 +5,37 @@ from collections.abc import Mapping
 from typing import Any
 
 from wepinns.errors import InputError, unknown
+from wepinns.formulas import Parameters
 from wepinns.laws.base import Law
 from wepinns.laws.buckley_leverett import BuckleyLeverett
 from wepinns.laws.burgers import Burgers
 from wepinns.laws.euler import Euler
-from wepinns.laws.formula import FormulaLaw
+from wepinns.laws.formula import Typed
 from wepinns.laws.shallow_water import ShallowWater
+from wepinns.problems import ground
+from wepinns.problems.typed_field import build_scalar, build_system, describe_typed
 from wepinns.reading.schema import by_name, in_field, number
 from wepinns.targets import import_target
 
 LAWS: dict[str, type[Law]] = {
     "burgers": Burgers,
     "buckley_leverett": BuckleyLeverett,
-    "scalar": FormulaLaw,
     "euler": Euler,
     "shallow_water": ShallowWater,
 }
+_TYPED = {"scalar": build_scalar, "system": build_system}
 _GIVEN_CLASSES: dict[str, type[Law]] = {}
 """Classes that reached us as objects; one defined in a function has no importable name."""
 
 
-def build_law(given: Any, dim: int) -> Law:
+def build_law(given: Any, dim: int, parameters: Parameters) -> Law:
+    law = _law(given, dim, parameters)
+    if taken := sorted(parameters.keys() & {*law.variables, *law.conserved_names}):
+        raise InputError(f"'{taken[0]}' is one of its variables, and cannot be a parameter too")
+    return law
+
+
+def _law(given: Any, dim: int, parameters: Parameters) -> Law:
     if isinstance(given, Law):
         return given if given.dim == dim else dataclasses.replace(given, dim=dim)
     if isinstance(given, str):
@@ -37,40 +47,51 @@ def build_law(given: Any, dim: int) -> Law:
         cls = _user_class(str(arguments.pop("_target_")))
     else:
         name = str(arguments.pop("name")).strip().lower().replace("-", "_").replace(" ", "_")
+        if name in _TYPED:
+            return _TYPED[name](arguments, dim, parameters)
         if name not in LAWS:
-            raise InputError(unknown("law", name, LAWS))
+            raise InputError(unknown("law", name, [*LAWS, *_TYPED]))
         cls = LAWS[name]
-    if cls is FormulaLaw:
-        if (flux := by_name(arguments, ["flux"]).get("flux")) is None:
-            raise InputError('flux is missing, as in flux: "u*(1-u)"')
-        with in_field("flux"):
-            return FormulaLaw(tuple(flux) if isinstance(flux, list | tuple) else flux, dim=dim)
 
     types = {field.name: field.type for field in dataclasses.fields(cls) if field.name != "dim"}
-    arguments = by_name(arguments, list(types), "parameter")
+    of_ground = ground.KEYS if cls is ShallowWater else ()
+    arguments = by_name(arguments, [*types, *of_ground], "parameter")
     for name, value in arguments.items():
-        if types[name] in (float, "float"):
+        if types.get(name) in (float, "float"):
             with in_field(name):
-                arguments[name] = number(value)
+                arguments[name] = number(value, parameters)
     try:
-        return cls(dim=dim, **arguments)
+        return cls(dim=dim, **{name: arguments[name] for name in arguments if name in types})
     except TypeError as error:
         raise InputError(str(error)) from None
+
+
+def ground_field(given: Any) -> dict[str, Any]:
+    """The keys of shallow water's field that are about the ground."""
+    if not isinstance(given, Mapping) or "_target_" in given:
+        return {}
+    return {key.lower(): value for key, value in given.items() if key.lower() in ground.KEYS}
 
 
 def describe_law(law: Law) -> dict[str, Any]:
     """The field from which `build_law` makes this law again."""
     cls = type(law)
-    if isinstance(law, FormulaLaw):
-        return {"name": "scalar", "flux": law.formula}
+    if isinstance(law, Typed):
+        return describe_typed(law)
     if name := next((name for name, known in LAWS.items() if known is cls), None):
-        return {"name": name, **parameters(law)}
+        return {"name": name, **_arguments(law)}
     target = f"{cls.__module__}.{cls.__qualname__}"
     _GIVEN_CLASSES[target] = cls
-    return {"_target_": target, **parameters(law)}
+    return {"_target_": target, **_arguments(law)}
 
 
-def parameters(law: Law) -> dict[str, Any]:
+def constants(law: Law) -> dict[str, float]:
+    """The numbers that a law was given, such as gamma."""
+    given = {} if isinstance(law, Typed) else _arguments(law)
+    return {name: value for name, value in given.items() if isinstance(value, int | float)}
+
+
+def _arguments(law: Law) -> dict[str, Any]:
     return {f.name: getattr(law, f.name) for f in dataclasses.fields(law) if f.name != "dim"}
 
 

@@ -1,7 +1,7 @@
 """A problem, in the user's own units."""
 
 import json
-from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -13,50 +13,54 @@ from torch import Tensor
 from wepinns.errors import InputError
 from wepinns.laws.base import Law, State
 from wepinns.laws.checks import check_law
-from wepinns.problems.boundary import Kind, Side, build_sides
-from wepinns.problems.initial import Points, Regions, StateFormula, build_initial
+from wepinns.laws.formula import Typed
+from wepinns.laws.limits import inner_state, mended
+from wepinns.problems.boundary import Given, Kind, Side, build_sides, describe_sides
+from wepinns.problems.box import OFF_CENTRE, Box, Points
+from wepinns.problems.checks import check_initial, check_partial, check_states
+from wepinns.problems.ground import Ground
+from wepinns.problems.initial import build_initial
 from wepinns.problems.jumps import find_jumps, switch_points
-from wepinns.problems.law_field import build_law, describe_law, parameters
+from wepinns.problems.law_field import build_law, constants, describe_law, ground_field
 from wepinns.problems.measurements import build_gauges, with_gauges
+from wepinns.problems.terms import Term
 from wepinns.reading.files import read_problem_file
 from wepinns.reading.schema import Fields, in_field
 
-_SAMPLES = {1: 2048, 2: 128, 3: 32}
 _ON_SIDES = {1: (1, 4097), 2: (128, 257), 3: (16, 257)}  # points along an axis, and times
-_OFF_CENTRE = 0.2679492  # so that no sample falls on a round number, where jumps are
 
 
-class Problem:
+class Problem(Box):
     """A law on a box in space and time, with its initial and boundary data.
 
-    The keyword arguments are the fields of a problem file: `name`, `law`, `domain`, `initial`,
-    `boundary`, `times` and `source`. `law` may also be a `Law`. A bad field raises `InputError`.
+    The keyword arguments are the fields of a problem file: `name`, `parameters`, `law`, `domain`,
+    `initial`, `boundary`, `times`, `source`, `diffusion` and `measurements`. `law` may also be a
+    `Law`. A bad field raises `InputError`.
     """
 
     def __init__(self, /, **fields: Any) -> None:
         with in_field(f"problem '{fields.get('name', 'problem')}'"):
-            given = Fields.model_validate(fields)
+            self._given = given = Fields.read(fields)
+            super().__init__(given.domain)
             self.name, self.domain, self.times = given.name, given.domain, given.times or []
-            self.axes = list(self.domain)[:-1]
-            self.dim = len(self.axes)
             self.start, self.end = self.domain["t"]
-            box = torch.tensor(list(self.domain.values()), dtype=torch.float64)
-            self.lower, self.upper = box[:-1].unbind(1)
+            self.parameters = parameters = given.parameters
             with in_field("law"):
-                self.law: Law = build_law(given.law, self.dim)
+                self.law: Law = build_law(given.law, self.dim, parameters)
             with in_field("initial"):
-                self.data = build_initial(given.initial, self.axes, self.law.variables)
-                self._check_initial()
+                self.data = build_initial(given.initial, self.axes, self.law.variables, parameters)
+                check_initial(self, self.data, self.law, self._probes)
             with in_field("boundary"):
-                self.sides = build_sides(given.boundary, self.axes, self.law)
+                self.sides = build_sides(given.boundary, self.axes, self.law, parameters)
             self.periodic = [side.condition is Kind.PERIODIC for side in self.sides[::2]]
+            states = self.data_states
             with in_field("law"):
-                check_law(self.law, self.data_states)
-            with in_field("source"):
-                self._source = self._build_source(given.source)
+                self._settle_law(states)
+                self.ground = self._build_ground(ground_field(given.law))
+            self._source, self.diffusion = map(self._build_term, ("source", "diffusion"))
+            self._check_sides()
             with in_field("measurements"):
                 self.measurements = build_gauges(given.measurements, self.domain, self.law)
-            self._given = given
 
     @classmethod
     def from_file(cls, path: str | Path) -> Self:
@@ -67,7 +71,11 @@ class Problem:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data from which `Problem(**data)` is this problem again, with no other file."""
-        fields = {**dict(self._given), "law": describe_law(self.law), "initial": self.data.field}
+        fields = self._given.stated() | {
+            "law": describe_law(self.law) | (self.ground.field if self.ground else {}),
+            "initial": self.data.field,
+            "boundary": describe_sides(self.sides, self._given.boundary),
+        }
         fields = with_gauges(fields, self.measurements)
         try:
             return dict(json.loads(json.dumps(fields, default=float)))
@@ -76,57 +84,60 @@ class Problem:
 
     @property
     def has_source(self) -> bool:
-        return self._source is not None
+        return bool(self._source or self.ground)
+
+    @property
+    def has_bed(self) -> bool:
+        return bool(self.ground and self.ground.has_bed)
 
     @property
     def source_varies(self) -> bool:
         """Whether the source's formulas use the time."""
         return self._source is not None and "t" in self._source.uses
 
-    def inside(self, x: Points) -> Points:
-        """Points wrapped round periodic axes, and otherwise moved to just inside the box."""
-        lower, upper = self.lower.to(x), self.upper.to(x)
-        if any(self.periodic):
-            wrapped = lower + (x - lower) % (upper - lower)
-            x = torch.where(x.new_tensor(self.periodic, dtype=torch.bool), wrapped, x)
-        low, high = self._inset.to(x)
-        return x.clamp(low, high)
+    @property
+    def is_plain(self) -> bool:
+        """Whether the equation is no more than ∂ₜU + ∇·F(U) = 0."""
+        return not (self.has_source or self.diffusion or self.law.depends_on)
+
+    def law_at(self, x: Points, t: Tensor | float) -> Law:
+        """The law for states at these points. `law` itself is that of one point, if it varies."""
+        return self.law.at(self._coordinates(x, t)) if self.law.depends_on else self.law
 
     def initial(self, x: Points) -> State:
         """The state at the start. Outside the box it goes on as it is at the edge."""
         return self.data(self.inside(x))
 
-    def prescribed(self, side: Side, x: Points, t: Tensor) -> State:
-        assert isinstance(side.condition, StateFormula)
-        return side.condition(self._coordinates(x, t))
+    def prescribed(self, side: Side, x: Points, t: Tensor, inner: State | None = None) -> State:
+        """The state beyond a side. What is not given is as in `inner`, or else as it starts."""
+        given = side.condition
+        assert isinstance(given, Given)
+        values = given(self._coordinates(x, t))
+        if given.is_whole:
+            return values
+        return given.imposed_on(self.initial(x) if inner is None else inner, values)
 
-    def source(self, x: Points, t: Tensor, state: State) -> State:
-        """The right-hand side, for each conserved variable."""
-        if self._source is None:
+    def source(self, x: Points, t: Tensor, state: State, bed: bool = True) -> State:
+        """The right-hand side, for each conserved variable; with a bed's push unless told not."""
+        total = self._source(self._coordinates(x, t), state) if self._source else 0 * state
+        if self.ground:
+            total = total + self.ground.friction(x, state)
+        if self.ground and self.ground.has_bed and bed:
+            total = total + self.ground.push(x, state)
+        return total
+
+    def diffusivity(self, x: Points, t: Tensor, state: State) -> State:
+        """D for each conserved variable."""
+        if self.diffusion is None:
             return torch.zeros_like(state)
-        constants = {name: state.new_tensor(value) for name, value in self._constants.items()}
-        conserved = zip(self.law.conserved_names, self.law.conserved(state).unbind(-1), strict=True)
-        variables = zip(self.law.variables, state.unbind(-1), strict=True)
-        return self._source(
-            {**self._coordinates(x, t), **constants, **dict([*conserved, *variables])}
-        )
-
-    def grid(self, count: int, offset: float = _OFF_CENTRE) -> Float[Tensor, "*count dim"]:
-        """`count` even points along each axis, `offset` of the way into their cells."""
-        ticks = (torch.arange(count, dtype=torch.float64) + offset) / count
-        unit = torch.stack(torch.meshgrid(*[ticks] * self.dim, indexing="ij"), -1)
-        return torch.lerp(self.lower, self.upper, unit)
-
-    @cached_property
-    def samples(self) -> Float[Tensor, "*count dim"]:
-        return self.grid(_SAMPLES[self.dim])
+        return self.diffusion(self._coordinates(x, t), state).clamp(min=0)
 
     @cached_property
     def jumps(self) -> list[float]:
         """Where the initial data of a 1D problem jump."""
         if self.dim > 1:
             return []
-        return find_jumps(self.data, *self._inset[:, 0].tolist())
+        return find_jumps(self.data, *self.inset[:, 0].tolist())
 
     def side_samples(self, side: Side) -> tuple[Points, Tensor]:
         """Points of a side, each at many times."""
@@ -140,83 +151,70 @@ class Problem:
         """The states that the initial and the boundary data take."""
         states = [self.initial(self._probes)]
         for side in self.sides:
-            if isinstance(side.condition, StateFormula):
+            if isinstance(side.condition, Given):
                 x, t = self.side_samples(side)
                 states.append(self.prescribed(side, x, t).flatten(0, 1))
                 with in_field(f"boundary {side.name}"):
-                    self._check_states(states[-1], t.reshape(-1, 1), ["t"])
+                    check_states(self.law, states[-1], t.reshape(-1, 1), ["t"])
         return torch.cat(states).unique(dim=0)
-
-    @cached_property
-    def _inset(self) -> Float[Tensor, "2 dim"]:
-        margin = 1e-12 * (self.upper - self.lower) + 4e-16 * (self.lower.abs() + self.upper.abs())
-        return torch.stack([self.lower + margin, self.upper - margin])
 
     @cached_property
     def _probes(self) -> Float[Tensor, "n dim"]:
         """The samples, the corners, and in 1D a point in every region, however thin."""
-        probes = [self.samples.reshape(-1, self.dim), self._inset]
+        probes = [self.samples.reshape(-1, self.dim), self.inset]
         if self.dim == 1:
-            edges = switch_points(self.data, *self._inset[:, 0].tolist())
+            edges = switch_points(self.data, *self.inset[:, 0].tolist())
             wide = edges.diff() > 1e-9 * (self.upper - self.lower)
-            probes.append(edges[:-1].lerp(edges[1:], _OFF_CENTRE)[wide, None])
+            probes.append(edges[:-1].lerp(edges[1:], OFF_CENTRE)[wide, None])
         return torch.cat(probes)
 
-    @cached_property
-    def _constants(self) -> dict[str, float]:
-        return {k: v for k, v in parameters(self.law).items() if isinstance(v, int | float)}
-
-    def _coordinates(self, x: Points, t: Tensor) -> dict[str, Tensor]:
+    def _coordinates(self, x: Points, t: Tensor | float) -> dict[str, Tensor]:
         space = zip(self.axes, self.inside(x).unbind(-1), strict=True)
+        t = torch.as_tensor(t, dtype=x.dtype, device=x.device).expand(x.shape[:-1])
         return {**dict(space), "t": t.clamp(self.start, self.end)}
 
-    def _check_initial(self) -> None:
-        gaps = self._probes[~self.data.covers(self._probes)]
-        if len(gaps):
-            raise InputError(f"there is a gap: no region or row covers {_at(self.axes, gaps[0])}")
-        if self.dim > 1 and isinstance(self.data, Regions):
-            for condition in self.data.conditions:
-                if not condition.at(self._probes).any():
-                    raise InputError(
-                        f"'{condition.text}' holds nowhere on a grid of {_SAMPLES[self.dim]} "
-                        "points a side: the region is outside the domain, or too small to resolve"
-                    )
-        self._check_states(self.data(self._probes), self._probes, self.axes)
+    def _settle_law(self, states: State) -> None:
+        if isinstance(self.law, Typed):
+            place = {n: low + OFF_CENTRE * (high - low) for n, (low, high) in self.domain.items()}
+            used = {name: place[name] for name in self.law.depends_on}
+            self.law = mended(replace(self.law, place=used), states)
+        check_law(self.law, states)
+        x = self._probes
+        for t in (self.start, self.end) if self.law.depends_on else ():
+            flux = self.law_at(x, t).flux(self.initial(x)).flatten(1)
+            self.require(flux.isfinite().all(1), x, f"the flux is not finite at t = {t:g},")
 
-    def _check_states(self, states: State, points: Tensor, axes: list[str]) -> None:
-        for name, values in zip(self.law.variables, states.unbind(-1), strict=True):
-            for bad, complaint in (
-                (~values.isfinite(), "is not finite"),
-                ((values < 0) & (name in self.law.positive), "is negative"),
-            ):
-                if bad.any():
-                    where = _at(axes, points[bad][0])
-                    raise InputError(f"{name} {complaint} ({values[bad][0]:g}) at {where}")
-
-    def _build_source(self, given: Any) -> StateFormula | None:
-        if given is None:
+    def _build_ground(self, given: dict[str, Any]) -> Ground | None:
+        if not given:
             return None
-        law, names = self.law, self.law.conserved_names
-        if not isinstance(given, Mapping):
-            terms = given if isinstance(given, list | tuple) else [given]
-            if len(terms) != len(names):
-                raise InputError(f"needs a formula for each of {', '.join(names)}")
-            given = dict(zip(names, terms, strict=True))
-        spelling = {_bare(name): name for name in names}
-        given = {spelling.get(_bare(key), key): value for key, value in given.items()}
-        arguments = [*self.axes, "t", *self._constants, *names, *law.variables]
-        self._source = StateFormula({**dict.fromkeys(names, 0), **given}, names, arguments)
-        for t in (self.start, self.end):
-            x = self._probes
-            bad = ~self.source(x, torch.full_like(x[:, 0], t), self.initial(x)).isfinite().all(-1)
-            if bad.any():
-                raise InputError(f"is not finite at {_at(self.axes, x[bad][0])}, t = {t:g}")
-        return self._source
+        g = constants(self.law)["g"]
+        return Ground(given, self, g, self.parameters, lambda x: self.data(x)[..., 0])
 
+    def _build_term(self, name: str) -> Term | None:
+        if (given := getattr(self._given, name)) is None:
+            return None
+        x, state = self._probes, self.initial(self._probes)
+        with in_field(name):
+            term = Term(given, self.law, self.axes, constants(self.law) | self.parameters)
+            for t in (self.start, self.end):
+                at = self._coordinates(x, t)
+                if term(at, state).isnan().any():
+                    term.towards = inner_state(self.data_states)
+                values = term(at, state)
+                self.require(values.isfinite().all(1), x, f"is not finite at t = {t:g},")
+                if name == "diffusion":
+                    self.require((values >= 0).all(1), x, f"is negative at t = {t:g},")
+        return term if any(term.acts_on) else None
 
-def _bare(name: object) -> str:
-    return "".join(filter(str.isalnum, str(name))).lower()
-
-
-def _at(names: list[str], point: Tensor) -> str:
-    return ", ".join(f"{name} = {value:.6g}" for name, value in zip(names, point, strict=True))
+    def _check_sides(self) -> None:
+        diffuses = self.diffusion.acts_on if self.diffusion else [False] * len(self.law.variables)
+        for side in self.sides:
+            if not isinstance(given := side.condition, Given):
+                continue
+            x, t = (part[:, ::16] for part in self.side_samples(side))
+            with in_field(f"boundary {side.name}"):
+                if given.table and not (covered := given.table.covers(t[..., None])).all():
+                    raise InputError(f"no row of its table covers t = {t[~covered][0]:g}")
+                if not given.is_whole:
+                    values, outer = given(self._coordinates(x, t)), self.prescribed(side, x, t)
+                    check_partial(self.law_at(x, t), side, values, outer, diffuses)

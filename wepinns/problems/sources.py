@@ -6,7 +6,7 @@ import torch
 from torch import Tensor
 
 from wepinns.laws.base import Law, State
-from wepinns.problems.initial import Points
+from wepinns.problems.box import Points
 from wepinns.problems.problem import Problem
 
 _STIFF = 0.25
@@ -15,12 +15,14 @@ _ITERATIONS = 40
 _DRY = 1e-12
 
 
-def forced(problem: Problem, x: Points, conserved: State, t: float, dt: float) -> State:
+def forced(
+    problem: Problem, x: Points, conserved: State, t: float, dt: float, bed: bool = True
+) -> State:
     """U a time dt later under U′ = S(x, t, U): by the midpoint rule, or else by backward Euler."""
     law = problem.law
 
     def change(x: Points, u: State) -> State:
-        return dt * problem.source(x, u.new_full(u.shape[:-1], t), law.primitive(u))
+        return dt * problem.source(x, u.new_full(u.shape[:-1], t), law.primitive(u), bed)
 
     first = change(x, conserved)
     second = change(x, conserved + first / 2)

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 
+import torch
 from torch import Tensor
 
 from wepinns.laws.base import State
-from wepinns.problems.initial import Points
+from wepinns.problems.box import Points
 from wepinns.problems.problem import Problem
 
 _INSET = 1e-7
@@ -24,7 +25,8 @@ class Stretch(Problem):
     def initial(self, x: Points) -> State:
         return self._state(x)
 
-    def _coordinates(self, x: Points, t: Tensor) -> dict[str, Tensor]:
+    def _coordinates(self, x: Points, t: Tensor | float) -> dict[str, Tensor]:
         """A stretch may end where its data switch, and must then see only its own side of that."""
         inset = _INSET * (self.end - self.start)
+        t = torch.as_tensor(t, dtype=x.dtype)
         return super()._coordinates(x, t.clamp(self.start + inset, self.end - inset))

@@ -103,14 +103,15 @@ def _anchor_files(node: Any, folder: Path) -> None:
             _anchor_files(item, folder)
 
 
-def _lower_keys(node: Any, budget: list[int]) -> Any:
-    """Keys in lower case, but for the arguments of a user's class. Aliases are counted in full."""
+def _lower_keys(node: Any, budget: list[int], keep: bool = False) -> Any:
+    """Keys in lower case, but for parameters and a class's arguments. Aliases count in full."""
     budget[0] -= 1
     if budget[0] < 0:
         raise InputError(f"a problem file may hold at most {_MAX_YAML_NODES:,} values")
     if isinstance(node, list):
         return [_lower_keys(item, budget) for item in node]
     if isinstance(node, dict):
-        fold = str if "_target_" in node else str.lower
-        return {fold(str(key).strip()): _lower_keys(value, budget) for key, value in node.items()}
+        fold = str if keep or "_target_" in node else str.lower
+        pairs = ((fold(str(key).strip()), value) for key, value in node.items())
+        return {key: _lower_keys(value, budget, key == "parameters") for key, value in pairs}
     return node

@@ -1,6 +1,8 @@
 """The shape of a problem's fields, before anything depends on the law."""
 
 import math
+import re
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import pairwise
@@ -9,9 +11,25 @@ from typing import Annotated, Any, Self
 from pydantic import BaseModel, BeforeValidator, ValidationError, field_validator, model_validator
 
 from wepinns.errors import InputError, unknown
-from wepinns.formulas import Formula
+from wepinns.formulas import NO_POINT_SOURCES, RESERVED, Formula, Parameters
 
 AXES = ("x", "y", "z")
+MAX_PARAMETERS = 50
+
+_NO_OBSTACLES = (
+    "obstacles and domains other than a box are unsupported; the nearest things that work are a "
+    "wall on a whole side and, for shallow water, a bed that rises out of the water"
+)
+_UNSUPPORTED = {
+    **dict.fromkeys(("obstacle", "geometry", "mask", "mesh", "hole", "solid"), _NO_OBSTACLES),
+    **dict.fromkeys(("point_source", "pointsource", "well", "sink"), NO_POINT_SOURCES),
+    **dict.fromkeys(("viscosity", "dispersion"), "the field `diffusion` adds ∇·(D∇U)"),
+    **dict.fromkeys(
+        ("bathymetry", "topography", "friction"),
+        "shallow water takes the ground in its law, as in {name: shallow_water, bed: x, "
+        "manning: 0.03}, and other friction is a source",
+    ),
+}
 
 
 @contextmanager
@@ -27,9 +45,9 @@ def in_field(name: str) -> Iterator[None]:
         raise InputError(": ".join(map(str, [name, *first["loc"], message]))) from None
 
 
-def number(value: Any) -> float:
+def number(value: Any, parameters: Parameters | None = None) -> float:
     """A finite number, which may be written as a formula such as `2*pi` or `5/3`."""
-    result = math.nan if isinstance(value, bool) else float(Formula(value)({}))
+    result = math.nan if isinstance(value, bool) else float(Formula(value, (), parameters)({}))
     if not math.isfinite(result):
         raise InputError(f"'{value}' is not a finite number")
     return result
@@ -40,13 +58,36 @@ def by_name(given: Mapping[Any, Any], names: Sequence[str], what: str = "key") -
     spelling = {name.lower(): name for name in names}
     for key, value in given.items():
         if str(key).lower() not in spelling:
+            if nearest := _UNSUPPORTED.get(str(key).lower().removesuffix("s")):
+                raise InputError(f"there is no {what} '{key}': {nearest}")
             comma = str(key)[:1].isdigit() and value is None
             hint = " Write decimals with a point, as in 0.5." if comma else ""
-            raise InputError(unknown(what, key, names) + hint)
+            raise InputError(unknown(what, key, names, what != "variable") + hint)
     return {spelling[str(key).lower()]: value for key, value in given.items()}
 
 
-Number = Annotated[float, BeforeValidator(number)]
+def check_names(names: Sequence[str]) -> None:
+    """Of variables or parameters."""
+    for name in names:
+        if not re.fullmatch(r"[^\W\d]\w*", name) or name != unicodedata.normalize("NFKC", name):
+            raise InputError(f"'{name}' is no name; use letters, digits and _, as in k_1")
+        if name in (*AXES, "t") or name.lower() in RESERVED:
+            raise InputError(f"the name '{name}' already has a meaning in formulas")
+
+
+def _parameters(given: Any) -> dict[str, float]:
+    """Each may be a formula in those before it."""
+    if not isinstance(given, Mapping) or len(given) > MAX_PARAMETERS:
+        raise InputError(f"needs at most {MAX_PARAMETERS} names with values, as in {{k: 50}}")
+    check_names(list(map(str, given)))
+    found: dict[str, float] = {}
+    for name, value in given.items():
+        with in_field(name):
+            found[name] = number(value, found)
+    return found
+
+
+Number = Annotated[float, BeforeValidator(lambda value, info: number(value, info.context))]
 
 
 class Fields(BaseModel):
@@ -57,12 +98,21 @@ class Fields(BaseModel):
     boundary: Any = "outflow"
     times: list[Number] | None = None
     source: Any = None
+    parameters: dict[str, float] = {}
+    diffusion: Any = None
     measurements: Any = None
 
-    @model_validator(mode="before")
     @classmethod
-    def _known_keys(cls, given: Mapping[str, Any]) -> dict[str, Any]:
-        return by_name(given, list(cls.model_fields))
+    def read(cls, given: Mapping[str, Any]) -> Self:
+        given = by_name(given, list(cls.model_fields))
+        with in_field("parameters"):
+            parameters = _parameters(given.get("parameters") or {})
+        return cls.model_validate(given | {"parameters": parameters}, context=parameters)
+
+    def stated(self) -> dict[str, Any]:
+        """All but the later fields that are empty, so that an old problem reads as it did."""
+        later = ("parameters", "diffusion")
+        return {name: value for name, value in self if value or name not in later}
 
     @field_validator("domain")
     @classmethod

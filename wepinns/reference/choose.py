@@ -17,7 +17,7 @@ from scipy.interpolate import RegularGridInterpolator
 from torch import Tensor
 
 from wepinns.laws.base import State
-from wepinns.problems.initial import Points
+from wepinns.problems.box import Points
 from wepinns.problems.problem import Problem
 from wepinns.reference import exact
 from wepinns.reference.finite_volumes import FiniteVolumes, NoReference
@@ -90,7 +90,7 @@ def choose_reference(
     if method != "auto":
         return _on_a_grid(problem, method, cells, brief)
     radial = None
-    if not problem.has_source:
+    if problem.is_plain:
         for name, offer in _EXACT.items():
             if solver := offer(problem):
                 return Reference(name, problem, solver)

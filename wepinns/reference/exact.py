@@ -14,7 +14,7 @@ from wepinns.laws.euler import Euler
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.laws.shallow_water import ShallowWater
 from wepinns.problems.boundary import Kind
-from wepinns.problems.initial import Points
+from wepinns.problems.box import Points
 from wepinns.problems.problem import Problem
 from wepinns.reference.gas_riemann import EulerRiemann, ShallowWaterRiemann
 from wepinns.reference.scalar_riemann import ScalarRiemann

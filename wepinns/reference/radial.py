@@ -11,7 +11,7 @@ from wepinns.laws.base import Law, State
 from wepinns.laws.euler import Euler
 from wepinns.laws.shallow_water import ShallowWater
 from wepinns.problems.boundary import Kind
-from wepinns.problems.initial import Points
+from wepinns.problems.box import Points
 from wepinns.problems.problem import Problem
 
 _SPREADING: dict[type[Law], list[str]] = {

@@ -5,7 +5,7 @@ import torch
 from jaxtyping import Float
 from torch import Tensor
 
-from wepinns.problems.initial import Points
+from wepinns.problems.box import Points
 from wepinns.volumes.boxes import Boxes
 from wepinns.windows.window import Window
 

@@ -9,7 +9,7 @@ import torch
 from wepinns.laws.base import State
 from wepinns.networks.network import Architecture, Network
 from wepinns.networks.trajectory import Trajectory, final_state
-from wepinns.problems.initial import Points
+from wepinns.problems.box import Points
 from wepinns.problems.problem import Problem
 from wepinns.results.folder import Record, RunFolder
 from wepinns.windows.landmarks import Front, Landmarks

@@ -10,7 +10,7 @@ from torch import Tensor
 
 from wepinns.laws.base import State
 from wepinns.networks.trajectory import Trajectory
-from wepinns.problems.initial import Points
+from wepinns.problems.box import Points
 from wepinns.problems.problem import Problem
 from wepinns.reference.choose import Reference, frame_times
 from wepinns.results.symmetry import asymmetry

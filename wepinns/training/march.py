@@ -7,7 +7,7 @@ from typing import Any
 from wepinns.laws.base import State
 from wepinns.models.base import Model
 from wepinns.networks.trajectory import Trajectory, final_state
-from wepinns.problems.initial import Points
+from wepinns.problems.box import Points
 from wepinns.results.legs import Leg, trajectory
 from wepinns.training import defaults
 from wepinns.training.data import Resampling

@@ -8,8 +8,7 @@ from scipy.ndimage import gaussian_filter
 from torch import Tensor
 
 from wepinns.laws.scalar import ScalarLaw
-from wepinns.problems.boundary import Kind, Side
-from wepinns.problems.initial import StateFormula
+from wepinns.problems.boundary import Given, Kind, Side
 from wepinns.windows.landmarks import Bump
 from wepinns.windows.snapshot import unit_grid
 from wepinns.windows.window import Window, at_time
@@ -100,7 +99,7 @@ def _echoes(window: Window, side: Side, bumps: list[Bump]) -> list[Bump]:
 
 def _entering(window: Window, side: Side) -> list[Bump]:
     """Bumps that pass a side while its data change, at the speed of the fastest entering wave."""
-    if not isinstance(side.condition, StateFormula):
+    if not isinstance(side.condition, Given):
         return []
     states = window.problem.prescribed(side, *window.problem.side_samples(side))
     change = (states / window.spread).diff(dim=1).abs().sum(-1).amax(0)

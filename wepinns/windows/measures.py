@@ -7,8 +7,7 @@ from jaxtyping import Float
 from torch import Tensor
 
 from wepinns.laws.scalar import ScalarLaw
-from wepinns.problems.boundary import Kind
-from wepinns.problems.initial import StateFormula
+from wepinns.problems.boundary import Given, Kind
 from wepinns.windows.sides import across
 from wepinns.windows.snapshot import unit_grid
 from wepinns.windows.window import Window
@@ -59,7 +58,7 @@ def forcing(window: Window, t: Float[Tensor, "... 1"]) -> Float[Tensor, "... sig
     problem, t = window.problem, t[..., None, 0]
     signals = [0 * t]
     for side in problem.sides:
-        if isinstance(side.condition, StateFormula):
+        if isinstance(side.condition, Given):
             x = problem.side_samples(side)[0][:, 0]
             x, times = _at_all_times(x[:: len(x) // 16 + 1], t)
             signals.append((problem.prescribed(side, x, times) / window.spread).flatten(-2))

@@ -11,8 +11,7 @@ from torch import Tensor
 
 from wepinns.laws.base import Law, State
 from wepinns.laws.scalar import ScalarLaw
-from wepinns.problems.boundary import Kind, Side
-from wepinns.problems.initial import StateFormula
+from wepinns.problems.boundary import Given, Kind, Side
 from wepinns.problems.problem import Problem
 from wepinns.problems.sources import forced
 from wepinns.windows.sides import across, calm_distance
@@ -133,7 +132,7 @@ def _states_from(problem: Problem, initial: State, data: State | None = None) ->
         return torch.linspace(known.min(), known.max(), 1001, dtype=known.dtype)[:, None]
     for side in problem.sides:
         inner, outer = across(problem, side, *problem.side_samples(side))
-        if isinstance(side.condition, StateFormula):
+        if isinstance(side.condition, Given):
             states.append(outer.flatten(0, -2))
         left, right = (inner, outer)[:: side.outward]
         states.append(_middle(law, left, right, side.axis))

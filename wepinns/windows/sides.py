@@ -4,8 +4,7 @@ import torch
 from torch import Tensor
 
 from wepinns.laws.base import State
-from wepinns.problems.boundary import Kind, Side
-from wepinns.problems.initial import StateFormula
+from wepinns.problems.boundary import Given, Kind, Side
 from wepinns.problems.problem import Problem
 
 
@@ -14,7 +13,7 @@ def across(problem: Problem, side: Side, x: Tensor, t: Tensor) -> tuple[State, S
     inner = problem.initial(x)
     if side.condition is Kind.WALL:
         return inner, problem.law.mirrored(inner, side.axis)
-    if isinstance(side.condition, StateFormula):
+    if isinstance(side.condition, Given):
         return inner, problem.prescribed(side, x, t)
     return inner, inner
 

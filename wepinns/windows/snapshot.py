@@ -8,7 +8,7 @@ from torch import Tensor
 from torch.nn.functional import grid_sample, pad
 
 from wepinns.laws.base import State
-from wepinns.problems.initial import Points
+from wepinns.problems.box import Points
 
 Profile = Callable[[Float[Tensor, "... dim"]], State]
 """A state at one time, as a function of points in the unit box."""

@@ -8,8 +8,7 @@ from torch import Tensor, nn
 
 from wepinns.laws.base import Law, State
 from wepinns.laws.scalar import ScalarLaw
-from wepinns.problems.boundary import Kind, Side
-from wepinns.problems.initial import StateFormula
+from wepinns.problems.boundary import Given, Kind, Side
 from wepinns.windows.sides import is_swept
 from wepinns.windows.window import Window, constant
 
@@ -69,7 +68,7 @@ class Traces(nn.Module):
         law = self.problem.law
         if side.condition is Kind.WALL:
             return (inner + law.mirrored(inner, side.axis)) / 2
-        if isinstance(side.condition, StateFormula):
+        if isinstance(side.condition, Given):
             outer = self.problem.prescribed(side, *self.window.to_user(z))
         elif still:
             outer = self.window.whole.initial(self.window.to_user(z)[0])

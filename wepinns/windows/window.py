@@ -7,7 +7,7 @@ from jaxtyping import Float
 from torch import Tensor, nn
 
 from wepinns.laws.base import State
-from wepinns.problems.initial import Points
+from wepinns.problems.box import Points
 from wepinns.problems.problem import Problem
 from wepinns.problems.stretch import Stretch
 from wepinns.windows.landmarks import Landmarks

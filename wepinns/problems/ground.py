@@ -1,0 +1,100 @@
+"""The ground under shallow water: its height and its roughness."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import torch
+from jaxtyping import Float
+from torch import Tensor
+from torch.nn.functional import pad
+
+from wepinns.errors import InputError
+from wepinns.formulas import Formula, Parameters
+from wepinns.laws.base import State
+from wepinns.problems.box import Box, Points
+from wepinns.problems.initial import Table
+from wepinns.reading.schema import in_field
+from wepinns.reading.table import is_table, table_field
+
+KEYS = ("bed", "manning")
+_STEP = 1e-7
+"""Of the domain, for slopes."""
+_FILM = 1e-8
+"""Friction takes no water to be thinner."""
+
+Height = Callable[[Points], Float[Tensor, "..."]]
+
+
+class Ground:
+    """It adds −gh∇b and Manning's −gn²|u|u/∛h to the momentum, for a `bed` b and a `manning` n.
+
+    Beyond a side, the water is as deep as it starts there and its surface keeps its slope. So a
+    lake stays level, and a river runs on. Round a periodic axis, the bed goes on rising or falling.
+    """
+
+    def __init__(
+        self, given: Mapping[str, Any], box: Box, g: float, parameters: Parameters, depth: Height
+    ) -> None:
+        self._box, self._g, self._depth = box, g, depth
+        self.field: dict[str, Any] = {}
+        self._bed, self._manning = (self._read(key, given.get(key), parameters) for key in KEYS)
+        x = box.samples
+        if self._manning and (self._manning(x) < 0).any():
+            raise InputError("manning must not be negative")
+        self.has_bed = self._bed is not None and bool(self._bed(x).std() > 0)
+
+    def height(self, x: Points) -> Tensor:
+        """b."""
+        box = self._box
+        if self._bed is None:
+            return torch.zeros_like(x[..., 0])
+        inside = box.inside(x)
+        height, beyond = self._bed(inside), x - inside
+        for axis, length in enumerate((box.upper - box.lower).tolist()):
+            out = beyond[..., axis].abs() > 1e-9 * length
+            if out.any():
+                height = height.clone()
+                height[out] += beyond[..., axis][out] * self._slope_beyond(inside[out], axis)
+        return height
+
+    def slope(self, x: Points) -> Float[Tensor, "... dim"]:
+        """∇b. It is the gentler of the differences on either side, and so leaves out a step."""
+        steps = _STEP * (self._box.upper - self._box.lower).to(x)
+        at = x[..., None, :] + steps.diag() * x.new_tensor([-1, 0, 1]).view(3, *[1] * (x.dim() + 1))
+        back, ahead = self.height(at).diff(dim=0) / steps
+        return torch.where(back.abs() < ahead.abs(), back, ahead)
+
+    def push(self, x: Points, state: State) -> State:
+        """The bed's source."""
+        return pad(-self._g * state[..., :1] * self.slope(x), (1, 0))
+
+    def friction(self, x: Points, state: State) -> State:
+        if self._manning is None:
+            return torch.zeros_like(state)
+        h, u = state[..., :1].clamp(min=_FILM), state[..., 1:]
+        n, speed = self._manning(self._box.inside(x))[..., None], u.norm(dim=-1, keepdim=True)
+        return pad(-self._g * n.square() * speed * u / h ** (1 / 3), (1, 0))
+
+    def _slope_beyond(self, edge: Points, axis: int) -> Tensor:
+        box, bed = self._box, self._bed
+        assert bed is not None
+        ends = edge.expand(2, -1, -1).clone()
+        if box.periodic[axis]:
+            ends[..., axis] = box.inset[:, axis, None].to(edge)
+            return bed(ends).diff(dim=0)[0] / float(box.upper[axis] - box.lower[axis])
+        ends[1, :, axis] += 2e-3 * (float(box.lower[axis] + box.upper[axis]) / 2 - edge[:, axis])
+        return ((bed(ends) + self._depth(ends)).diff(dim=0) / ends[..., axis].diff(dim=0))[0]
+
+    def _read(self, key: str, given: Any, parameters: Parameters) -> Height | None:
+        if given is None:
+            return None
+        axes, x = self._box.axes, self._box.samples
+        with in_field(key):
+            if not is_table(given):
+                self.field[key], values = given, Formula(given, axes, parameters).at
+            else:
+                table = Table(table_field(given, [*axes, key]), axes, [key])
+                self.field[key], values = table.field, lambda x: table(x)[..., 0]
+                self._box.require(table.covers(x), x, "no row covers")
+            self._box.require(values(x).isfinite(), x, "is not finite at")
+        return values
