@@ -5,5 +5,6 @@ ansatz: auto
 jump_features: true
 moving_fronts: auto
 bumps: auto
+terrain: true
 skips: auto
 clamp: true

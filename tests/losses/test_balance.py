@@ -22,7 +22,7 @@ BOX = Volumes.separate(tensor([[0.1, 0.2]]), tensor([[0.9, 0.8]]))
 def residuals(problem, solution, volumes=None, kappa=None, quadrature=FINE):
     window = Window(problem)
     volumes = volumes or Lattice(5, 3, overrun=0)(problem.periodic, seeded())
-    entropies = Kruzkov(problem.law, tensor(kappa)) if kappa else SingleEntropy(problem.law)
+    entropies = Kruzkov(tensor(kappa)) if kappa else SingleEntropy(problem.law)
     balance, field = Balance(window, quadrature), as_field(window, solution)
     return balance(balance.stencil(volumes, field, seeded()), field, entropies)
 

@@ -59,7 +59,7 @@ class Law(ABC):
 
     @property
     def has_entropy(self) -> bool:
-        """Whether an entropy inequality can select its shocks."""
+        """Whether its `entropy_pair` can select its shocks."""
         return True
 
     def at(self, coordinates: Mapping[str, Tensor]) -> Self:

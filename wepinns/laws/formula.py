@@ -53,6 +53,11 @@ class Typed(Law):
         used = (name for row in self._fluxes for formula in row for name in formula.uses)
         return frozenset(used) - set(self.names)
 
+    @property
+    def has_entropy(self) -> bool:
+        """Where the flux varies in space or time, a smooth solution makes entropy too."""
+        return not self.depends_on
+
     def at(self, coordinates: Mapping[str, Tensor]) -> Self:
         placed = copy(self)
         vars(placed)["place"] = coordinates
@@ -123,8 +128,7 @@ class System(Typed):
 
     @property
     def has_entropy(self) -> bool:
-        """Where the flux varies in space or time, a smooth solution makes entropy too."""
-        return self.entropy is not None and not self.depends_on
+        return self.entropy is not None and super().has_entropy
 
     def entropy_pair(self, state: State) -> EntropyPair:
         ((entropy,), fluxes), values = self._pair, self._values(state)

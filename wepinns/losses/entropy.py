@@ -17,11 +17,13 @@ _KAPPAS = 17
 class Entropies(Protocol):
     """One or several entropy pairs (η, q), each a row of the results."""
 
-    def normal_flux(self, state: State, normal: Tensor, flux: State) -> Float[Tensor, "k ..."]:
-        """(q, η)·n, given the conserved variables' own `flux` along n."""
+    def normal_flux(
+        self, law: Law, state: State, normal: Tensor, flux: State
+    ) -> Float[Tensor, "k ..."]:
+        """(q, η)·n, given the `law` there and the conserved variables' own `flux` along n."""
 
     def production(self, state: State, source: State) -> Float[Tensor, "k ..."]:
-        """∇η·S, what a source adds."""
+        """∇η·S: what a source adds, or what a diffusive flux carries."""
 
     def in_scale(
         self,
@@ -37,12 +39,17 @@ class Entropies(Protocol):
 class Kruzkov:
     """η = |u − κ| and q = sgn(u − κ)(f(u) − f(κ)), for several κ."""
 
-    law: Law
     kappa: Float[Tensor, " k"]
 
-    def normal_flux(self, state: State, normal: Tensor, flux: State) -> Tensor:
-        level = self.law.space_time_flux(self.kappa[:, None])[:, 0] @ normal.T
-        return self._sign(state) * (flux[..., 0] - level[:, None])
+    def normal_flux(self, law: Law, state: State, normal: Tensor, flux: State) -> Tensor:
+        return self._sign(state) * (flux[..., 0] - self.levels(law, state, normal))
+
+    def levels(self, law: Law, state: State, normal: Tensor) -> Float[Tensor, "k #q panels"]:
+        """(f(κ), κ)·n."""
+        if not law.depends_on:
+            return (law.space_time_flux(self.kappa[:, None])[:, 0] @ normal.T)[:, None]
+        flux = law.space_time_flux(self.kappa[:, None].expand(*state.shape[:-1], -1, 1))
+        return (flux[..., 0, :] * normal[:, None]).sum(-1).movedim(-1, 0)
 
     def production(self, state: State, source: State) -> Tensor:
         return self._sign(state) * source[..., 0]
@@ -62,8 +69,8 @@ class SingleEntropy:
 
     law: Law
 
-    def normal_flux(self, state: State, normal: Tensor, flux: State) -> Tensor:
-        eta, q = self.law.entropy_pair(state)
+    def normal_flux(self, law: Law, state: State, normal: Tensor, flux: State) -> Tensor:
+        eta, q = law.entropy_pair(state)
         return (join([*components(q), eta]) * normal).sum(-1)[None]
 
     def production(self, state: State, source: State) -> Tensor:
@@ -86,9 +93,28 @@ class SingleEntropy:
         return entropy * (1 / curvature).nan_to_num(0, 0, 0) - (weights * conservation).sum(0)
 
 
+class NoEntropy:
+    """For a system without a pair: one inequality that always holds."""
+
+    def normal_flux(self, law: Law, state: State, normal: Tensor, flux: State) -> Tensor:
+        return self.production(state, flux)
+
+    def production(self, state: State, source: State) -> Tensor:
+        return state.new_zeros(1, *state.shape[:-1])
+
+    def in_scale(
+        self, entropy: Tensor, conservation: Tensor, mean: Tensor, scale: Tensor
+    ) -> Tensor:
+        return entropy
+
+
+def own_entropy(law: Law) -> Entropies:
+    return SingleEntropy(law) if law.has_entropy else NoEntropy()
+
+
 def evenly_spread(window: Window) -> Entropies:
     """For judging a solution: many of Kružkov's across a scalar law's range, or a system's own."""
     if not isinstance(window.law, ScalarLaw):
-        return SingleEntropy(window.law)
+        return own_entropy(window.law)
     shares = torch.linspace(0, 1, _KAPPAS, dtype=torch.float64)
-    return Kruzkov(window.law, window.low + window.spread * shares)
+    return Kruzkov(window.low + window.spread * shares)

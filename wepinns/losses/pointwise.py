@@ -6,6 +6,7 @@ import torch
 from jaxtyping import Float
 from torch import Tensor, nn
 
+from wepinns.errors import InputError
 from wepinns.laws.base import State
 from wepinns.volumes.boxes import Field, UnitPoints
 from wepinns.volumes.collocation import Cloud
@@ -23,11 +24,23 @@ def with_partials(
     return values, torch.stack(rows, -2)
 
 
+def check_baseline(window: Window, needs_entropy: bool = False) -> None:
+    """The baselines were published for ∂ₜU + ∇·F(U) = S, and are built for no more."""
+    for feature, present in (
+        ("diffusion", window.problem.diffusion),
+        ("a flux that depends on the place or the time", window.law.depends_on),
+        ("a system without an entropy pair", needs_entropy and not window.law.has_entropy),
+    ):
+        if present:
+            raise InputError(f"a baseline cannot take {feature}; use model=wepinn, baseline=none")
+
+
 class Pointwise(nn.Module):
     """Residuals free of units: each conserved variable in its scale, on the unit cube."""
 
     def __init__(self, window: Window) -> None:
         super().__init__()
+        check_baseline(window)
         self.window, self.traces = window, Traces(window)
 
     def residual(self, z: UnitPoints, state: State, slopes: Float[Tensor, "n m dim+1"]) -> State:

@@ -9,7 +9,7 @@ from jaxtyping import Float
 from scipy.optimize import isotonic_regression
 from torch import Generator, Tensor
 
-from wepinns.laws.base import State
+from wepinns.laws.base import Law, State
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.settings import SmallCount
 from wepinns.volumes.boxes import Field
@@ -23,6 +23,9 @@ _FRONT = 0.02
 """A panel is in a front if refinement has cut it to less than this share of its face."""
 _OVERSHOOT = 0.03
 """A larger reversal is left alone, as the spike between a contact and a shock must be."""
+_UNEVEN = 2.0
+"""λ may rise by so many times the fastest speed as the terrain goes from its least to its most."""
+_STEEPEST = 96
 
 
 class Variation(Protocol):
@@ -90,17 +93,18 @@ class OneSidedVariation:
             points = torch.stack([nodes.start, nodes.start + nodes.step])
             state = field(points)
         t, gaps = nodes.start[:, -1], points[-1] - points[0]
-        if (
-            not window.is_first
-        ):  # A settled flow may keep a slope, which its sides or source hold up.
+        if not window.is_first:  # A settled flow may keep a slope, which its sides hold up.
             t = t.clamp(max=0.5 / window.speed)
         weight = nodes.weights.sum(0) * (t > 0)
         total = state.new_zeros(len(t))
+        uneven = _UNEVEN * window.terrain(points[[0, -1]]).diff(dim=0)[0].abs().sum(-1)
         for axis in range(window.dim):
             gap, along = gaps[:, axis], weight * (gaps[:, axis] > 0)
-            rise = _rise(window, state, axis) * (window.duration / window.scales.extent[axis])
-            excess = (rise - gap / (t + 1e-12)).relu() * (along / (gap + 1e-12))
             reach = window.scales.speed[axis] * window.duration / window.scales.extent[axis]
+            bound = gap / (t + 1e-12) + reach * uneven
+            rise = _rise(window, points, state, axis, (along > 0) / bound.clamp(min=1e-12))
+            rise = rise * (window.duration / window.scales.extent[axis])
+            excess = (rise - bound).relu() * (along / (gap + 1e-12))
             total = total + excess / (along.sum() * reach + 1e-12)
         total = total.new_zeros(nodes.boxes).index_add(0, nodes.owner, total)
         if isinstance(window.law, ScalarLaw):
@@ -120,9 +124,14 @@ def _reversal(nodes: Nodes, change: Float[Tensor, "panels m"]) -> Tensor:
     return 0.2 * rise_and_fall.amin(0).clamp(max=_OVERSHOOT).sum(1) / faces.sum()
 
 
-def _rise(window: Window, state: Float[Tensor, "q panels m"], axis: int) -> Tensor:
+def _rise(
+    window: Window, points: Tensor, state: Float[Tensor, "q panels m"], axis: int, matters: Tensor
+) -> Tensor:
     """How much λ rises over each panel, in ways that no admissible jump would make it."""
-    if not isinstance(window.law, ScalarLaw):
+    law, is_scalar = window.law, isinstance(window.law, ScalarLaw)
+    if law.depends_on or not (is_scalar or type(law).wave_speeds is not Law.wave_speeds):
+        return _rise_by_eigenvalues(window, points, state, axis, matters)
+    if not is_scalar:
         slow, fast = (speed[-1] - speed[0] for speed in window.law.wave_speeds(state, axis))
         return slow.maximum(fast).minimum(slow + fast)  # The sum leaves a contact free.
     speeds = _envelope_slopes(window, axis).to(state)
@@ -130,6 +139,24 @@ def _rise(window: Window, state: Float[Tensor, "q panels m"], axis: int) -> Tens
     below = level.detach().nan_to_num().clamp(0, _LEVELS - 2).long()
     between = speeds[:, below].lerp(speeds[:, below + 1], level - below)
     return (between[:, -1] - between[:, 0]).amax(0)
+
+
+def _rise_by_eigenvalues(
+    window: Window, points: Tensor, state: State, axis: int, matters: Tensor
+) -> Tensor:
+    """Eigenvalues are costly, and their slopes far more so.
+
+    So only the steepest panels are measured, and a rise is taken to grow in step with the change.
+    """
+    change = (state[-1] - state[0]) / window.spread
+    with torch.no_grad():
+        squares = change.square().sum(-1)
+        chosen = (squares.sqrt() * matters).topk(min(_STEEPEST, len(squares))).indices
+        law = window.law_at(points[:, chosen].mean(0, keepdim=True))
+        rises = law.all_speeds(state[[0, -1]][:, chosen], axis).diff(dim=0)[0]
+        rise = rises.amax(-1).minimum(rises.sum(-1)) / (squares[chosen] + 1e-30)
+    growth = (change[chosen] * change[chosen].detach()).sum(-1)
+    return squares.new_zeros(len(squares)).index_copy(0, chosen, rise * growth)
 
 
 @lru_cache(maxsize=16)

@@ -6,7 +6,7 @@ import torch
 from torch import Tensor
 
 from wepinns.laws.base import State
-from wepinns.losses.pointwise import Pointwise, with_partials
+from wepinns.losses.pointwise import Pointwise, check_baseline, with_partials
 from wepinns.models.base import Budget, Model, Terms
 from wepinns.settings import NonNegative
 from wepinns.volumes.boxes import UnitPoints
@@ -34,6 +34,7 @@ class CIPINN(Model):
 
     def __init__(self, window: Window, budget: Budget, weights: Weights) -> None:
         super().__init__(window, budget, asdict(weights))
+        check_baseline(window, needs_entropy=True)
         self.pointwise = Pointwise(window)
         self._shape = len(window.law.variables), window.dim + window.problem.has_source
         # A potential is not periodic where the state is, so it also takes the plain coordinates.

@@ -7,6 +7,7 @@ from torch import Tensor, nn
 
 from wepinns.losses.balance import Balance, Stencil
 from wepinns.losses.entropy import SingleEntropy
+from wepinns.losses.pointwise import check_baseline
 from wepinns.losses.variation import total_variation
 from wepinns.models.base import Batch, Budget, Model, Terms
 from wepinns.models.wepinn import Weights
@@ -37,11 +38,9 @@ class CVPINN(Model):
         viscosity: NonNegative,
     ) -> None:
         super().__init__(window, budget, asdict(weights))
-        self.balance, self._adaptive, self._viscosity = (
-            Balance(window, quadrature),
-            adaptive,
-            viscosity,
-        )
+        check_baseline(window, needs_entropy=True)
+        self.balance = Balance(window, quadrature)
+        self._adaptive, self._viscosity = adaptive, viscosity
         self.running_mean: Tensor = nn.Buffer(torch.zeros((), dtype=torch.float64))
         self.multipliers: Tensor = nn.Buffer(torch.ones(2, dtype=torch.float64))
 

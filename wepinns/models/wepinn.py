@@ -9,7 +9,7 @@ from torch.nn.functional import pad
 from wepinns.errors import InputError
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.losses.balance import Balance, Residuals, Stencil
-from wepinns.losses.entropy import Entropies, Kruzkov, SingleEntropy
+from wepinns.losses.entropy import Entropies, Kruzkov, own_entropy
 from wepinns.losses.penalties import Penalty
 from wepinns.losses.variation import Lines, Variation
 from wepinns.models.base import Batch, Budget, Model, Terms
@@ -61,12 +61,11 @@ class WEPINN(Model):
         self._kappa_range = (-largest, largest) if symmetric_kappa else (low, high)
 
     def prepare(self, batch: Batch) -> Sample:
-        law, generator = self.window.law, batch.generator
-        entropies: Entropies = SingleEntropy(law)
+        entropies, generator = own_entropy(self.window.law), batch.generator
         if self._kappas:
             low, high = self._kappa_range
             kappa = low + (high - low) * stratified(self._kappas, generator)
-            entropies = Kruzkov(law, kappa.to(self.device))
+            entropies = Kruzkov(kappa.to(self.device))
         lines = self.variation.draw(self.window.dim, generator)
         field, progress = self.network.frozen_field(), batch.step / self.budget.first_order_steps
         stencil = self.balance.stencil(self._placed(batch.drawn, field, progress), field, generator)

@@ -23,12 +23,21 @@ class Features(nn.Module):
     With `fronts`, each front at the start adds d/√(d² + (ct)²), for the signed distance d from it
     and the fastest wave speed c. That is a step at t = 0 and a function of d/t afterwards, as the
     waves from a jump are. These features come last. With `moving`, it also adds a sharp step that
-    travels at its speed. The `bumps` come first.
+    travels at its speed. The `bumps` come first. With `terrain`, the ways in which the equation
+    varies in space are inputs too.
     """
 
-    def __init__(self, window: Window, fronts: bool, moving: bool = False, bumps: int = 0) -> None:
+    def __init__(
+        self,
+        window: Window,
+        fronts: bool,
+        moving: bool = False,
+        bumps: int = 0,
+        terrain: bool = False,
+    ) -> None:
         super().__init__()
         self.window, self.periodic, self._moving = window, window.problem.periodic, moving
+        self._terrain = terrain and not window.problem.is_plain
         self.landmarks = landmarks = window.landmarks or _landmarks(window, fronts, bumps)
         self._to_interfaces = ToInterfaces(window, landmarks.interfaces)
         self._to_fronts = ToFronts(window, landmarks.fronts)
@@ -52,6 +61,8 @@ class Features(nn.Module):
         x, t = rows[:-1], rows[-1]
         features = [self._bumps(x, t)] if self.landmarks.bumps else []
         features += self._coordinates(2 * rows - 1)
+        if self._terrain:
+            features.append(2 * self.window.terrain(z).T.float() - 1)
         if not self.fronts:
             return torch.cat(features)
         reach = self.window.speed * t

@@ -23,6 +23,7 @@ _KNEE = 0.1
 _CUBIC = 0.15
 """Outputs grow faster beyond the expected range, which a strong shock may exceed by far."""
 _FLOOR = 1e-3
+_FILM = 4e-3
 _QUIET = 0.1
 _CHUNK = 2**17
 _KEPT = 2**27
@@ -43,6 +44,8 @@ class Architecture:
     """Whether each front also gets a sharp step that moves at its speed."""
     bumps: Cells = 0
     """How many moving bell curves are among the inputs."""
+    terrain: bool = False
+    """Whether the bed, and the shapes of an uneven flux or source, are among the inputs."""
     skips: bool = False
     clamp: bool = False
     """Whether to hold a scalar solution within the range of its data, as the true one is."""
@@ -57,7 +60,9 @@ class Network(nn.Module):
     def __init__(self, window: Window, shape: Architecture, generator: Generator) -> None:
         super().__init__()
         self.window, self.shape, law = window, shape, window.law
-        self.features = Features(window, shape.jump_features, shape.moving_fronts, shape.bumps)
+        self.features = Features(
+            window, shape.jump_features, shape.moving_fronts, shape.bumps, shape.terrain
+        )
         self.mlp = shape.perceptron(self.features.count, len(law.variables), generator)
         with torch.no_grad():  # At full weight the bumps would start as noise.
             self.mlp.first[..., : len(self.features.landmarks.bumps)] *= _QUIET
@@ -87,7 +92,7 @@ class Network(nn.Module):
             if self.shape.ansatz == "linear":
                 state = self._linear(window.initial(points), outputs, t)
             else:
-                state = self._state(outputs, gated=perceptron is None)
+                state = self._state(points, outputs, gated=perceptron is None)
             if self.shape.ansatz == "fading" and self.features.has_every_front:
                 share = _fading(features[-self.features.fronts :], t)
                 state = state.lerp(window.initial(points).T, share)
@@ -122,7 +127,7 @@ class Network(nn.Module):
             function = partial(checkpoint, function, use_reentrant=False)
         return torch.cat([function(part) for part in inputs.split(chunk, 1)], 1)
 
-    def _state(self, outputs: Tensor, gated: bool) -> Tensor:
+    def _state(self, points: UnitPoints, outputs: Tensor, gated: bool) -> Tensor:
         if self._clamps:
             excess = self.excess(outputs)
             clamped = outputs - excess
@@ -130,8 +135,15 @@ class Network(nn.Module):
                 clamped.register_hook(lambda gradient: gradient * (gradient * excess >= 0))
             return self._centre.addcmul(self._half, clamped)
         state = self._centre.addcmul(self._half, _stretched(outputs))
+        ground, levels = self.window.problem.ground, self.window.scales.levels
+        if ground and levels:  # The output is the surface, which is flat where the bed is not.
+            bed = ground.height(self.window.to_user(points)[0]) - levels[0]
+            state = state - self._positive * bed
         if self.window.law.positive:
-            return torch.where(self._positive, self._knee * softplus(state / self._knee), state)
+            state = torch.where(self._positive, self._knee * softplus(state / self._knee), state)
+        if ground:  # No balance holds the velocity where there is no water.
+            wet = state[:1] / (state[:1] + _FILM * self._half[0])
+            state = torch.cat([state[:1], state[1:] * wet])
         return state
 
 

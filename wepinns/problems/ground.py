@@ -35,7 +35,7 @@ class Ground:
     def __init__(
         self, given: Mapping[str, Any], box: Box, g: float, parameters: Parameters, depth: Height
     ) -> None:
-        self._box, self._g, self._depth = box, g, depth
+        self._box, self.g, self._depth = box, g, depth
         self.field: dict[str, Any] = {}
         self._bed, self._manning = (self._read(key, given.get(key), parameters) for key in KEYS)
         x = box.samples
@@ -64,16 +64,16 @@ class Ground:
         back, ahead = self.height(at).diff(dim=0) / steps
         return torch.where(back.abs() < ahead.abs(), back, ahead)
 
-    def push(self, x: Points, state: State) -> State:
+    def push(self, x: Points, state: State, slope: Tensor | None = None) -> State:
         """The bed's source."""
-        return pad(-self._g * state[..., :1] * self.slope(x), (1, 0))
+        return pad(-self.g * state[..., :1] * (self.slope(x) if slope is None else slope), (1, 0))
 
     def friction(self, x: Points, state: State) -> State:
         if self._manning is None:
             return torch.zeros_like(state)
         h, u = state[..., :1].clamp(min=_FILM), state[..., 1:]
         n, speed = self._manning(self._box.inside(x))[..., None], u.norm(dim=-1, keepdim=True)
-        return pad(-self._g * n.square() * speed * u / h ** (1 / 3), (1, 0))
+        return pad(-self.g * n.square() * speed * u / h ** (1 / 3), (1, 0))
 
     def _slope_beyond(self, edge: Points, axis: int) -> Tensor:
         box, bed = self._box, self._bed
@@ -89,6 +89,7 @@ class Ground:
         if given is None:
             return None
         axes, x = self._box.axes, self._box.samples
+        values: Height
         with in_field(key):
             if not is_table(given):
                 self.field[key], values = given, Formula(given, axes, parameters).at

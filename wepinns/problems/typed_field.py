@@ -50,10 +50,10 @@ def describe_typed(law: Typed) -> dict[str, Any]:
         return {"name": "scalar", "flux": law.texts[0]}
     fluxes = dict(zip(law.names, law.texts, strict=True))
     field = {"name": "system", "variables": law.names, "flux": fluxes, "positive": law.positive}
-    if isinstance(law, System):
-        field |= {"velocity": law.velocity}
-        field |= {"entropy": law.entropy, "entropy_flux": law.entropy_flux}
-    return field
+    if not isinstance(law, System):
+        return field
+    pair = {"entropy": law.entropy, "entropy_flux": law.entropy_flux}
+    return {**field, "velocity": law.velocity, **pair}
 
 
 def _fluxes(given: Any, names: Sequence[str]) -> tuple[Texts, ...]:

@@ -69,8 +69,8 @@ def diagnose(
         },
         **_over_time(window, field),
     }
-    if isinstance(law, ScalarLaw):
-        diagnostics["bound_estimates"] = _bound_terms(window.volume, diagnostics)
+    if isinstance(law, ScalarLaw) and not (window.problem.diffusion or law.depends_on):
+        diagnostics["bound_estimates"] = _bound_terms(window.volume, law.variables[0], diagnostics)
     return diagnostics
 
 
@@ -103,17 +103,17 @@ def _sampling_residuals(
 
     The theorem takes the supremum over all φ, so these estimates are from below.
     """
-    law, entropies = window.law, residuals.entropies
+    entropies = residuals.entropies
     nodes = _INSIDE[window.dim](volumes.cells, lambda z: field(z) / window.spread, generator)
     z, weights = nodes.points.flatten(0, 1), nodes.weights.flatten() * window.volume
-    state = field(z)[None]
+    law, state = window.law_at(z[None]), field(z)[None]
     source = window.source(z, state[0])[None]
     made = torch.cat([source.movedim(-1, 0), entropies.production(state, source)])[:, 0]
     fluxes = []
     for normal in torch.eye(z.shape[1], dtype=z.dtype):
         flux = law.normal_flux(state, normal[None])
         fluxes.append(
-            torch.cat([flux.movedim(-1, 0), entropies.normal_flux(state, normal[None], flux)])
+            torch.cat([flux.movedim(-1, 0), entropies.normal_flux(law, state, normal[None], flux)])
         )
     centres = (volumes.cells.lower + volumes.cells.upper) / 2
     of_cells = torch.cat([residuals.conservation, residuals.entropy])
@@ -138,10 +138,10 @@ def _bump(
     return phi, (2 * steepest * phi[:, None] / angle.tan()).nan_to_num()
 
 
-def _bound_terms(volume: float, diagnostics: dict[str, Any]) -> dict[str, float]:
+def _bound_terms(volume: float, name: str, diagnostics: dict[str, Any]) -> dict[str, float]:
     """The theorem's ‖U − u‖ ≤ C·K·(L^¼ + R^½), without its unknown constant C."""
     variation, sampling = (
-        diagnostics["total_variation"]["u"],
+        diagnostics["total_variation"][name],
         diagnostics["sampling_residual_estimates"],
     )
     factor = (variation[0] * max(variation)) ** 0.5 * max(1, volume**0.25)

@@ -56,9 +56,9 @@ def _errors(whole: Window, part: Part) -> tuple[Tensor, Tensor, Float[Tensor, " 
 
     # A residual changes the variables where it arises, and waves then share it among them all.
     slopes = pointwise_jacobian(lambda u: _fields(law, law.primitive(u)), residuals.mean.T)
-    moved = (slopes @ residuals.conservation.T[..., None])[..., 0].abs().nan_to_num()
+    moved = (slopes @ residuals.lasting.T[..., None])[..., 0].abs().nan_to_num()
     width = residuals.size / ((cells.upper - cells.lower)[:, -1] * whole.duration)
-    shares = (residuals.conservation.abs() / window.conserved_scale[:, None]).mean(0) * weight
+    shares = (residuals.lasting.abs() / window.conserved_scale[:, None]).mean(0) * weight
     imbalance = (weight @ moved.minimum(width[:, None] * ranges)).maximum(shares.sum() * ranges)
 
     made = weight * residuals.entropies.in_scale(

@@ -22,6 +22,8 @@ _SHORTEST, _LONGEST = 0.02, 0.25
 """The share of the box that the fastest wave may cross in a window."""
 _BREADTHS = 2.5
 """In one window, it runs at most so many times the breadth of the waves."""
+_RESOLVED = 5e-4
+"""A viscous layer that is this share of the box is no longer a jump."""
 
 
 @dataclass(frozen=True)
@@ -119,8 +121,12 @@ def _variation_weight(whole: Window, steps: int, newton: bool) -> float:
     """The one-sided term flattens a fan a little, which would be a floor under a long run's error.
 
     Above 1D, an oblique shock or slip line can break its bound. But a 3D system needs it, or it
-    keeps an expansion shock.
+    keeps an expansion shock. A scalar law's bound is for an even flux, and diffusion does its job.
     """
+    law, scales = whole.law, whole.scales
+    smoothed = scales.diffusivity > _RESOLVED * max(scales.speed) * max(scales.extent[:-1])
+    if isinstance(law, ScalarLaw) and (law.depends_on or smoothed):
+        return 0.0
     if whole.dim == 1:
         return 0.05 if newton else float(min(0.03, 2.4 / steps**0.5))
-    return 0.03 if whole.dim == 3 and len(whole.law.variables) > 1 else 0.0
+    return 0.03 if len(law.variables) > 1 and (whole.dim == 3 or not law.has_entropy) else 0.0

@@ -11,7 +11,7 @@ from torch import Tensor
 
 from wepinns.errors import InputError
 from wepinns.losses.balance import Balance
-from wepinns.losses.entropy import SingleEntropy
+from wepinns.losses.entropy import NoEntropy
 from wepinns.networks.network import Network
 from wepinns.problems.jumps import steepest_part
 from wepinns.results.legs import Leg
@@ -149,8 +149,9 @@ def assess(network: Network) -> dict[str, float]:
     balance = Balance(window, Quadrature(gauss(3), rounds=6 if window.dim == 1 else 2))
     volumes = _PARTITIONS[window.dim](window.problem.periodic, generator)
     stencil = balance.stencil(volumes, field, generator)
-    residual = balance(stencil, field, SingleEntropy(window.law)).per_unit_volume(window)[0]
-    state = field(unit_grid(_SAMPLES[window.dim], window.dim + 1)).flatten(0, -3) / window.spread
+    residual = balance(stencil, field, NoEntropy()).per_unit_volume(window)[0]
+    z = unit_grid(_SAMPLES[window.dim], window.dim + 1).flatten(0, -3)
+    state = window.waves(z, field(z))
     return {
         "residual": float(residual.abs().mean()) / max(1, 2 * window.crossings),
         "waves": max(float((state - state.median(0).values).abs().mean()), 0.02),

@@ -70,9 +70,12 @@ def _velocities(
     window: Window, grid: Tensor, state: Tensor, centres: Tensor, widths: Tensor
 ) -> Float[Tensor, "count dim"]:
     """The v that best explains the first change under each bump: ∂ₜU + v·∇U = 0."""
-    dim, flux = window.dim, window.unit_flux(state)
+    dim, z = window.dim, at_time(grid, 0)
+    flux = window.unit_flux(state, z)
     slopes = torch.stack(torch.gradient(flux, spacing=1 / len(grid), dim=[*range(dim)]), -1)
-    source = window.source(at_time(grid, 0), state) * window.duration / window.conserved_scale
+    source = (
+        window.seen.source(*window.to_user(z), state) * window.duration / window.conserved_scale
+    )
     falling = (slopes[..., :-1, :].diagonal(0, -2, -1).sum(-1) - source).flatten(0, dim - 1)
     gradient = slopes[..., -1, :].flatten(0, dim - 1)
 
@@ -101,9 +104,10 @@ def _entering(window: Window, side: Side) -> list[Bump]:
     """Bumps that pass a side while its data change, at the speed of the fastest entering wave."""
     if not isinstance(side.condition, Given):
         return []
-    states = window.problem.prescribed(side, *window.problem.side_samples(side))
+    samples = window.problem.side_samples(side)
+    law, states = window.problem.law_at(*samples), window.problem.prescribed(side, *samples)
     change = (states / window.spread).diff(dim=1).abs().sum(-1).amax(0)
-    inward = -side.outward * torch.stack(window.law.wave_speeds(states, side.axis))
+    inward = -side.outward * torch.stack(law.wave_speeds(states, side.axis))
     speed = float(inward.amax(0).mean()) * window.duration / window.scales.extent[side.axis]
     if change.sum() < _FAINT or not speed > 0:
         return []

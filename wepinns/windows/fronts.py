@@ -32,7 +32,7 @@ def find_fronts(window: Window) -> list[Front]:
     dim, reach = window.dim, _REACH / _CELLS[window.dim]
 
     def scaled(unit: Tensor) -> State:
-        return _with_sides(window, unit) / window.spread
+        return window.with_terrain(at_time(unit, 0), _with_sides(window, unit) / window.spread)
 
     grid = unit_grid(_CELLS[dim] + 2 * _REACH + 1, dim, margin=reach)
     values = scaled(grid).numpy()
@@ -69,10 +69,10 @@ def find_fronts(window: Window) -> list[Front]:
 def _with_sides(window: Window, unit: Float[Tensor, "... dim"]) -> State:
     """The state at the start, and beyond each side the state that its condition puts there."""
     x, t = window.to_user(at_time(unit, 0))
-    state = window.problem.initial(x)
+    state = window.seen.initial(x)
     for side in window.problem.sides:
         beyond = (unit[..., side.axis] - float(side.upper)) * side.outward > 0
-        state = torch.where(beyond[..., None], across(window.problem, side, x, t)[1], state)
+        state = torch.where(beyond[..., None], across(window.seen, side, x, t)[1], state)
     return state
 
 
@@ -94,7 +94,7 @@ def _peaks(window: Window, points: _Points, rank: Float[Tensor, " n"], apart: fl
 def _speeds(window: Window, points: _Points, normals: _Points, reach: float) -> Tensor:
     """The speed that best meets the Rankine-Hugoniot condition, s[U] = [F·n]."""
     pair = torch.stack([points - reach * normals, points + reach * normals])
-    jump = window.unit_flux(_with_sides(window, pair)).diff(dim=0)[0]
+    jump = window.unit_flux(_with_sides(window, pair), at_time(pair, 0)).diff(dim=0)[0]
     flux, held = (jump[..., :-1] * normals[:, None]).sum(-1), jump[..., -1]
     speeds = (flux * held).sum(-1) / (held.square().sum(-1) + 1e-12)
     return speeds.clamp(-window.speed, window.speed)

@@ -80,13 +80,15 @@ def is_riemann(window: Window) -> bool:
     Leaving by an outflow side is no meeting.
     """
     problem = window.problem
-    if window.dim > 1 or problem.has_source:
+    if window.dim > 1 or not problem.is_plain:
         return False
     lower, upper = float(problem.lower), float(problem.upper)
     edges = torch.tensor([lower, *problem.jumps, upper], dtype=torch.float64)
     states = problem.initial((edges[:-1, None] + edges[1:, None]) / 2)
     pieces = torch.bucketize(problem.samples[:, 0], edges[1:-1])
     outer = [across(problem, side, *problem.side_samples(side))[1][0] for side in problem.sides]
+    if any(isinstance(s.condition, Given) and not s.condition.is_whole for s in problem.sides):
+        return False
     steady = all((state == state[0]).all() for state in outer)
     if not steady or not torch.equal(problem.initial(problem.samples), states[pieces]):
         return False

@@ -2,7 +2,7 @@
 
 import itertools
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import torch
 from jaxtyping import Float
@@ -12,13 +12,16 @@ from torch import Tensor
 from wepinns.laws.base import Law, State
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.problems.boundary import Given, Kind, Side
+from wepinns.problems.levelled import Levelled, levels
 from wepinns.problems.problem import Problem
-from wepinns.problems.sources import forced
+from wepinns.windows.driven import driven_states, scattered, speeds, thinned
 from wepinns.windows.sides import across, calm_distance
 
 _SPEED_MARGIN = 1.25
 _MAX_PADDING = 0.25
 _LEAST_RANGE = 0.05
+_DIFFUSING = 5
+"""Diffusion counts as a wave of so many times D over the length of the domain."""
 
 
 @dataclass(frozen=True)
@@ -39,32 +42,34 @@ class Scales:
     """The fastest wave along each axis, in user units."""
     reached: list[bool]
     """For each side of the training box, whether a wave may get there."""
+    diffusivity: float = 0.0
+    """The largest D."""
+    levels: list[float] | None = None
+    """If set, the ranges are those of the problem as `Levelled` between these heights."""
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
         law, duration = problem.law, problem.end - problem.start
-        speeds, low, high = _sizes(problem)
+        sizes = _Sizes(problem)
         length = problem.upper - problem.lower
 
         lower, upper, reached = problem.lower.clone(), problem.upper.clone(), []
         for side in problem.sides:
-            reach = _SPEED_MARGIN * speeds[side.axis][side.upper] * duration
+            reach = _SPEED_MARGIN * sizes.speeds[side.axis][side.upper] * duration
             beyond = max(0.0, reach - calm_distance(problem, side))
             # A scalar law has an exact boundary flux. A system's is linearised, so move it away.
             padded = side.condition is Kind.OUTFLOW and not isinstance(law, ScalarLaw)
             padding = min(beyond, _MAX_PADDING * float(length[side.axis])) if padded else 0.0
             (upper if side.upper else lower)[side.axis] += side.outward * padding
-            reached.append(beyond > padding)
+            reached.append(beyond > padding or bool(problem.diffusion))
 
+        driven = problem.has_source or law.depends_on - {"t"}
         return cls(
             lower=[*lower.tolist(), problem.start],
             extent=[*(upper - lower).tolist(), duration],
-            low=low.tolist(),
-            high=high.tolist(),
-            bounded=isinstance(law, ScalarLaw) and not problem.has_source,
-            conserved=_conserved_range(law, low, high),
-            speed=[max(pair) for pair in speeds],
+            bounded=isinstance(law, ScalarLaw) and not driven,
             reached=reached,
+            **sizes.fields(sizes.low, sizes.high),
         )
 
     def during(self, stretch: Problem) -> Self:
@@ -73,10 +78,10 @@ class Scales:
         A range does not shrink below a share of the whole's, or the faint errors that a departed
         wave leaves behind would be followed as if they were waves.
         """
-        law = stretch.law
-        speeds, low, high = _sizes(stretch)
-        whole_low, whole_high = (low.new_tensor(ends) for ends in (self.low, self.high))
-        low, high = _widened(law, low, high, _LEAST_RANGE * (whole_high - whole_low))
+        sizes = _Sizes(stretch)
+        whole_low, whole_high = (sizes.low.new_tensor(ends) for ends in (self.low, self.high))
+        least = _LEAST_RANGE * (whole_high - whole_low)
+        low, high = _widened(stretch.law, sizes.low, sizes.high, least)
         if self.bounded:
             width = (high - low).minimum(whole_high - whole_low)
             low = low.clamp(whole_low, whole_high - width).maximum(whole_low)
@@ -85,21 +90,48 @@ class Scales:
             self,
             lower=[*self.lower[:-1], stretch.start],
             extent=[*self.extent[:-1], stretch.end - stretch.start],
-            low=low.tolist(),
-            high=high.tolist(),
-            conserved=_conserved_range(law, low, high),
-            speed=[max(pair) for pair in speeds],
+            **sizes.fields(low, high),
         )
 
 
-def _sizes(problem: Problem) -> tuple[list[tuple[float, float]], Tensor, Tensor]:
-    """The speeds down and up each axis, and the least and the greatest of each variable."""
-    law, states = problem.law, typical_states(problem)
-    speeds = [_speeds(law, states, axis) for axis in range(problem.dim)]
-    if problem.dim > 1 and not isinstance(law, ScalarLaw):
-        reach = max(map(max, speeds)) * (problem.end - problem.start) / 4
-        states = _states_from(problem, _diluted(problem, reach))
-    return speeds, *_range(law, states)
+class _Sizes:
+    """What the data say of the speeds down and up each axis, and of each variable's range."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._law, self._levels = problem.law, levels(problem)
+        problem = Levelled(problem, *self._levels) if self._levels else problem
+        states = typical_states(problem)
+        self._diffusivity = _largest_diffusivity(problem, states)
+        self.speeds = [
+            [
+                speed + _DIFFUSING * self._diffusivity / length
+                for speed in speeds(problem, states, axis)
+            ]
+            for axis, length in enumerate((problem.upper - problem.lower).tolist())
+        ]
+        if problem.dim > 1 and not isinstance(problem.law, ScalarLaw):
+            reach = max(map(max, self.speeds)) * (problem.end - problem.start) / 4
+            states = _states_from(problem, _diluted(problem, reach))
+        self.low, self.high = _range(problem.law, states)
+
+    def fields(self, low: Tensor, high: Tensor) -> dict[str, Any]:
+        """Those of `Scales`, with this range."""
+        return {
+            "low": low.tolist(),
+            "high": high.tolist(),
+            "conserved": _conserved_range(self._law, low, high),
+            "speed": [max(pair) for pair in self.speeds],
+            "diffusivity": self._diffusivity,
+            "levels": self._levels,
+        }
+
+
+def _largest_diffusivity(problem: Problem, states: Float[Tensor, "n m"]) -> float:
+    if not problem.diffusion:
+        return 0.0
+    (x, t), states = scattered(problem), thinned(states)[:, None]
+    x, states = x.expand(len(states), -1, -1), states.expand(-1, len(t), -1)
+    return float(problem.diffusivity(x, t, states).nan_to_num(0, 0).max())
 
 
 def _conserved_range(law: Law, low: Tensor, high: Tensor) -> list[float]:
@@ -126,10 +158,11 @@ def _diluted(problem: Problem, reach: float) -> State:
 
 def _states_from(problem: Problem, initial: State, data: State | None = None) -> State:
     law = problem.law
-    states = [initial.flatten(0, -2) if data is None else data, *_forced_states(problem, initial)]
+    states = [initial.flatten(0, -2) if data is None else data, *driven_states(problem, initial)]
     if isinstance(law, ScalarLaw):
         known = torch.cat(states)
-        return torch.linspace(known.min(), known.max(), 1001, dtype=known.dtype)[:, None]
+        least = known.min().clamp(min=0) if law.positive else known.min()
+        return torch.linspace(least, known.max(), 1001, dtype=known.dtype)[:, None]
     for side in problem.sides:
         inner, outer = across(problem, side, *problem.side_samples(side))
         if isinstance(side.condition, Given):
@@ -160,37 +193,6 @@ def _middle(law: Law, left: State, right: State, axis: int) -> Float[Tensor, "n 
     return law.primitive(mean).flatten(0, -2)
 
 
-def _forced_states(problem: Problem, initial: State) -> list[Float[Tensor, "n m"]]:
-    """The states that the source alone would reach, in about the time that a wave feels it."""
-    if not problem.has_source:
-        return []
-    law, felt = problem.law, problem.end - problem.start
-
-    def crossing(states: State) -> float:
-        speed = max(max(_speeds(law, states, axis)) for axis in range(problem.dim))
-        return float((problem.upper - problem.lower).max()) / (speed + 1e-300)
-
-    if not isinstance(law, ScalarLaw):
-        return _extremes_on_the_way(problem, initial, min(felt, crossing(problem.data_states) / 20))
-    while True:  # The source speeds up the very waves that carry its effect away.
-        states = _extremes_on_the_way(problem, initial, felt)
-        passage = crossing(torch.cat([problem.data_states, *states]))
-        if all(problem.periodic) or felt <= 2 * passage:
-            return states
-        felt = min(felt / 2, (felt * passage) ** 0.5)
-
-
-def _extremes_on_the_way(problem: Problem, initial: State, felt: float) -> list[State]:
-    law, states, steps = problem.law, [], 200
-    conserved = law.conserved(initial)
-    for t in torch.linspace(problem.start, problem.end, steps, dtype=initial.dtype).tolist():
-        conserved = forced(problem, problem.samples, conserved, t, felt / steps)
-        state = law.primitive(conserved).flatten(0, -2)
-        state = state[state.isfinite().all(1)]
-        states.append(state[torch.cat([state.argmin(0), state.argmax(0)])] if len(state) else state)
-    return states
-
-
 def _range(law: Law, states: Float[Tensor, "n m"]) -> tuple[Tensor, Tensor]:
     """Widened where a variable hardly changes in the data, since the waves will change it."""
     low, high = states.amin(0), states.amax(0)
@@ -208,9 +210,3 @@ def _widened(law: Law, low: Tensor, high: Tensor, least: Tensor) -> tuple[Tensor
     floor = torch.full_like(low, -torch.inf)
     floor[_positive(law)] = low[_positive(law)] / 2
     return torch.maximum(low - missing, floor), high + missing
-
-
-def _speeds(law: Law, states: Float[Tensor, "n m"], axis: int) -> tuple[float, float]:
-    """How fast waves run down and up an axis."""
-    slow, fast = (speed.nan_to_num(posinf=0, neginf=0) for speed in law.wave_speeds(states, axis))
-    return max(0.0, -float(slow.min())), max(0.0, float(fast.max()))

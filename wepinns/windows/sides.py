@@ -32,12 +32,10 @@ def calm_distance(problem: Problem, side: Side) -> float:
     x = problem.samples.movedim(side.axis, 0)
     state = problem.initial(x)
     start = x.new_full(x.shape[:-1], problem.start)
-    sources = [
-        problem.source(x, start + f * (problem.end - problem.start), state) for f in (0, 0.37)
-    ]
-    signs = (
-        torch.cat([state, *sources], -1).flip(0) if side.upper else torch.cat([state, *sources], -1)
-    )
+    columns = [state, problem.ground.height(x)[..., None]] if problem.ground else [state]
+    for t in (start, start + 0.37 * (problem.end - problem.start)):
+        columns += [problem.source(x, t, state), problem.law_at(x, t).flux(state).flatten(-2)]
+    signs = torch.cat(columns, -1).flip(0) if side.upper else torch.cat(columns, -1)
     spread = signs.flatten(0, -2).std(0)
     disturbed = ((signs - signs[:1]).abs() > 1e-5 * spread).flatten(1).any(1)
     calm = float((disturbed.cumsum(0) == 0).sum()) / len(disturbed)

@@ -25,9 +25,10 @@ class Snapshot:
     ) -> None:
         dim = len(periodic)
         values = profile(unit_grid(_POINTS[dim], dim))
+        self.count = values.shape[-1]
         # grid_sample takes three axes, in the reverse order.
         self._values = values.permute(*reversed(range(dim + 1))).contiguous()
-        self._values = self._values.view(1, -1, *[1] * (3 - dim), *values.shape[:-1])
+        self._values = self._values.view(1, self.count, *[1] * (3 - dim), *values.shape[:-1])
         self._lower, self._extent, self._periodic = lower, extent, list(periodic)
 
     def __call__(self, x: Points) -> State:
@@ -36,7 +37,7 @@ class Snapshot:
             unit = torch.where(x.new_tensor(self._periodic, dtype=torch.bool), unit % 1, unit)
         at = pad(2 * unit - 1, (0, 3 - x.shape[-1])).reshape(1, 1, 1, -1, 3)
         state = grid_sample(self._values.to(x), at, padding_mode="border", align_corners=True)
-        return state.view(self._values.shape[1], *x.shape[:-1]).movedim(0, -1)
+        return state.view(self.count, *x.shape[:-1]).movedim(0, -1)
 
 
 def unit_grid(count: int, dim: int, margin: float = 0.0) -> Float[Tensor, "*count dim"]:

@@ -9,6 +9,7 @@ from torch import Tensor, nn
 from wepinns.laws.base import Law, State
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.problems.boundary import Given, Kind, Side
+from wepinns.windows.driven import uneven_flux
 from wepinns.windows.sides import is_swept
 from wepinns.windows.window import Window, constant
 
@@ -65,11 +66,11 @@ class Traces(nn.Module):
     def _on_side(
         self, side: Side, still: bool, reached: bool, z: _Points, inner: State, field: _Field
     ) -> State:
-        law = self.problem.law
+        law = self.window.law_at(z)
         if side.condition is Kind.WALL:
             return (inner + law.mirrored(inner, side.axis)) / 2
         if isinstance(side.condition, Given):
-            outer = self.problem.prescribed(side, *self.window.to_user(z))
+            outer = self.problem.prescribed(side, *self.window.to_user(z), inner)
         elif still:
             outer = self.window.whole.initial(self.window.to_user(z)[0])
         else:
@@ -84,8 +85,12 @@ class Traces(nn.Module):
         """Whether the state beyond a side stays as it starts: uniform, and left in peace."""
         whole = self.window.whole
         x, t = whole.side_samples(side)
+        x[..., side.axis] = (
+            self.window.lower[side.axis] + side.upper * self.window.extent[side.axis]
+        )
         state = whole.initial(x)
-        forced = whole.source(x, t, state).abs() * (whole.end - whole.start)
+        rate = whole.source(x, t, state) + uneven_flux(whole, x, t, state)
+        forced = rate.abs() * (whole.end - whole.start)
         uniform = ((state - state[:1]).abs() <= 1e-5 * self.window.spread).all()
         unforced = (forced <= 1e-5 * self.window.conserved_scale).all()
         return bool(uniform and unforced) and not is_swept(whole, side)

@@ -1,19 +1,24 @@
 """A stretch of a problem as training sees it: on the unit cube, with time as the last axis."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import torch
 from jaxtyping import Float
 from torch import Tensor, nn
 
-from wepinns.laws.base import State
+from wepinns.laws.base import Law, State
 from wepinns.problems.box import Points
+from wepinns.problems.levelled import Levelled
 from wepinns.problems.problem import Problem
 from wepinns.problems.stretch import Stretch
 from wepinns.windows.landmarks import Landmarks
 from wepinns.windows.scales import Scales
+from wepinns.windows.snapshot import Snapshot
+from wepinns.windows.terrain import terrain
 
 _LEAST_SPEED = 0.02
+_TERRAIN = 0.3
 
 
 class Window(nn.Module):
@@ -30,6 +35,8 @@ class Window(nn.Module):
         self.problem, self.law, self.dim = problem, problem.law, problem.dim
         self.whole = whole or problem
         self.scales = scales = scales or Scales.of(problem)
+        self.seen = Levelled(problem, *scales.levels) if scales.levels else problem
+        """The problem as its scales and landmarks are taken from it."""
         self.landmarks: Landmarks | None = None
         """Those of a stored run. Otherwise a network finds its own."""
         self.duration = scales.extent[-1]
@@ -77,16 +84,37 @@ class Window(nn.Module):
         return self.problem.initial(self.to_user(z)[0])
 
     def profile(self, unit: Float[Tensor, "... dim"]) -> State:
-        """The state at the start, at points of the unit box."""
-        return self.initial(at_time(unit, 0))
+        """The state at the start, as `seen`, at points of the unit box."""
+        return self.seen.initial(self.to_user(at_time(unit, 0))[0])
+
+    def waves(self, z: Float[Tensor, "... dim+1"], state: State) -> State:
+        """A state as `seen`, over its range: of size about 1, and constant where all is at rest."""
+        if isinstance(self.seen, Levelled):
+            state = self.seen.level(self.to_user(z)[0], state)
+        return state / self.spread
+
+    @cached_property
+    def _terrain(self) -> Snapshot | None:
+        return terrain(self.problem, self.scales)
+
+    def terrain(self, z: Float[Tensor, "... dim+1"]) -> Float[Tensor, "... k"]:
+        """How the equation varies in space. Most have no such columns."""
+        return self._terrain(self.to_user(z)[0]) if self._terrain else z[..., :0]
+
+    def with_terrain(self, z: Float[Tensor, "... dim+1"], values: Tensor) -> Tensor:
+        """`values` of size about 1 and the terrain, for finding where anything changes."""
+        return torch.cat([values, _TERRAIN * self.terrain(z)], -1) if self._terrain else values
+
+    def law_at(self, z: Float[Tensor, "... dim+1"]) -> Law:
+        return self.problem.law_at(*self.to_user(z)) if self.law.depends_on else self.law
 
     def source(self, z: Float[Tensor, "... dim+1"], state: State) -> State:
         return self.problem.source(*self.to_user(z), state)
 
-    def unit_flux(self, state: State) -> Float[Tensor, "... m dim+1"]:
+    def unit_flux(self, state: State, z: Tensor | None = None) -> Float[Tensor, "... m dim+1"]:
         """(F, U) in the units of the cube, with each conserved variable in its scale."""
         units = self.duration / self.extent / self.conserved_scale[:, None]
-        return self.law.space_time_flux(state) * units
+        return (self.law if z is None else self.law_at(z)).space_time_flux(state) * units
 
 
 def at_time(unit: Float[Tensor, "... dim"], t: float) -> Float[Tensor, "... dim+1"]:

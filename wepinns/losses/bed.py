@@ -1,0 +1,44 @@
+"""What makes the balances of shallow water over a bed exact for a lake at rest."""
+
+import torch
+from jaxtyping import Float
+from torch import Tensor
+from torch.nn.functional import pad
+
+from wepinns.laws.base import State
+from wepinns.volumes.boxes import Volumes
+from wepinns.volumes.quadrature import Nodes
+from wepinns.windows.window import Window
+
+
+def still_water_error(
+    window: Window, volumes: Volumes, on_faces: Nodes, inside: Nodes, state: State
+) -> tuple[Float[Tensor, "m cells"], Float[Tensor, " cells"]]:
+    """The rule's errors in each cell's balances and in its energy. `state` is at the `inside`.
+
+    Still water at the cell's own mean level has no true residual, so all that the rule finds there
+    is error. Taking that away also gives a step in the bed its push, which no node can see.
+    """
+    ground, law, dim = window.problem.ground, window.law, window.dim
+    assert ground
+    x, x_faces = (window.to_user(nodes.points)[0] for nodes in (inside, on_faces))
+    bed, bed_on_faces, slope = ground.height(x), ground.height(x_faces), ground.slope(x)
+    depth = state[..., 0] + 1e-30
+    amount, weighted = inside.integrate(torch.stack([depth, depth * (depth + bed)]))
+    level = weighted / amount
+
+    def still(level: Tensor, bed: Tensor) -> State:
+        return pad((level - bed).relu()[..., None], (0, dim))
+
+    normal = window.face_areas[volumes.normal[on_faces.owner]]
+    push = ground.push(x, still(level[inside.owner], bed), slope)
+    error = -window.volume * inside.integrate(push.movedim(-1, 0))
+    for outward, faces in zip((-1, 1), volumes.sides[:, :dim], strict=True):
+        of_face = level.new_zeros(len(volumes.faces)).index_put((faces,), level.expand_as(faces))
+        flux = law.normal_flux(still(of_face[on_faces.owner], bed_on_faces), normal)
+        error = error + outward * on_faces.integrate(flux.movedim(-1, 0))[:, faces].sum(1)
+
+    rise = volumes.net_outflow(on_faces.integrate(bed_on_faces * normal.T[:dim, None]))
+    unseen = rise - window.volume * inside.integrate(slope.movedim(-1, 0))
+    discharge = inside.integrate(law.conserved(state).movedim(-1, 0)[1:]) / volumes.cells.measure
+    return error, -ground.g * (discharge * unseen).sum(0)

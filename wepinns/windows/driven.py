@@ -1,0 +1,108 @@
+"""The states that a source, or a flux that varies in space, would make of the data."""
+
+import torch
+from jaxtyping import Float
+from scipy.ndimage import uniform_filter
+from torch import Tensor
+
+from wepinns.laws.base import State
+from wepinns.laws.scalar import ScalarLaw
+from wepinns.problems.problem import Problem
+from wepinns.problems.sources import forced
+
+_STEPS = {False: 24, True: 200}
+"""For a source that does not use the time, and for one that does."""
+_KEPT = 12
+_PLACES = 48
+
+States = Float[Tensor, "n m"]
+
+
+def driven_states(problem: Problem, initial: State) -> list[States]:
+    """Those of about the time for which a wave feels it. `initial` is at the problem's samples."""
+    if not (problem.has_source or problem.law.depends_on - {"t"}):
+        return []
+    felt = problem.end - problem.start
+    if not isinstance(problem.law, ScalarLaw):
+        felt = min(felt, _crossing(problem, problem.data_states) / 20)
+        return [_extremes(problem, initial, felt)]
+    while True:  # The source speeds up the very waves that carry its effect away.
+        states = _extremes(problem, initial, felt)
+        passage = _crossing(problem, torch.cat([problem.data_states, states]))
+        if (all(problem.periodic) and problem.has_source) or felt <= 2 * passage:
+            return [states]
+        felt = min(felt / 2, (felt * passage) ** 0.5)
+
+
+def speeds(problem: Problem, states: States, axis: int) -> tuple[float, float]:
+    """How fast the waves of these states run down and up an axis, anywhere in the domain."""
+    law = problem.law
+    if law.depends_on:
+        x, t = scattered(problem)
+        law, states = problem.law_at(x, t), thinned(states).expand(len(x), -1, -1)
+    slow, fast = (speed.nan_to_num(posinf=0, neginf=0) for speed in law.wave_speeds(states, axis))
+    return max(0.0, -float(slow.min())), max(0.0, float(fast.max()))
+
+
+def scattered(problem: Problem) -> tuple[Float[Tensor, "n dim"], Float[Tensor, " n"]]:
+    """A few points, spread evenly over space and time."""
+    shares = torch.quasirandom.SobolEngine(problem.dim + 1).draw(_PLACES, dtype=torch.float64)
+    t = problem.start + shares[:, -1] * (problem.end - problem.start)
+    return problem.lower.lerp(problem.upper, shares[:, :-1]), t
+
+
+def thinned(states: States) -> States:
+    """A few of the states, with the extremes of each variable among them."""
+    extremes = states[torch.cat([states.argmin(0), states.argmax(0)])]
+    return torch.cat([extremes, states[:: len(states) // 64 + 1]])
+
+
+def uneven_flux(problem: Problem, x: Tensor, t: Tensor, state: State) -> State:
+    """−∇·F at a fixed state, over the distance between samples. It acts as a source does."""
+    total = torch.zeros_like(state)
+    half = torch.diag((problem.upper - problem.lower) / len(problem.samples)) / 2
+    for axis in range(problem.dim) if problem.law.depends_on else ():
+        back, ahead = (problem.law_at(x + way * half[axis], t).flux(state) for way in (-1, 1))
+        total = total + (back - ahead)[..., axis] / (2 * half[axis, axis])
+    return total
+
+
+def _crossing(problem: Problem, states: States) -> float:
+    speed = max(max(speeds(problem, states, axis)) for axis in range(problem.dim))
+    return float((problem.upper - problem.lower).max()) / (speed + 1e-300)
+
+
+def _extremes(problem: Problem, initial: State, felt: float) -> States:
+    """Waves spread the change over their path, so a narrow source counts by its total."""
+    law, changes, share = problem.law, _changes(problem, initial, felt), 0.5
+
+    def spread_over(share: float) -> States:
+        widths = [1, *[max(1, round(share * len(initial)))] * problem.dim, 1]
+        blurred = torch.tensor(uniform_filter(changes.numpy(), widths))
+        states = law.primitive(law.conserved(initial) + blurred).flatten(0, -2)
+        states = states[states.isfinite().all(1)]
+        return thinned(states) if len(states) else states
+
+    for _ in range(4):  # Those waves' speed depends on the states in turn.
+        path = felt / _crossing(
+            problem, torch.cat([thinned(problem.data_states), spread_over(share)])
+        )
+        share = min((share * path) ** 0.5, 0.5) if path > 1e-6 else 0.0
+    return spread_over(share)
+
+
+def _changes(problem: Problem, initial: State, felt: float) -> Float[Tensor, "times *points m"]:
+    """Of the conserved variables at each point alone: the latest, and the extremes on the way."""
+    x, start = problem.samples, problem.law.conserved(initial)
+    steps, conserved, moved = _STEPS[problem.source_varies], start, torch.zeros_like(start)
+    least, most, kept = moved, moved, []
+    times = torch.linspace(problem.start, problem.end, steps, dtype=x.dtype)
+    for number, t in enumerate(times):
+        if problem.has_source:
+            conserved = forced(problem, x, conserved, float(t), felt / steps)
+        moved = moved + uneven_flux(problem, x, t, initial) * (felt / steps)
+        change = (conserved - start + moved).nan_to_num(0, 0, 0)
+        least, most = least.minimum(change), most.maximum(change)
+        if (steps - 1 - number) % (steps // _KEPT) == 0:
+            kept.append(change)
+    return torch.stack([*kept, least, most] if start.shape[-1] == 1 else kept)
