@@ -3,7 +3,7 @@
 import csv
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,15 +13,18 @@ from wepinns.reading.numerals import is_blank, is_number
 SPACES = " "
 _DELIMITERS = ",;\t|"
 _MAX_PREAMBLE = 200
+_MAX_HEADER = 100_000
 _MAX_CANDIDATES = 12
 _COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?])")  # but not a spreadsheet's #N/A or #DIV/0!
-_UNIT = re.compile(r" ?[(\[].{0,200}[)\]]$")
 _STARTS_AS_A_NUMBER = re.compile(r"[+-]?[.,]?\d(?!/|0\^)")  # but not the units 1/s and 10^5 Pa
 _SPACED_HEADINGS = (
     re.compile(r"\S+"),
     re.compile(r'"[^"]*"|[^\s(\[]+(?: *[(\[][^)\]]{0,200}[)\]])?'),  # "Water depth" or Time (s)
     re.compile(r"\S+(?: \S+)*"),  # several spaces from the next
 )
+
+_Spellings = tuple[str, str, str, str]
+"""A heading with and without its unit, and the same in lower case."""
 
 
 @dataclass(frozen=True)
@@ -33,9 +36,10 @@ class Wanted:
 
     def places(self, header: Sequence[str]) -> dict[str, list[int]]:
         """The columns that answer to each name. One that `headings` claims answers to no other."""
-        places = {name: _matches(heading, header) for name, heading in self.headings.items()}
+        spelt = list(map(_spellings, header))
+        places = {name: _matches(heading, spelt) for name, heading in self.headings.items()}
         claimed = {place for found in places.values() for place in found}
-        free = ["" if place in claimed else heading for place, heading in enumerate(header)]
+        free = [_spellings("") if place in claimed else it for place, it in enumerate(spelt)]
         names = [*self.required, *self.optional]
         places |= {name: _matches(name, free) for name in names if name not in places}
         return {name: places[name] for name in names if places[name]}
@@ -56,6 +60,8 @@ class Layout:
     delimiter: str
     header: Sequence[str]
     places: Mapping[str, int]
+    spare: int = 0
+    """How many more cells than headings a row may have, for a note of several words."""
 
     def rows(self, lines: Sequence[str]) -> Iterator[tuple[int, list[str]]]:
         """Each row with its line's number, but for blank ones, comments and the header again."""
@@ -68,7 +74,8 @@ class Layout:
         """Whether the wanted columns of this line hold numbers, and no text."""
         row = _split(line, self.delimiter)
         cells = [row[place] for place in self.places.values() if place < len(row)]
-        return _holds_numbers(cells) and not _COMMENT.match(line)
+        is_whole = self.delimiter != SPACES or len(cells) == len(self.places)
+        return is_whole and _holds_numbers(cells) and not _COMMENT.match(line)
 
 
 def by_headings(path: Path, lines: Sequence[str], wanted: Wanted) -> Layout:
@@ -133,7 +140,7 @@ def _holds_numbers(cells: Sequence[str]) -> bool:
 
 def _headers(line: str) -> Iterator[tuple[str, list[str]]]:
     """Each way to cut a line into headings, with its delimiter."""
-    line = line.lstrip("# ")
+    line = line[:_MAX_HEADER].lstrip("# ")
     for delimiter in _DELIMITERS:
         if delimiter in line:
             yield delimiter, _split(line, delimiter)
@@ -142,30 +149,31 @@ def _headers(line: str) -> Iterator[tuple[str, list[str]]]:
 
 
 def _as_header(number: int, line: str, wanted: Wanted) -> list[Layout]:
-    layouts = []
+    layouts: list[Layout] = []
     for delimiter, header in _headers(line):
         if not wanted.missing(header):
             places = {name: found[0] for name, found in wanted.places(header).items()}
-            layouts.append(Layout(number, delimiter, header, places))
             if delimiter != SPACES:
-                break
+                return [Layout(number, delimiter, header, places)]
+            widest = max((len(it.header) for it in layouts if it.places == places), default=0)
+            layouts.append(Layout(number, SPACES, header, places, max(0, widest - len(header))))
     return layouts
 
 
-def _matches(wanted: str, header: Sequence[str]) -> list[int]:
+def _matches(wanted: str, header: Sequence[_Spellings]) -> list[int]:
     """The closest headings: the very same, or else the same but for a unit or the letter case."""
-    wanted, header = _tidy(wanted), [_tidy(heading) for heading in header]
-    folds: list[Callable[[str], str]] = [str, str.lower]
-    for fold in folds:
-        for headings in (header, [_UNIT.sub("", heading) for heading in header]):
-            if found := [i for i, heading in enumerate(headings) if fold(heading) == fold(wanted)]:
-                return found
+    exact, _, lower, _ = _spellings(wanted)
+    for closeness, text in enumerate([exact, exact, lower, lower]):
+        if found := [place for place, heading in enumerate(header) if heading[closeness] == text]:
+            return found
     return []
 
 
-def _tidy(heading: str) -> str:
+def _spellings(heading: str) -> _Spellings:
     heading = unicodedata.normalize("NFKC", heading).replace("\N{MINUS SIGN}", "-")
-    return " ".join(heading.split()).removeprefix("# ")
+    whole = " ".join(heading.split()).removeprefix("# ")
+    bare = re.split(r" ?[(\[]", whole, maxsplit=1)[0] if whole.endswith((")", "]")) else whole
+    return whole, bare, whole.lower(), bare.lower()
 
 
 def _past_units(layout: Layout, lines: Sequence[str]) -> Layout:

@@ -47,6 +47,8 @@ def table_field(
             headings = _headings(given.get("columns") or {}, required, optional)
         columns = _from_file(Path(str(given["file"])), headings, required, optional, gaps)
     lacking = {i for name in required for i, value in enumerate(columns[name]) if math.isnan(value)}
+    if len(lacking) == max(map(len, columns.values())):
+        raise InputError(f"the table has no row with {', '.join(required or columns)}")
     return {
         name: [value for i, value in enumerate(values) if i not in lacking]
         for name, values in columns.items()
@@ -140,7 +142,7 @@ def _whole_rows(
     """The rows, each long enough to reach every wanted column."""
     width, reach = len(layout.header), max(layout.places.values()) + 1
     for line, row in layout.rows(lines):
-        if any(row[width:]):
+        if any(row[width + layout.spare :]):
             raise InputError(
                 f"{path}, line {line}: {len(row)} values under {width} headings; with decimal "
                 "commas or thousands separators, separate the columns by semicolons"

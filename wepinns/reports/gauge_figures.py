@@ -4,6 +4,7 @@ import math
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from wepinns.errors import InputError
@@ -26,9 +27,8 @@ def gauge_figures(runs: Mapping[str, RunFolder]) -> Iterator[Picture]:
     by_method, undrawn = {}, 0
     for label, run in runs.items():
         by_method[label], undrawn = _read_panels(run)
-    every = [
-        dict(zip(runs, alike, strict=False)) for alike in zip(*by_method.values(), strict=False)
-    ]
+    alike = zip(*by_method.values(), strict=False)
+    every = [dict(zip(runs, same, strict=True)) for same in alike]
     for fit, (name, caption) in _KINDS.items():
         chosen = [methods for methods in every if _own(methods).fit == fit]
         for index, first in enumerate(range(0, len(chosen), _PER_FIGURE)):
@@ -53,7 +53,7 @@ def _notes(shown: Sequence[Panel], undrawn: int) -> Iterator[str]:
     if any(panel.noise and panel.along for panel in shown):
         yield "Bars reach one standard deviation of the noise to each side."
     if any(panel.along is None for panel in shown):
-        yield "Scattered readings lie on the diagonal where they are met."
+        yield "Where readings are scattered, a perfect match would lie on the diagonal."
     if any(panel.reference[0] for panel in shown):
         yield "The reference is taken at the nearest time that the run stores."
     if any(len(panel.measured[0]) == MOST_READINGS for panel in shown):
@@ -73,11 +73,10 @@ def _figure(name: str, caption: str, shown: Sequence[Methods]) -> Picture:
         ax.set_title(textwrap.fill(title, int(10 * width)), parse_math=False)
     for ax in axes.flat[len(shown) :]:
         ax.set_axis_off()
-    legend = {
-        label: handle
-        for ax in axes.flat
-        for handle, label in reversed(list(zip(*ax.get_legend_handles_labels(), strict=True)))
-    }
+    legend: dict[str, Artist] = {}
+    for ax, _ in sorted(zip(axes.flat, shown, strict=False), key=lambda it: not _own(it[1]).along):
+        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
+            legend.setdefault(label, handle)
     figure.legend(legend.values(), legend, loc="outside upper center", ncols=len(legend))
     return Picture(name, caption, figure)
 
@@ -86,7 +85,7 @@ def _along_a_line(ax: Axes, methods: Methods) -> None:
     panel = _own(methods)
     if count := len(panel.reference[0]):
         style = "k-" if count > _FEW_TIMES else "ks"
-        ax.plot(*panel.reference, style, lw=2.4, alpha=0.3, label="reference")
+        ax.plot(*panel.reference, style, lw=2.4, ms=5, mew=0, alpha=0.3, label="reference")
     for order, (label, other) in enumerate(methods.items()):
         ax.plot(*other.solution, lw=1.1, label=plain(label), zorder=9 - order / 99)
     across, up = panel.measured
@@ -101,6 +100,6 @@ def _scattered(ax: Axes, methods: Methods) -> None:
         ax.plot(*panel.reference, "ks", ms=3, mew=0, alpha=0.25, label="reference")
     for order, (label, other) in enumerate(methods.items()):
         ax.plot(*other.solution, ".", ms=3, label=plain(label), zorder=9 - order / 99)
-    first = panel.measured[1][0]
-    ax.axline((first, first), slope=1, color="k", lw=0.8)
+    ends = [min(panel.measured[1]), max(panel.measured[1])]
+    ax.plot(ends, ends, "k", lw=0.8)
     ax.set(xlabel=plain(f"measured {panel.variable}"), ylabel=plain(f"computed {panel.variable}"))

@@ -21,9 +21,8 @@ def score(gauge: Gauge, computed: dict[str, Tensor]) -> Record:
     """A misfit is the computed value less the measured one."""
     variables = {}
     for name, values in gauge.values.items():
-        measured, misfit = (
-            column[values.isfinite()] for column in (values, computed[name] - values)
-        )
+        read = values.isfinite()
+        measured, misfit = values[read], (computed[name] - values)[read]
         rms, size = float(misfit.square().mean().sqrt()), float(measured.abs().sum())
         variables[name] = {
             "count": len(measured),
