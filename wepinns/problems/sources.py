@@ -11,6 +11,7 @@ from wepinns.problems.problem import Problem
 
 _STIFF = 0.25
 """A source that changes by more than this share of itself in half a step is taken implicitly."""
+_FOLLOWING = 1e-3
 _ITERATIONS = 40
 _DRY = 1e-12
 
@@ -18,23 +19,42 @@ _DRY = 1e-12
 def forced(
     problem: Problem, x: Points, conserved: State, t: float, dt: float, bed: bool = True
 ) -> State:
-    """U a time dt later under U′ = S(x, t, U): by the midpoint rule, or else by backward Euler."""
+    """U a time dt later under U′ = S(x, t, U)."""
     law = problem.law
 
     def change(x: Points, u: State) -> State:
         return dt * problem.source(x, u.new_full(u.shape[:-1], t), law.primitive(u), bed)
 
-    first = change(x, conserved)
-    second = change(x, conserved + first / 2)
-    size = (conserved.abs() + first.abs()).nan_to_num(0, 0).flatten(0, -2).amax(0) + 1e-300
-    stiff = ~((second - first).abs() <= _STIFF * first.abs() + 1e-7 * size).all(-1)
-    later = conserved + second
+    return admissible(law, integrated(law, change, x, conserved))
+
+
+def integrated(
+    law: Law,
+    change: Callable[[Tensor, State], State],
+    places: Tensor,
+    conserved: State,
+    gain: State | float = 0.0,
+) -> State:
+    """U after a step in which it gets `gain` evenly, and `change(places, U)` from a source.
+
+    This is the midpoint rule, or backward Euler where that is unstable. Both keep a steady state.
+    """
+    first = change(places, conserved) + gain
+    second = change(places, conserved + first / 2) + gain
+    later, stiff = conserved + second, _is_stiff(conserved, first, second)
     if stiff.any():
-        at = x[stiff]
-        later[stiff] = _implicit(
-            law, lambda u: change(at.expand(len(u), -1, -1), u), conserved[stiff]
-        )
-    return admissible(law, later)
+        at, start = places[stiff], (conserved + gain)[stiff]
+        later[stiff] = _implicit(law, lambda u: change(at.expand(len(u), -1, -1), u), start)
+    return later
+
+
+def _is_stiff(conserved: State, first: State, second: State) -> Tensor:
+    """A variable that is all but still may follow the others a little, without being stiff."""
+    moved = first.abs()
+    size = (conserved.abs() + moved).nan_to_num(0, 0) + 1e-300
+    pace = (moved / size).amax(-1, keepdim=True).clamp(max=_FOLLOWING)
+    allowed = _STIFF * moved.maximum(pace * size) + 1e-7 * size.flatten(0, -2).amax(0)
+    return ~((second - first).abs() <= allowed).all(-1)
 
 
 def _implicit(law: Law, change: Callable[[State], State], start: State) -> State:
@@ -53,15 +73,19 @@ def _implicit(law: Law, change: Callable[[State], State], start: State) -> State
 
 
 def admissible(law: Law, conserved: State) -> State:
-    """No positive variable is negative, and where one has all but vanished, nothing moves."""
+    """No positive variable is negative, and nothing moves where the fluid has all but vanished."""
     positive = [law.variables.index(name) for name in law.positive]
     if not positive:
         return conserved
-    state = law.primitive(conserved).clone()
+    state = law.primitive(conserved)
     amounts = state[..., positive]
-    empty: Tensor = (amounts < _DRY * amounts.flatten(0, -2).amax(0)).any(-1)
-    if not empty.any():
+    scarce = amounts < _DRY * amounts.flatten(0, -2).amax(0)
+    if not scarce.any():
         return conserved
+    state = state.clone()
     state[..., positive] = amounts.clamp(min=0)
-    state[..., [law.variables.index(name) for name in law.velocity]] = 0
-    return torch.where(empty[..., None], law.conserved(state), conserved)
+    # Of the amounts that are conserved, only the first is the fluid. The others are carried by it.
+    fluid = [k == 0 or law.variables[k] not in law.conserved_names for k in positive]
+    velocity = [law.variables.index(name) for name in law.velocity]
+    state[..., velocity] = state[..., velocity].where(~scarce[..., fluid].any(-1, keepdim=True), 0)
+    return torch.where(scarce.any(-1, keepdim=True), law.conserved(state), conserved)

@@ -32,7 +32,7 @@ _FRAMES = {1: 81, 2: 11, 3: 3}
 _MAX_STEPS = 12_000
 _SECONDS = {1: 300, 2: 3600, 3: 3600}
 """A grid that the user did not ask for may take a few times as long as a default training."""
-_CACHE_VERSION = 2
+_CACHE_VERSION = 3
 
 _EXACT = {
     "exact Riemann solution": exact.riemann,

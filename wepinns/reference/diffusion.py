@@ -1,0 +1,128 @@
+"""One implicit step of ∂ₜU = ∇·(D∇U) along one axis."""
+
+import numpy as np
+import torch
+from jaxtyping import Float
+from scipy.linalg import solve_banded
+from torch import Tensor
+
+from wepinns.laws.base import State
+from wepinns.problems.boundary import Given, Kind, Side
+from wepinns.reference.grid import Lines, end
+from wepinns.reference.sweep import JUST_AFTER
+
+AtFaces = Float[Tensor, "cells+1 lines m"]
+
+_DRIFT = 0.01
+"""A step in half of which D changes by more than this share is halved."""
+_HALVINGS = 8
+_SPEED = 5
+"""Diffusion smooths a domain of length L about as soon as a wave at this many D/L crosses it."""
+
+
+class Diffusion:
+    """The exponential of a step is replaced by 1/(1 + z + z²/2).
+
+    That is of second order and positive for every z, so no mode rings however long the step is.
+    Its poles are −1 ± i, so it takes one complex tridiagonal solve.
+    """
+
+    def __init__(self, lines: Lines) -> None:
+        self.lines, self.problem = lines, lines.grid.problem
+        self.law, term = self.problem.law, self.problem.diffusion
+        assert term is not None
+        self.speed = 0.0
+        """That of a wave which would need steps as short as the last one did."""
+        self._diffusing = [place for place, acts in enumerate(term.acts_on) if acts]
+        self._varies = bool(term.uses - set(self.problem.axes))
+        self._nearness = lines.centres.new_ones(len(lines.faces), 1, len(term.acts_on))
+        """The width over the distance between the values beside each face, or 0 if it is shut."""
+        for side in () if lines.periodic else lines.sides:
+            self._nearness[end(side)] = 0
+            self._nearness[end(side), :, self._held(side)] = 2
+        self._known: AtFaces | None = None
+
+    def __call__(self, conserved: State, t: float, dt: float, halvings: int = _HALVINGS) -> State:
+        start = self._extended(conserved, t + JUST_AFTER * dt)
+        if self._known is not None:
+            return self._step(start, self._known, t, dt)
+        rates = self._rates(start, t + dt / 2)
+        if not self._varies:
+            self._known = rates
+            return self._step(start, rates, t, dt)
+        halfway = self._extended(self._step(start, rates, t, dt / 2), t + dt / 2)
+        later = self._rates(halfway, t + dt / 2)
+        if halvings and (later - rates).abs().sum() > _DRIFT * later.sum():
+            return self(self(conserved, t, dt / 2, halvings - 1), t + dt / 2, dt / 2, halvings - 1)
+        return self._step(start, later, t, dt)
+
+    def _held(self, side: Side) -> list[int]:
+        """The variables whose values a side holds. The others have no diffusive flux there."""
+        if side.condition is Kind.WALL:
+            return [self.law.variables.index(self.law.velocity[side.axis])]
+        return side.condition.places if isinstance(side.condition, Given) else []
+
+    def _extended(self, conserved: State, t: float) -> State:
+        """U in the cells, with one more value at each end."""
+        low, high = (self._on(side, conserved, t) for side in self.lines.sides)
+        return torch.cat([low, conserved, high])
+
+    def _on(self, side: Side, conserved: State, t: float) -> State:
+        law, inner = self.law, conserved[end(side)]
+        match side.condition:
+            case Kind.PERIODIC:
+                return conserved[:1] if side.upper else conserved[-1:]
+            case Kind.OUTFLOW:
+                return inner
+            case Kind.WALL:
+                return (inner + law.conserved(law.mirrored(law.primitive(inner), side.axis))) / 2
+        return law.conserved(self.lines.prescribed(side, t, law.primitive(inner)))
+
+    def _rates(self, extended: State, t: float) -> AtFaces:
+        """D/Δx², with Simpson's mean of D between two states: it may vanish on most of the way."""
+        left, right, lines = extended[:-1], extended[1:], self.lines
+        states = self.law.primitive(torch.stack([left, (left + right) / 2, right]))
+        x = lines.faces.expand(3, -1, -1, -1)
+        first, middle, last = self.problem.diffusivity(x, x.new_full(x.shape[:-1], t), states)
+        mean = (first + 4 * middle + last) / 6
+        self.speed = _SPEED * float(mean.max()) / (len(lines.centres) * lines.width)
+        return mean * self._nearness / lines.width**2
+
+    def _step(self, start: State, rates: AtFaces, t: float, dt: float) -> State:
+        """With these rates throughout, and values on the sides that change evenly."""
+        conserved, weights = start[1:-1], dt * rates
+        gain = (1 + 1j) * (weights * start.diff(dim=0)).diff(dim=0)
+        for side in self.lines.sides:
+            if isinstance(side.condition, Given):
+                final = self._on(side, conserved, t + (1 - JUST_AFTER) * dt)
+                gain[end(side)] += weights[end(side)] * (final - start[end(side)])
+        later, which = conserved.clone(), self._diffusing
+        parts = (part.numpy()[..., which].T for part in (weights, gain))
+        later[..., which] += torch.from_numpy(_solve(*parts, periodic=self.lines.periodic).real.T)
+        return later
+
+
+def _solve(weights: np.ndarray, gain: np.ndarray, periodic: bool) -> np.ndarray:
+    """x from (1 + i)x − Δ(weights·Δx) = gain along the last axis, for all lines in one band.
+
+    Round a periodic axis, Sherman and Morrison's formula adds the face that joins the two ends.
+    """
+    seam, weights = weights[..., :1], weights.copy()
+    if periodic:
+        weights[..., [0, -1]] = 0
+    bands = np.zeros((3, *gain.shape), complex)
+    bands[0, ..., 1:] = bands[2, ..., :-1] = -weights[..., 1:-1]
+    bands[1] = 1 + 1j + weights[..., :-1] + weights[..., 1:]
+
+    def solved(right: np.ndarray) -> np.ndarray:
+        flat = solve_banded((1, 1), bands.reshape(3, -1), right.ravel(), check_finite=False)
+        return np.asarray(flat).reshape(gain.shape)
+
+    x = solved(gain)
+    if not periodic:
+        return x
+    ends = np.zeros_like(gain)
+    ends[..., 0], ends[..., -1] = 1, -1
+    response = solved(ends)
+    gap, give = (seam * (part[..., :1] - part[..., -1:]) for part in (x, response))
+    return np.asarray(x - response * gap / (1 + give))
