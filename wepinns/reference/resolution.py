@@ -1,0 +1,41 @@
+"""How many cells a reference gets, unless the user says."""
+
+import math
+from contextlib import suppress
+from itertools import islice
+
+from wepinns.problems.problem import Problem
+from wepinns.reference.finite_volumes import FiniteVolumes, NoReference
+
+_LEAST = 160
+_TRIAL_CELLS = 24
+_TRIAL_STEPS = 200
+
+_WORK = 22_000
+"""In bare steps: those of a flux alone on a few cells, which take about a millisecond."""
+_SOURCE, _DIFFUSION, _CELL = 2.5, 1.5, 1 / 2000
+"""What each adds to a step."""
+
+
+def affordable_cells(problem: Problem) -> int:
+    """Fewer cells where waves cross a 1D domain many times, or where a step is dear.
+
+    No clock is read, so every machine gets the same grid.
+    """
+    step = 1 + _SOURCE * problem.has_source + _DIFFUSION * bool(problem.diffusion)
+    work = _WORK / _steps_per_cell(problem)
+    cells = (math.sqrt(step**2 + 4 * _CELL * work) - step) / (2 * _CELL)
+    return max(_LEAST, 20 * round(cells / 20))
+
+
+def _steps_per_cell(problem: Problem) -> float:
+    """From a trial on a very coarse grid, which feels the waves that sources and sides make."""
+    times = [problem.start]
+    with suppress(NoReference):  # The true grid will say so.
+        for t, _ in islice(FiniteVolumes(problem, _TRIAL_CELLS).march([problem.end]), _TRIAL_STEPS):
+            times.append(t)
+    if times[-1] == problem.start:
+        return math.inf
+    latest = times[len(times) // 2 :]
+    left = (problem.end - times[-1]) * len(latest) / (latest[-1] - latest[0] + 1e-300)
+    return (len(times) + left) / _TRIAL_CELLS
