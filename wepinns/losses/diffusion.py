@@ -27,6 +27,8 @@ def diffusive_flux(
     z, axis, inner = z[:, panels], axis[panels], state[:, panels]
     step, across = _step(window), torch.eye(window.dim + 1).to(z)[axis]
     on_grid = (z * 2**23).round() / 2**23  # The network's single precision then keeps the step.
+    free = (across == 0) | torch.tensor([*window.problem.periodic, True], device=z.device)
+    on_grid = on_grid.where(free, on_grid.clamp(step, 1 - step))
     pair = window.law.conserved(
         field(torch.stack([on_grid - step * across, on_grid + step * across]))
     )
@@ -57,7 +59,4 @@ def _held(window: Window, side: Side, z: UnitPoints, inner: State) -> tuple[Stat
 
 def _step(window: Window) -> float:
     """Well within the thinnest layer, D over the wave speed, but long enough for rounding."""
-    layer = window.scales.diffusivity / (
-        max(window.scales.speed) * max(window.scales.extent[:-1]) + 1e-300
-    )
-    return 2.0 ** round(math.log2(min(max(0.03 * layer, _LEAST_STEP), _MOST_STEP)))
+    return 2.0 ** round(math.log2(min(max(0.03 * window.layer, _LEAST_STEP), _MOST_STEP)))

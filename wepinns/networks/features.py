@@ -13,6 +13,7 @@ from wepinns.windows.interfaces import interfaces
 from wepinns.windows.landmarks import Landmarks
 from wepinns.windows.window import Window, constant
 
+_B=2
 _SHARP, _WIDENING = 1e-3, 0.1
 """A moving front's step starts so wide, and gains this share of the fastest wave's path."""
 
@@ -65,7 +66,7 @@ class Features(nn.Module):
             features.append(2 * self.window.terrain(z).T.float() - 1)
         if not self.fronts:
             return torch.cat(features)
-        reach = self.window.speed * t
+        reach, blur = self.window.speed * t, self._blur(t)
         if self.window.dim > 1:
             features.append(2 * rows[-1:].sqrt() - 1)  # It stretches the early times.
         if self.landmarks.interfaces:
@@ -74,10 +75,18 @@ class Features(nn.Module):
         else:
             if self._moving:
                 signed, distance = self._to_fronts(x, t)
-                features.append(signed / torch.hypot(distance, _SHARP + _WIDENING * reach))
+                features.append(signed / torch.hypot(distance, _SHARP + _WIDENING * reach + blur))
             signed, distance = self._to_fronts(x)
-        features.append(signed / torch.hypot(distance, reach + 1e-9))
+        features.append(signed / torch.hypot(distance, reach + 1e-9 + blur))
         return torch.cat(features)
+
+    def _blur(self, t: Tensor) -> Tensor | float:
+        """How wide diffusion has made a front: √(Dt), until its waves hold it at D/c."""
+        window, length = self.window, max(self.window.scales.extent[:-1])
+        if not (diffusivity := window.scales.diffusivity):
+            return 0.0
+        elapsed = t * window.duration + (window.problem.start - window.whole.start)
+        return _B * (diffusivity * elapsed.relu()).sqrt().clamp(max=window.layer * length) / length
 
     def _coordinates(self, centred: Tensor) -> list[Tensor]:
         if not any(self.periodic):

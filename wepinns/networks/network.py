@@ -48,7 +48,8 @@ class Architecture:
     """Whether the bed, and the shapes of an uneven flux or source, are among the inputs."""
     skips: bool = False
     clamp: bool = False
-    """Whether to hold a scalar solution within the range of its data, as the true one is."""
+    """Whether to hold a scalar solution within the range of its data, as the true one is.
+    Not with diffusion, which would see a plateau where the output goes on."""
 
     def perceptron(self, inputs: int, outputs: int, generator: Generator) -> mlp.MLP:
         layers = mlp.MLP(inputs, outputs, self.depth, self.width, self.skips)
@@ -66,7 +67,7 @@ class Network(nn.Module):
         self.mlp = shape.perceptron(self.features.count, len(law.variables), generator)
         with torch.no_grad():  # At full weight the bumps would start as noise.
             self.mlp.first[..., : len(self.features.landmarks.bumps)] *= _QUIET
-        self._clamps = shape.clamp and window.scales.bounded
+        self._clamps = shape.clamp and window.scales.bounded and not window.problem.diffusion
         self._centre = constant((window.low + window.high)[:, None] / 2)
         self._half = constant(window.spread[:, None] / 2)
         self._knee = constant(_KNEE * window.spread[:, None])

@@ -123,9 +123,8 @@ def _variation_weight(whole: Window, steps: int, newton: bool) -> float:
     Above 1D, an oblique shock or slip line can break its bound. But a 3D system needs it, or it
     keeps an expansion shock. A scalar law's bound is for an even flux, and diffusion does its job.
     """
-    law, scales = whole.law, whole.scales
-    smoothed = scales.diffusivity > _RESOLVED * max(scales.speed) * max(scales.extent[:-1])
-    if isinstance(law, ScalarLaw) and (law.depends_on or smoothed):
+    law = whole.law
+    if isinstance(law, ScalarLaw) and (law.depends_on or whole.layer > _RESOLVED):
         return 0.0
     if whole.dim == 1:
         return 0.05 if newton else float(min(0.03, 2.4 / steps**0.5))

@@ -50,6 +50,8 @@ class Window(nn.Module):
         """How often the fastest wave crosses the longest side by the end."""
         self.speed = max(self.crossings, _LEAST_SPEED)
         """The same, but never zero."""
+        self.layer = scales.diffusivity / (max(scales.speed) * max(scales.extent[:-1]) + 1e-300)
+        """About how thin diffusion lets a front become, as a share of the longest side."""
 
     @property
     def is_first(self) -> bool:
