@@ -1,6 +1,6 @@
 """The conservation and entropy residuals of control volumes, from integrals over their faces."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import torch
 from jaxtyping import Float
@@ -17,6 +17,8 @@ from wepinns.windows.window import Window
 
 _SIZE_POWER = 0.75
 """Below 1, since a front's residual falls with the area of a cell, and not with its volume."""
+_ROUNDS_INSIDE = 3
+"""A front spoils a cell's source far less than it does a face's flux."""
 
 
 @dataclass
@@ -111,7 +113,9 @@ class Balance(nn.Module):
         on_faces = self.quadrature(volumes.faces, self.monitor(field), generator)
         if not window.problem.has_source:
             return Stencil(volumes, on_faces, None)
-        return Stencil(volumes, on_faces, self.quadrature(volumes.cells, source, generator))
+        coarser = replace(self.quadrature, rounds=min(self.quadrature.rounds, _ROUNDS_INSIDE))
+        monitor = source if window.problem.source_varies else self.monitor(field)
+        return Stencil(volumes, on_faces, coarser(volumes.cells, monitor, generator))
 
     def forward(self, stencil: Stencil, field: Field, entropies: Entropies) -> Residuals:
         window, volumes, nodes = self.window, stencil.volumes, stencil.on_faces

@@ -13,7 +13,6 @@ from wepinns.windows.interfaces import interfaces
 from wepinns.windows.landmarks import Landmarks
 from wepinns.windows.window import Window, constant
 
-_B=2
 _SHARP, _WIDENING = 1e-3, 0.1
 """A moving front's step starts so wide, and gains this share of the fastest wave's path."""
 
@@ -86,7 +85,7 @@ class Features(nn.Module):
         if not (diffusivity := window.scales.diffusivity):
             return 0.0
         elapsed = t * window.duration + (window.problem.start - window.whole.start)
-        return _B * (diffusivity * elapsed.relu()).sqrt().clamp(max=window.layer * length) / length
+        return 2 * (diffusivity * elapsed.relu()).sqrt().clamp(max=window.layer * length) / length
 
     def _coordinates(self, centred: Tensor) -> list[Tensor]:
         if not any(self.periodic):
