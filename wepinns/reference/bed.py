@@ -11,7 +11,7 @@ from wepinns.laws.base import State
 from wepinns.laws.shallow_water import ShallowWater
 from wepinns.problems.boundary import Given, Kind, Side
 from wepinns.reference.grid import Lines, end
-from wepinns.reference.sweep import Pair, Sweep
+from wepinns.reference.sweep import Pair, Sweep, minmod
 from wepinns.reference.waves import Waves
 
 _FILM = 1e-6
@@ -51,7 +51,7 @@ class SweepOverBed(Sweep):
         if self.order == 2:
             differences = self._differences(states)
             slope = self._limited(differences)
-            tilt = self._limited(differences[..., :1] + self._steps) - slope[..., :1]
+            tilt = self._surface_slope(differences[..., :1], centre[..., :1]) - slope[..., :1]
             push = -self._weight * centre[..., :1] * tilt
             faces = centre - slope / 2, centre + slope / 2
             faces = self._half_step(conserved, faces, t, dt, push)
@@ -63,6 +63,11 @@ class SweepOverBed(Sweep):
         (before, held_before), (after, held_after) = map(_over, (before, after), (step, -step))
         held = held_after[:-1] - held_before[1:] - (left + right)[..., :1] / 2 * tilt
         return self._weight * held - waves.flux(before, after).diff(dim=0)
+
+    def _surface_slope(self, differences: Tensor, depth: Tensor) -> Tensor:
+        """Minmod in shallows, where a steeper slope could dam a film that would then speed up."""
+        rises, relief = differences + self._steps, self._steps.abs()
+        return self._limited(rises).where(depth > relief[:-1].maximum(relief[1:]), minmod(rises))
 
     def _steps_at_faces(self, in_cells: Pair) -> Tensor:
         """How far the bed rises across each face. A given depth stands on the true bed."""

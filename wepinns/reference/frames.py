@@ -18,8 +18,9 @@ from wepinns.laws.base import State
 from wepinns.problems.box import Points
 from wepinns.problems.problem import Problem
 from wepinns.reference.finite_volumes import FiniteVolumes
+from wepinns.reference.grid import padded_box
 from wepinns.storage import write_atomically
-from wepinns.windows.scales import Scales, typical_states
+from wepinns.windows.scales import typical_states
 
 _FRAMES = {1: 81, 2: 11, 3: 3}
 _CACHE_VERSION = 3
@@ -69,9 +70,9 @@ class Frames:
 
     def _key(self) -> str:
         """The law's values are part of it, since a user's class can change under one name."""
-        problem, scales = self.problem, Scales.of(self.problem)
+        problem = self.problem
         fields = problem.to_dict() | dict.fromkeys(("name", "times", "measurements"))
-        grid = [scales.lower, scales.extent, self.cells, self.order, frame_times(problem)]
+        grid = [padded_box(problem), self.cells, self.order, frame_times(problem)]
         text = json.dumps([_CACHE_VERSION, fields, grid], sort_keys=True)
         values: Tensor = problem.law.space_time_flux(typical_states(problem))
         return hashlib.sha256(text.encode() + values.numpy().tobytes()).hexdigest()[:32]

@@ -8,7 +8,7 @@ from jaxtyping import Float
 from torch import Tensor
 
 from wepinns.laws.base import State
-from wepinns.problems.boundary import Side
+from wepinns.problems.boundary import Kind, Side
 from wepinns.problems.box import Points
 from wepinns.problems.problem import Problem
 from wepinns.windows.scales import Scales
@@ -23,13 +23,13 @@ class Grid:
     """It is widened where the training box is, so that little reflects from an outflow side."""
 
     def __init__(self, problem: Problem, cells: int) -> None:
-        self.problem, scales = problem, Scales.of(problem)
+        self.problem, (corner, extent) = problem, padded_box(problem)
         self.widths: list[float] = ((problem.upper - problem.lower) / cells).tolist()
         inner, ticks = [], []
         for axis, width in enumerate(self.widths):
             lower = float(problem.lower[axis])
-            before = round((lower - scales.lower[axis]) / width)
-            count = max(round(scales.extent[axis] / width), before + cells)
+            before = round((lower - corner[axis]) / width)
+            count = max(round(extent[axis] / width), before + cells)
             ticks.append(lower + (torch.arange(count, dtype=torch.float64) - before + 0.5) * width)
             inner.append(slice(before, before + cells))
         self.inner = tuple(inner)
@@ -101,3 +101,11 @@ class Lines:
 def end(side: Side) -> slice:
     """The cell, or the face, that lines have at a side."""
     return slice(-1, None) if side.upper else slice(1)
+
+
+def padded_box(problem: Problem) -> tuple[list[float], list[float]]:
+    """The corner and the extent of the training box in space. Only an outflow side is padded."""
+    if all(side.condition is not Kind.OUTFLOW for side in problem.sides):
+        return problem.lower.tolist(), (problem.upper - problem.lower).tolist()
+    scales = Scales.of(problem)
+    return scales.lower[:-1], scales.extent[:-1]
