@@ -43,6 +43,8 @@ def check_law(law: Law, states: State) -> None:
         )
     positive = [law.variables.index(name) for name in law.positive]
     states = states[(states[:, positive] > 0).all(1)]
+    if not len(states):  # All is dry, or a vacuum, until a source fills it.
+        return
     restored = law.primitive(law.conserved(states))
     inverts = (restored - states).abs() <= _TOLERANCE * states.abs().amax(0)
     _require(law, states, inverts.all(1), "primitive does not invert conserved")
