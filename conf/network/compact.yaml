@@ -8,3 +8,4 @@ bumps: auto
 terrain: true
 skips: auto
 clamp: true
+floor: auto

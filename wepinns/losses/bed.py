@@ -31,12 +31,15 @@ def still_water_error(
         return pad((level - bed).relu()[..., None], (0, dim))
 
     normal = window.face_areas[volumes.normal[on_faces.owner]]
-    push = ground.push(x, still(level[inside.owner], bed), slope)
-    error = -window.volume * inside.integrate(push.movedim(-1, 0))
+    lake = still(level[inside.owner], bed)
+    error = -window.volume * inside.integrate(ground.push(x, lake, slope).movedim(-1, 0))
     for outward, faces in zip((-1, 1), volumes.sides[:, :dim], strict=True):
         of_face = level.new_zeros(len(volumes.faces)).index_put((faces,), level.expand_as(faces))
         flux = law.normal_flux(still(of_face[on_faces.owner], bed_on_faces), normal)
         error = error + outward * on_faces.integrate(flux.movedim(-1, 0))[:, faces].sum(1)
+
+    # A film on a slope is no lake, though its mean level is above half of the bed.
+    error = error * (amount / inside.integrate(lake[None, ..., 0])[0].maximum(amount)).detach()
 
     rise = volumes.net_outflow(on_faces.integrate(bed_on_faces * normal.T[:dim, None]))
     unseen = rise - window.volume * inside.integrate(slope.movedim(-1, 0))

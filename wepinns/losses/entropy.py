@@ -112,6 +112,16 @@ def own_entropy(law: Law) -> Entropies:
     return SingleEntropy(law) if law.has_entropy else NoEntropy()
 
 
+def selection(law: Law) -> str:
+    """What tells this law's true shocks from false ones, for a report."""
+    if isinstance(law, ScalarLaw):
+        return "Kružkov's entropies"
+    if law.has_entropy:
+        return "the law's entropy pair"
+    reason = "the flux is uneven" if law.depends_on else "there is no entropy pair"
+    return f"the wave speeds alone, since {reason}; the estimated error cannot see a false shock"
+
+
 def evenly_spread(window: Window) -> Entropies:
     """For judging a solution: many of Kružkov's across a scalar law's range, or a system's own."""
     if not isinstance(window.law, ScalarLaw):

@@ -1,8 +1,9 @@
 """The trial solution: a state at every point of the unit cube."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import torch
 from jaxtyping import Float
@@ -29,6 +30,12 @@ _CHUNK = 2**17
 _KEPT = 2**27
 """How many activations a chunk has, and how many may be kept for a backward pass."""
 
+Gate = Callable[[Tensor, Tensor], None]
+"""Given clamped values and how far each was moved, it lets no gradient push them further out.
+
+One that points back inside does pass, or a plateau could never move.
+"""
+
 
 @dataclass(frozen=True)
 class Architecture:
@@ -50,6 +57,9 @@ class Architecture:
     clamp: bool = False
     """Whether to hold a scalar solution within the range of its data, as the true one is.
     Not with diffusion, which would see a plateau where the output goes on."""
+    floor: bool = False
+    """Whether a positive variable may be exactly 0, if the data are or the ground may fall dry.
+    Otherwise it only decays towards 0, from where no gradient brings it back."""
 
     def perceptron(self, inputs: int, outputs: int, generator: Generator) -> mlp.MLP:
         layers = mlp.MLP(inputs, outputs, self.depth, self.width, self.skips)
@@ -72,17 +82,19 @@ class Network(nn.Module):
         self._half = constant(window.spread[:, None] / 2)
         self._knee = constant(_KNEE * window.spread[:, None])
         self._positive = constant([[name in law.positive] for name in law.variables], torch.bool)
+        self._floor = constant(torch.where(self._positive, 0.0, -torch.inf))
+        empty = (window.whole.data_states == 0) & self._positive.T
+        self._has_floor = shape.floor and bool(empty.any() or window.problem.ground)
 
     @torch.no_grad()
     def frozen_field(self) -> Field:
         """The field, for uses that need no gradient."""
         return self.field()
 
-    def field(self, perceptron: mlp.Function | None = None) -> Field:
+    def field(self, perceptron: mlp.Function | None = None, gate: Gate | None = None) -> Field:
         """The state as a function of points, with the present weights.
 
-        A caller that stands in for the `perceptron` must also stop the gradients that `excess`
-        calls for.
+        A caller that stands in for the `perceptron` also does the `gate`'s job.
         """
         window, function = self.window, perceptron or partial(self._in_chunks, self.mlp.function())
 
@@ -93,22 +105,13 @@ class Network(nn.Module):
             if self.shape.ansatz == "linear":
                 state = self._linear(window.initial(points), outputs, t)
             else:
-                state = self._state(points, outputs, gated=perceptron is None)
+                state = self._state(points, outputs, gate or _inwards_only)
             if self.shape.ansatz == "fading" and self.features.has_every_front:
                 share = _fading(features[-self.features.fronts :], t)
                 state = state.lerp(window.initial(points).T, share)
             return state.view(len(state), *z.shape[:-1]).movedim(0, -1)
 
         return state_at
-
-    def excess(self, outputs: Tensor) -> Tensor:
-        """How far the clamp moves outputs. No gradient may push those further out.
-
-        One that points back inside does pass, or a plateau could never move.
-        """
-        outputs = outputs.detach()
-        clamped = self._clamps and self.shape.ansatz != "linear"
-        return outputs - outputs.clamp(-1, 1) if clamped else torch.zeros_like(outputs)
 
     def _linear(self, start: State, outputs: Tensor, t: Tensor) -> Tensor:
         """N gives conserved variables of any sign, which it needs to cancel the data's jumps."""
@@ -128,24 +131,33 @@ class Network(nn.Module):
             function = partial(checkpoint, function, use_reentrant=False)
         return torch.cat([function(part) for part in inputs.split(chunk, 1)], 1)
 
-    def _state(self, points: UnitPoints, outputs: Tensor, gated: bool) -> Tensor:
+    def _state(self, points: UnitPoints, outputs: Tensor, gate: Gate) -> Tensor:
         if self._clamps:
-            excess = self.excess(outputs)
-            clamped = outputs - excess
-            if gated and clamped.requires_grad:
-                clamped.register_hook(lambda gradient: gradient * (gradient * excess >= 0))
-            return self._centre.addcmul(self._half, clamped)
+            return self._centre.addcmul(self._half, _clamped(outputs, -1, 1, gate))
         state = self._centre.addcmul(self._half, _stretched(outputs))
         ground, levels = self.window.problem.ground, self.window.scales.levels
         if ground and levels:  # The output is the surface, which is flat where the bed is not.
             bed = ground.height(self.window.to_user(points)[0]) - levels[0]
             state = state - self._positive * bed
-        if self.window.law.positive:
+        if self._has_floor:
+            state = _clamped(state, self._floor, None, gate)
+        elif self.window.law.positive:
             state = torch.where(self._positive, self._knee * softplus(state / self._knee), state)
         if ground:  # No balance holds the velocity where there is no water.
             wet = state[:1] / (state[:1] + _FILM * self._half[0])
             state = torch.cat([state[:1], state[1:] * wet])
         return state
+
+
+def _clamped(values: Tensor, low: Any, high: Any, gate: Gate) -> Tensor:
+    excess = values.detach() - values.detach().clamp(low, high)
+    gate(clamped := values - excess, excess)
+    return clamped
+
+
+def _inwards_only(clamped: Tensor, excess: Tensor) -> None:
+    if clamped.requires_grad:
+        clamped.register_hook(lambda gradient: gradient * (gradient * excess >= 0))
 
 
 def _stretched(outputs: Tensor) -> Tensor:

@@ -22,14 +22,18 @@ class Tape:
 
     def __init__(self, network: Network) -> None:
         self._network, self._inputs, self._outputs = network, list[Tensor](), list[Tensor]()
+        self._excess: list[Tensor] = []
         with torch.no_grad():
             self._perceptron = network.mlp.function()
-        self.field = network.field(self._noted)
+        self.field = network.field(self._noted, self._gate)
 
     def _noted(self, inputs: Tensor) -> Tensor:
         self._inputs.append(inputs)
         self._outputs.append(self._perceptron(inputs).double().requires_grad_())
         return self._outputs[-1]
+
+    def _gate(self, clamped: Tensor, excess: Tensor) -> None:
+        self._excess.append(excess)
 
     def jacobian(
         self,
@@ -42,8 +46,7 @@ class Tape:
         kinds = wanted.any(1).nonzero()[:, 0]
         slopes, cell = self._by_outputs(values, parity, kinds)
         wanted, pull = wanted[kinds], pull[kinds]
-        excess = self._network.excess(torch.cat(self._outputs, 1)).T
-        if excess.any():
+        if self._excess and (excess := torch.cat(self._excess, 1).T).any():
             slopes = slopes * ((slopes * pull[:, cell, None]).sum((0, 1)) * excess >= 0)
         pullback = self._network.mlp.pullback(torch.cat(self._inputs, 1))
         weights = sum(part.numel() for part in self._network.mlp.parameters())

@@ -27,6 +27,8 @@ def build_system(given: Mapping[str, Any], dim: int, parameters: Parameters) -> 
         if not 0 < len(names) <= MAX_VARIABLES:
             raise InputError(f"needs 1 to {MAX_VARIABLES} names, as in [c, q]")
         check_names(names)
+        if not "".join(names).isascii():
+            raise InputError("the names must be plain ASCII, such as rho, to fit a NetCDF file")
         if len({name.lower() for name in names}) < len(names):
             raise InputError("the names must differ by more than their letter case")
     positives, velocities = (_among(given, key, names) for key in ("positive", "velocity"))

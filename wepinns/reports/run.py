@@ -29,6 +29,8 @@ def write_run_report(folder: RunFolder, metrics: Record, pdf: bool = False) -> N
         alerts = metrics["diagnostics"]["verdict"]["warnings"]
         facts["windows"] = len(metrics.get("windows", [0]))
         facts["training"] = f"{metrics['train_seconds']:.1f} s on {metrics['device']}"
+        if selection := metrics.get("shocks_selected_by"):
+            facts["shocks selected by"] = selection
         facts["verdict"] = "do not trust this run" if alerts else "no check failed"
         tables = [
             error_table(folder, metrics),

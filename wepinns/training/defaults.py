@@ -60,6 +60,7 @@ def for_run(whole: Window, asked: Asked, newton: bool) -> Settings:
         "network.depth": 6 if newton else 8,
         "network.width": 32 if dim > 1 and not newton else 12 if dim == 1 and newton else 16,
         "network.ansatz": "direct" if dim == 1 or scalar else "fading",
+        "network.floor": tracking or not whole.problem.is_plain,
         "network.skips": not newton,
         "network.moving_fronts": tracking,
         "penalty.first_epsilon": 1e-4 if newton else 10.0,

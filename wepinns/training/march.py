@@ -12,7 +12,8 @@ from wepinns.results.legs import Leg, trajectory
 from wepinns.training import defaults
 from wepinns.training.data import Resampling
 from wepinns.training.defaults import Settings
-from wepinns.training.pacing import Pacing, assess
+from wepinns.training.outcome import assess
+from wepinns.training.pacing import Pacing
 from wepinns.windows.window import Window
 
 

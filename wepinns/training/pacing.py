@@ -10,26 +10,19 @@ import torch
 from torch import Tensor
 
 from wepinns.errors import InputError
-from wepinns.losses.balance import Balance
-from wepinns.losses.entropy import NoEntropy
-from wepinns.networks.network import Network
 from wepinns.problems.jumps import steepest_part
 from wepinns.results.legs import Leg
 from wepinns.training import defaults
 from wepinns.training.defaults import AUTO, Asked
-from wepinns.volumes.quadrature import Quadrature
-from wepinns.volumes.rules import gauss
-from wepinns.volumes.samplers import Lattice
 from wepinns.windows.measures import forcing
-from wepinns.windows.snapshot import unit_grid
 from wepinns.windows.window import Window
 
 _TOLERANCE = 3e-3
 """The residual that a window should leave, as a share of its waves' mean size."""
 _BAD, _OUTLIER = 3.0, 4.0
 """A window is not kept if it leaves so many times that, or so many times what those before did."""
-_SHORTEST = 0.4
-"""How far large residuals may shorten the windows."""
+_SHORTEST, _LONGEST = 0.4, 3.0
+"""How far large residuals may shorten the windows, and small ones lengthen them."""
 _SETTLED, _GROWTH = 0.015, 2.5
 """Windows grow, by at most a factor, until the flow changes by a share of its range in each."""
 _FAINT, _MOST_FORCING = 1e-3, 0.7
@@ -38,8 +31,6 @@ _FEWEST_STEPS = {True: 60, False: 500}
 """That a window can do with: by Gauss-Newton, and by a first-order optimiser."""
 _SLIVER = 0.02
 _TIMES = 2048
-_PARTITIONS = {1: Lattice(40, 8, 0), 2: Lattice(10, 4, 0), 3: Lattice(5, 3, 0)}
-_SAMPLES = {1: 257, 2: 41, 3: 15}
 
 
 @dataclass(frozen=True)
@@ -90,7 +81,7 @@ def _allowed(leg: Leg) -> float:
 def _natural_end(ahead: Window, legs: Sequence[Leg]) -> tuple[float, int]:
     """Where the next window should end, and about how many are left with it."""
     start, last = ahead.problem.start, ahead.problem.end
-    busy = length = min(defaults.duration(ahead) * _caution(legs), ahead.duration)
+    busy = length = min(defaults.duration(ahead) * _caution(ahead, legs), ahead.duration)
     if legs:
         before, change = legs[-1].end - legs[-1].start, legs[-1].outcome["change"]
         length = max(busy, before * min(_GROWTH, _SETTLED / (change + 1e-12)))
@@ -126,34 +117,14 @@ def _switches(ahead: Window, times: Tensor, changes: Tensor) -> list[float]:
     return after[jumps, 0].tolist()
 
 
-def _caution(legs: Sequence[Leg]) -> float:
+def _caution(ahead: Window, legs: Sequence[Leg]) -> float:
     """A share of the usual length. It falls after a window with a large residual, and recovers.
 
-    It starts low, since the first waves have yet to take shape.
+    It starts low, since the first waves have yet to take shape. It passes 1 only where a
+    source drives the flow, which then changes more slowly than its waves run.
     """
-    share = _SHORTEST
+    share, most = _SHORTEST, _LONGEST if ahead.problem.has_source else 1.0
     for leg in legs:
         factor = min(max((_allowed(leg) / (leg.outcome["residual"] + 1e-12)) ** 0.5, 0.7), 1.4)
-        share = min(max(share * factor, _SHORTEST), 1.0)
+        share = min(max(share * factor, _SHORTEST), most)
     return share
-
-
-@torch.no_grad()
-def assess(network: Network) -> dict[str, float]:
-    """A trained window's mean residual, waves and change, as shares of the variables' ranges.
-
-    The waves are the distance from a constant state, and the change is summed over the time. The
-    residual of a long window counts per half crossing, since a settled flow does not pile it up.
-    """
-    window, field, generator = network.window, network.field(), torch.Generator().manual_seed(0)
-    balance = Balance(window, Quadrature(gauss(3), rounds=6 if window.dim == 1 else 2))
-    volumes = _PARTITIONS[window.dim](window.problem.periodic, generator)
-    stencil = balance.stencil(volumes, field, generator)
-    residual = balance(stencil, field, NoEntropy()).per_unit_volume(window)[0]
-    z = unit_grid(_SAMPLES[window.dim], window.dim + 1).flatten(0, -3)
-    state = window.waves(z, field(z))
-    return {
-        "residual": float(residual.abs().mean()) / max(1, 2 * window.crossings),
-        "waves": max(float((state - state.median(0).values).abs().mean()), 0.02),
-        "change": float(state.diff(dim=1).abs().sum(1).mean(0).max()),
-    }

@@ -12,6 +12,7 @@ from typing import Any
 import torch
 
 from wepinns.errors import Interrupted, TrainingError, WepinnsError
+from wepinns.losses.entropy import selection
 from wepinns.machine import cores
 from wepinns.reference.choose import Reference
 from wepinns.reports.run import write_run_report
@@ -102,6 +103,7 @@ class Run:
             "train_seconds": recorder.seconds,
             "infer_seconds": infer_seconds,
             "loss": recorder.history[-1]["loss"],
+            "shocks_selected_by": selection(problem.law),
             **scores,
             **score_gauges(solution),
             "diagnostics": {"verdict": judged, "estimated_error": estimated.errors, **diagnostics},

@@ -40,13 +40,18 @@ def _roughness(values: Float[Tensor, "*points m"]) -> float:
 def breadth(window: Window) -> float:
     """The waves' area over their total variation, as a share of the box: small for a thin pulse.
 
-    Waves that are faint beside the variable's range hardly count.
+    Waves that are faint beside the variable's range hardly count. Nor does a slope that only rises
+    or only falls, where the equation has more terms that may hold it in place.
     """
     count = _FINE_BINS[window.dim]
     state = window.profile(unit_grid(count + 1, window.dim)) / window.spread
     area = (state - state.flatten(0, -2).median(0).values).abs().sum(-1).mean()
-    rise = max(state.diff(dim=axis).abs().sum(-1).mean() * count for axis in range(window.dim))
-    return float((area + _FAINT) / (rise + _FAINT))
+    rises = []
+    for axis in range(window.dim):
+        change = state.diff(dim=axis)
+        held = 0 if window.problem.is_plain else change.sum(axis).abs().sum(-1).mean()
+        rises.append(change.abs().sum(-1).mean() * count - held)
+    return float((area + _FAINT) / (max(rises) + _FAINT))
 
 
 def forcing(window: Window, t: Float[Tensor, "... 1"]) -> Float[Tensor, "... signals"]:
