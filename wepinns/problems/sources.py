@@ -41,26 +41,27 @@ def integrated(
     """
     first = change(places, conserved) + gain
     second = change(places, conserved + first / 2) + gain
-    later, stiff = conserved + second, _is_stiff(conserved, first, second)
-    if stiff.any():
+    later, unstable = conserved + second, _unstable(conserved, first, second)
+    if (stiff := unstable.any(-1)).any():
         at, start = places[stiff], (conserved + gain)[stiff]
-        later[stiff] = _implicit(law, lambda u: change(at.expand(len(u), -1, -1), u), start)
+        guess = admissible(law, conserved.where(unstable, later)[stiff])
+        later[stiff] = _implicit(law, lambda u: change(at.expand(len(u), -1, -1), u), start, guess)
     return later
 
 
-def _is_stiff(conserved: State, first: State, second: State) -> Tensor:
+def _unstable(conserved: State, first: State, second: State) -> Tensor:
     """A variable that is all but still may follow the others a little, without being stiff."""
     moved = first.abs()
     size = (conserved.abs() + moved).nan_to_num(0, 0) + 1e-300
     pace = (moved / size).amax(-1, keepdim=True).clamp(max=_FOLLOWING)
     allowed = _STIFF * moved.maximum(pace * size) + 1e-7 * size.flatten(0, -2).amax(0)
-    return ~((second - first).abs() <= allowed).all(-1)
+    return ~((second - first).abs() <= allowed)
 
 
-def _implicit(law: Law, change: Callable[[State], State], start: State) -> State:
+def _implicit(law: Law, change: Callable[[State], State], start: State, guess: State) -> State:
     """Solve U = start + change(U) by Newton's method, with a Jacobian from differences."""
-    u, identity = start, torch.eye(start.shape[-1], dtype=start.dtype)
-    typical = torch.where(start != 0, start, change(start[None])[0]).abs()
+    u, identity = guess, torch.eye(start.shape[-1], dtype=start.dtype)
+    typical = torch.where(start != 0, start, change(guess[None])[0]).abs()
     for _ in range(_ITERATIONS):
         nudge = 1e-7 * (u.abs() + 1e-3 * typical) + 1e-200
         values = change(torch.cat([u[None], u + identity[:, None] * nudge]))
