@@ -75,3 +75,16 @@ def test_a_flood_over_a_dry_sill_keeps_its_volume_and_is_still_where_it_is_dry()
     assert (38 * h.mean(1)).tolist() == pytest.approx([15.5 * 0.75] * 2, rel=1e-10)
     assert h[0, -1] == 0 < h[1, -1]
     assert not u[h == 0].any()
+
+
+def test_rain_on_dry_rough_ground_runs_off_no_faster_than_manning_allows():
+    problem = Problem(
+        law=water("-0.05*x", manning=0.03),
+        domain={"x": [0, 100], "t": [0, 900]},
+        initial={"h": 0, "u": 0},
+        source={"h": 1e-5},
+        boundary={"x_min": "wall", "x_max": "outflow"},
+    )
+    states = FiniteVolumes(problem, 20).solve([36, 900])
+    assert states[..., 1].abs().max() < 0.25
+    assert distance(states[-1].prod(1), 1e-5 * problem.grid(20, offset=0.5)[:, 0]) < 0.01

@@ -56,3 +56,10 @@ def test_sound_is_reflected_and_passed_on_by_the_impedances_of_two_layers():
 
     coarse, fine = errors(problem, exact, 61, 181)
     assert fine < min(coarse / 2.5, 0.03)
+
+
+def test_a_typed_system_may_multiply_by_a_coordinate():
+    law = {"name": "system", "variables": ["a", "b"], "flux": {"a": "x*a", "b": "t*b"}}
+    boundary = {"a": "x*exp(-2*t)", "b": "x - t^2/2"}
+    problem = on_unit_box(law, 0.5, initial={"a": "x", "b": "x"}, boundary=boundary)
+    assert errors(problem, lambda x: torch.cat([x / math.e, x - 0.125], -1), 16)[0] < 2e-3

@@ -97,8 +97,8 @@ class Diffusion:
                 final = self._on(side, conserved, t + (1 - JUST_AFTER) * dt)
                 gain[end(side)] += weights[end(side)] * (final - start[end(side)])
         later, which = conserved.clone(), self._diffusing
-        parts = (part.numpy()[..., which].T for part in (weights, gain))
-        later[..., which] += torch.from_numpy(_solve(*parts, periodic=self.lines.periodic).real.T)
+        x = _solve(weights[..., which].numpy().T, gain[..., which].numpy().T, self.lines.periodic)
+        later[..., which] += torch.from_numpy(x.real.T)
         return later
 
 

@@ -54,7 +54,8 @@ class FiniteVolumes:
 
         It gives up as soon as it is clear that this would take more than `seconds`.
         """
-        began, start, frames = time.perf_counter(), self.problem.start, []
+        began, start = time.perf_counter(), self.problem.start
+        frames: list[State] = []
         for t, conserved in self.march(times):
             spent = time.perf_counter() - began
             if t > start and spent > seconds * max(1 / 50, (t - start) / (times[-1] - start)):

@@ -11,9 +11,9 @@ _LEAST = 160
 _TRIAL_CELLS = 24
 _TRIAL_STEPS = 200
 
-_WORK = 22_000
+_WORK = 28_000
 """In bare steps: those of a flux alone on a few cells, which take about a millisecond."""
-_SOURCE, _DIFFUSION, _CELL = 2.5, 1.5, 1 / 2000
+_SOURCE, _DIFFUSION, _CELL = 4.5, 2.0, 1 / 2000
 """What each adds to a step."""
 
 

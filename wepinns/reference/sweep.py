@@ -42,7 +42,8 @@ class Sweep:
         state = join(components(self.law.primitive(conserved)))
         low, high = (self._beyond(side, state, t + JUST_AFTER * dt) for side in self.lines.sides)
         states = torch.cat([low, state, high])
-        law = self.problem.law_at(self.lines.faces, t + dt / 2)
+        with torch.inference_mode(False):  # Autograd, which finds speeds, must keep the places.
+            law = self.problem.law_at(self.lines.faces, t + dt / 2)
         waves = Waves.between(law, states, self.axis)
         self.speed = waves.speed
         if self.speed * dt > self.lines.width:
