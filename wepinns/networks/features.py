@@ -11,8 +11,11 @@ from wepinns.windows.bumps import place_bumps
 from wepinns.windows.fronts import MAX_FRONTS, find_fronts
 from wepinns.windows.interfaces import interfaces
 from wepinns.windows.landmarks import Landmarks
+from wepinns.windows.pulses import find_families, shape
+from wepinns.windows.snapshot import unit_grid
 from wepinns.windows.window import Window, constant
 
+_SHAPE_POINTS = 8193
 _SHARP, _WIDENING = 1e-3, 0.1
 """A moving front's step starts so wide, and gains this share of the fastest wave's path."""
 
@@ -23,7 +26,7 @@ class Features(nn.Module):
     With `fronts`, each front at the start adds d/√(d² + (ct)²), for the signed distance d from it
     and the fastest wave speed c. That is a step at t = 0 and a function of d/t afterwards, as the
     waves from a jump are. These features come last. With `moving`, it also adds a sharp step that
-    travels at its speed. The `bumps` come first. With `terrain`, the ways in which the equation
+    travels at its speed. The `bumps` come first, and bring the shapes of any weak pulses. With `terrain`, the ways in which the equation
     varies in space are inputs too.
     """
 
@@ -49,6 +52,14 @@ class Features(nn.Module):
             for key in ("centre", "width", "velocity")
         )
         self._wraps = constant([[wraps] for wraps in self.periodic], torch.float32)
+        self._speeds = constant([[family["speed"]] for family in landmarks.families], torch.float32)
+        self.pulses = range(len(landmarks.bumps), len(landmarks.bumps) + len(landmarks.families))
+        """Their places among the features."""
+        if landmarks.families:
+            self._margin = 1.1 * float(self._speeds.abs().max())
+            places = unit_grid(_SHAPE_POINTS, 1, self._margin)[:, 0]
+            shapes = [shape(window, family, places) for family in landmarks.families]
+            self._shapes = constant(torch.stack(shapes), torch.float32)
         self.fronts = len(landmarks.fronts) + len(landmarks.interfaces)
         exact = self.fronts if window.dim == 1 else len(landmarks.interfaces)
         self.has_every_front = 0 < exact < MAX_FRONTS and not (
@@ -60,6 +71,7 @@ class Features(nn.Module):
         rows = z.T.to(torch.float32, memory_format=torch.contiguous_format)
         x, t = rows[:-1], rows[-1]
         features = [self._bumps(x, t)] if self.landmarks.bumps else []
+        features += [self._pulses(x, t)] if self.pulses else []
         features += self._coordinates(2 * rows - 1)
         if self._terrain:
             features.append(2 * self.window.terrain(z).T.float() - 1)
@@ -95,6 +107,12 @@ class Features(nn.Module):
             features += [(math.pi * row).sin(), (math.pi * row).cos()] if wraps else [row]
         return features
 
+    def _pulses(self, x: Tensor, t: Tensor) -> Float[Tensor, "families n"]:
+        place = (x - self._speeds * t + self._margin) / (1 + 2 * self._margin)
+        place = place.clamp(0, 1) * (_SHAPE_POINTS - 1)
+        below = place.long().clamp(max=_SHAPE_POINTS - 2)
+        return self._shapes.gather(1, below).lerp(self._shapes.gather(1, below + 1), place - below)
+
     def _bumps(self, x: Tensor, t: Tensor) -> Float[Tensor, "bumps n"]:
         offsets = (x - self._centres).addcmul(self._velocities, t, value=-1)
         if any(self.periodic):
@@ -109,4 +127,6 @@ def _landmarks(window: Window, fronts: bool, bumps: int) -> Landmarks:
     by_formulas = fronts and window.dim > 1 and window.is_first
     exact = interfaces(window.whole, window.spread) if by_formulas else []
     found = find_fronts(window) if fronts and not exact else []
-    return Landmarks(found, exact, place_bumps(window, bumps))
+    return Landmarks(
+        found, exact, place_bumps(window, bumps), find_families(window) if bumps else []
+    )

@@ -13,6 +13,9 @@ Pullback = Callable[
 ]
 """From points' numbers and k cotangents at each, to each block's k gradients by all weights."""
 
+_DIRECT_GAIN = 20.0
+"""So that the shortest step in the weights takes the direct way where that will do."""
+
 
 class MLP(nn.Module):
     """`depth` hidden layers of `width` neurons. Points are columns.
@@ -20,9 +23,18 @@ class MLP(nn.Module):
     A layer's bias is the last column of its matrix, and the square layers are one stacked tensor,
     so that an optimiser updates them all at once. With `skips`, each pair of square layers adds
     its input to its output, so that smooth parts need not pass the layers that make a shock.
+    The `direct` inputs also reach the outputs by a linear layer of their own.
     """
 
-    def __init__(self, inputs: int, outputs: int, depth: int, width: int, skips: bool) -> None:
+    def __init__(
+        self,
+        inputs: int,
+        outputs: int,
+        depth: int,
+        width: int,
+        skips: bool,
+        direct: range = range(0),
+    ) -> None:
         super().__init__()
         self.skips = skips
         self.first = nn.Parameter(torch.zeros(1, width, inputs + 1))
@@ -30,6 +42,8 @@ class MLP(nn.Module):
             torch.zeros(depth - 1, width, width + 1), requires_grad=depth > 1
         )
         self.last = nn.Parameter(torch.zeros(1, outputs, width + 1))
+        self._direct = slice(direct.start, direct.stop)
+        self.direct = nn.Parameter(torch.zeros(1, outputs, len(direct))) if direct else None
 
     def function(self) -> Function:
         """The network with its present weights, to be called many times.
@@ -41,14 +55,16 @@ class MLP(nn.Module):
         first_weight, first_bias = first[:, :-1], first[:, -1:]
         layers = list(zip(*_after_sigmoid(2 * self.hidden), strict=True))
         last_weight, last_bias = _after_sigmoid(self.last[0])
+        direct = None if self.direct is None else _DIRECT_GAIN * self.direct[0]
 
-        def evaluate(x: Tensor) -> Tensor:
-            x = skipped = torch.addmm(first_bias, first_weight, x).sigmoid_()
+        def evaluate(inputs: Tensor) -> Tensor:
+            x = skipped = torch.addmm(first_bias, first_weight, inputs).sigmoid_()
             for number, (weight, bias) in enumerate(layers, 1):
                 x = torch.addmm(bias, weight, x).sigmoid_()
                 if self._ends_a_skip(number):
                     x = skipped = (x + skipped).sub_(0.5)
-            return torch.addmm(last_bias, last_weight, x)
+            outputs = torch.addmm(last_bias, last_weight, x)
+            return outputs if direct is None else outputs.addmm(direct, inputs[self._direct])
 
         return evaluate
 
@@ -76,6 +92,10 @@ class MLP(nn.Module):
                     if self._ends_a_skip(number + 1) and number + 2 in by_output:
                         by_output[number] += by_output[number + 2]
                     by_sum = by_output[number] * parts[len(layers) + number - 1][:, :, None]
+            if self.direct is not None:
+                found.insert(
+                    0, cotangents.flatten(2).mT.bmm(_DIRECT_GAIN * parts[0][..., self._direct])
+                )
             return torch.cat(
                 [part.view(len(points), cotangents.shape[2], -1) for part in found[::-1]], 2
             )
@@ -94,7 +114,7 @@ def _after_sigmoid(layers: Tensor) -> tuple[Tensor, Tensor]:
 @torch.no_grad()
 def pytorch_default(mlp: MLP, generator: Generator) -> None:
     """As `nn.Linear` starts: weights and biases uniform within ±1/√inputs."""
-    for layers in mlp.parameters():
+    for layers in (mlp.first, mlp.hidden, mlp.last):
         bound = (layers.shape[-1] - 1) ** -0.5
         layers.uniform_(-bound, bound, generator=generator)
 

@@ -25,6 +25,7 @@ _CUBIC = 0.15
 """Outputs grow faster beyond the expected range, which a strong shock may exceed by far."""
 _FLOOR = 1e-3
 _FILM = 4e-3
+_CORRECTION = 0.1
 _QUIET = 0.1
 _CHUNK = 2**17
 _KEPT = 2**27
@@ -42,10 +43,11 @@ class Architecture:
     depth: Annotated[int, Limits(gt=0, le=128)]
     width: Annotated[int, Limits(gt=0, le=1024)]
     init: Literal["steep", "pytorch"] = "steep"
-    ansatz: Literal["direct", "linear", "fading"] = "direct"
+    ansatz: Literal["direct", "linear", "fading", "held"] = "direct"
     """`linear` is the paper's (1 − t/T)U₀ + (t/T)N. With `direct`, U₀ enters on faces alone.
     `fading` starts from U₀ too, but lets go of it wherever the waves from its jumps arrive. It is
-    `direct` where a jump may have no feature, since that one would be held in place."""
+    `direct` where a jump may have no feature, since that one would be held in place.
+    `held` is U₀ plus a small correction, for a flow that is nearly steady."""
     jump_features: bool = True
     moving_fronts: bool = False
     """Whether each front also gets a sharp step that moves at its speed."""
@@ -61,8 +63,10 @@ class Architecture:
     """Whether a positive variable may be exactly 0, if the data are or the ground may fall dry.
     Otherwise it only decays towards 0, from where no gradient brings it back."""
 
-    def perceptron(self, inputs: int, outputs: int, generator: Generator) -> mlp.MLP:
-        layers = mlp.MLP(inputs, outputs, self.depth, self.width, self.skips)
+    def perceptron(
+        self, inputs: int, outputs: int, generator: Generator, direct: range = range(0)
+    ) -> mlp.MLP:
+        layers = mlp.MLP(inputs, outputs, self.depth, self.width, self.skips, direct)
         {"steep": mlp.steep, "pytorch": mlp.pytorch_default}[self.init](layers, generator)
         return layers
 
@@ -74,7 +78,9 @@ class Network(nn.Module):
         self.features = Features(
             window, shape.jump_features, shape.moving_fronts, shape.bumps, shape.terrain
         )
-        self.mlp = shape.perceptron(self.features.count, len(law.variables), generator)
+        self.mlp = shape.perceptron(
+            self.features.count, len(law.variables), generator, self.features.pulses
+        )
         with torch.no_grad():  # At full weight the bumps would start as noise.
             self.mlp.first[..., : len(self.features.landmarks.bumps)] *= _QUIET
         self._clamps = shape.clamp and window.scales.bounded and not window.problem.diffusion
@@ -132,6 +138,11 @@ class Network(nn.Module):
         return torch.cat([function(part) for part in inputs.split(chunk, 1)], 1)
 
     def _state(self, points: UnitPoints, outputs: Tensor, gate: Gate) -> Tensor:
+        if self.shape.ansatz == "held":
+            change = _CORRECTION * self._half * _stretched(outputs)
+            return self._wetted(
+                _clamped(self.window.initial(points).T + change, self._floor, None, gate)
+            )
         if self._clamps:
             return self._centre.addcmul(self._half, _clamped(outputs, -1, 1, gate))
         state = self._centre.addcmul(self._half, _stretched(outputs))
@@ -143,10 +154,13 @@ class Network(nn.Module):
             state = _clamped(state, self._floor, None, gate)
         elif self.window.law.positive:
             state = torch.where(self._positive, self._knee * softplus(state / self._knee), state)
-        if ground:  # No balance holds the velocity where there is no water.
-            wet = state[:1] / (state[:1] + _FILM * self._half[0])
-            state = torch.cat([state[:1], state[1:] * wet])
-        return state
+        return self._wetted(state)
+
+    def _wetted(self, state: Tensor) -> Tensor:
+        """No balance holds the velocity where the ground is dry, so it is made zero there."""
+        if not self.window.problem.ground:
+            return state
+        return torch.cat([state[:1], state[1:] * state[:1] / (state[:1] + _FILM * self._half[0])])
 
 
 def _clamped(values: Tensor, low: Any, high: Any, gate: Gate) -> Tensor:

@@ -34,7 +34,7 @@ class Leg:
     outcome: dict[str, float] = field(default_factory=dict)
     """What was measured after its training."""
     wasted: int = 0
-    """The steps of an earlier attempt, over twice the time, that was not kept."""
+    """The steps of earlier attempts, over a longer time, that were not kept."""
 
     @classmethod
     def of(cls, network: Network, steps: int, settings: Record) -> Self:
@@ -56,9 +56,11 @@ class Leg:
         return window
 
     def network(self, before: Trajectory) -> Network:
-        """Only an ansatz needs the state at the start, which is large, so others go without."""
+        """The state at the start is large, so a network that has no use for it goes without."""
         whole, shape = before.whole, Architecture(**self.architecture)
-        needs_start = before.networks and shape.ansatz != "direct"
+        needs_start = before.networks and (
+            shape.ansatz != "direct" or self.landmarks.get("families")
+        )
         state = final_state(before.networks[-1]) if needs_start else whole.problem.initial
         network = Network(self.window(whole, state), shape, torch.Generator())
         network.load_state_dict(self.weights)

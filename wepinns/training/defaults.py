@@ -6,6 +6,7 @@ from typing import Any, Final, Literal
 
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.settings import Count, SmallCount
+from wepinns.training.outcome import mean_residual
 from wepinns.windows.measures import breadth, detail, entering_detail, is_riemann
 from wepinns.windows.window import Window
 
@@ -22,6 +23,8 @@ _SHORTEST, _LONGEST = 0.02, 0.25
 """The share of the box that the fastest wave may cross in a window."""
 _BREADTHS = 2.5
 """In one window, it runs at most so many times the breadth of the waves."""
+_STEADY = 3e-3
+"""A steady flow would change by less than this share of its range in a crossing."""
 _RESOLVED = 5e-4
 """A viscous layer that is this share of the box is no longer a jump."""
 
@@ -46,7 +49,7 @@ def prefers_newton(whole: Window, asked: Asked) -> bool:
 
 def for_run(whole: Window, asked: Asked, newton: bool) -> Settings:
     """The defaults that all windows share. Those left out follow each window."""
-    dim, scalar = whole.dim, isinstance(whole.law, ScalarLaw)
+    dim = whole.dim
     tracking = newton or asked.windows != 1
     steps = _WHOLE_STEPS[dim] if asked.steps == AUTO else asked.steps
     settings: Settings = {
@@ -59,7 +62,6 @@ def for_run(whole: Window, asked: Asked, newton: bool) -> Settings:
         "recipe.threads": 1 if dim == 1 and not newton else None,
         "network.depth": 6 if newton else 8,
         "network.width": 32 if dim > 1 and not newton else 12 if dim == 1 and newton else 16,
-        "network.ansatz": "direct" if dim == 1 or scalar else "fading",
         "network.floor": tracking or not whole.problem.is_plain,
         "network.skips": not newton,
         "network.moving_fronts": tracking,
@@ -71,6 +73,8 @@ def for_run(whole: Window, asked: Asked, newton: bool) -> Settings:
         "sampler.patches": {1: 0, 2: 24, 3: 12}[dim],
         "sampler.follow": 0.75 if tracking else 0.0,
     }
+    if whole.problem.is_plain:
+        settings["network.ansatz"] = _ansatz(whole)
     if dim > 1:
         settings |= {"sampler.space": 2, "sampler.time": 2}
     if tracking:
@@ -90,6 +94,7 @@ def for_window(window: Window, steps: int) -> Settings:
         "sampler.space": cells,
         "sampler.time": min(round(_MOST_CELLS / cells), _MOST_SLABS),
         "network.bumps": round(3 + 2 * waves + waves**2 / 4),
+        "network.ansatz": _ansatz(window),
         "optimizer.lr": _rate(window, steps),
     }
 
@@ -107,6 +112,15 @@ def steps(window: Window, newton: bool, windows: float) -> int:
         return round(_WHOLE_STEPS[window.dim] / min(windows, 6))
     least = 110 + 11 * min(detail(window), _MOST_DETAIL)
     return round(min(max(2100 / windows, least), 550))
+
+
+def _ansatz(window: Window) -> str:
+    """Over many crossings, a network that starts from nothing may find another steady state."""
+    if not window.problem.is_plain:
+        unrest = mean_residual(window, window.initial)
+        if unrest < _STEADY * max(1, window.crossings):
+            return "held"
+    return "direct" if window.dim == 1 or isinstance(window.law, ScalarLaw) else "fading"
 
 
 def _rate(window: Window, steps: int) -> float:

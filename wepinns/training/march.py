@@ -46,7 +46,9 @@ class March:
             if self.pacing.retries(self.legs):
                 self.legs.pop()
                 start, middle = network.window.problem.initial, (leg.start + leg.end) / 2
-                self._begin(self.whole.during(leg.start, middle, start), leg.steps, leg.steps)
+                self._begin(
+                    self.whole.during(leg.start, middle, start), leg.steps, leg.wasted + leg.steps
+                )
             elif network.window.is_last:
                 return
             else:

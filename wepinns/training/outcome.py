@@ -5,10 +5,12 @@ import torch
 from wepinns.losses.balance import Balance
 from wepinns.losses.entropy import NoEntropy
 from wepinns.networks.network import Network
+from wepinns.volumes.boxes import Field
 from wepinns.volumes.quadrature import Quadrature
 from wepinns.volumes.rules import gauss
 from wepinns.volumes.samplers import Lattice
 from wepinns.windows.snapshot import unit_grid
+from wepinns.windows.window import Window
 
 _PARTITIONS = {1: Lattice(40, 8, 0), 2: Lattice(10, 4, 0), 3: Lattice(5, 3, 0)}
 _SAMPLES = {1: 257, 2: 41, 3: 15}
@@ -23,18 +25,23 @@ def assess(network: Network) -> dict[str, float]:
     it. The change is summed over the time. The residual of a long window counts per half crossing,
     since a settled flow does not pile it up.
     """
-    window, field, generator = network.window, network.field(), torch.Generator().manual_seed(0)
-    balance = Balance(window, Quadrature(gauss(3), rounds=6 if window.dim == 1 else 2))
-    volumes = _PARTITIONS[window.dim](window.problem.periodic, generator)
-    stencil = balance.stencil(volumes, field, generator)
-    residual = balance(stencil, field, NoEntropy()).per_unit_volume(window)[0]
+    window, field = network.window, network.field()
     z = unit_grid(_SAMPLES[window.dim], window.dim + 1).flatten(0, -3)
     state = window.waves(z, field(z))
     waves = max(float((state - state.median(0).values).abs().mean()), _LEAST_WAVES)
     if window.problem.has_source:
         waves = max(waves, min(float(state.abs().mean((0, 1)).min()), _MOST_DRIVEN))
     return {
-        "residual": float(residual.abs().mean()) / max(1, 2 * window.crossings),
+        "residual": mean_residual(window, field) / max(1, 2 * window.crossings),
         "waves": waves,
         "change": float(state.diff(dim=1).abs().sum(1).mean(0).max()),
     }
+
+
+@torch.no_grad()
+def mean_residual(window: Window, field: Field) -> float:
+    generator = torch.Generator().manual_seed(0)
+    balance = Balance(window, Quadrature(gauss(3), rounds=6 if window.dim == 1 else 2))
+    volumes = _PARTITIONS[window.dim](window.problem.periodic, generator)
+    stencil = balance.stencil(volumes, field, generator)
+    return float(balance(stencil, field, NoEntropy()).per_unit_volume(window)[0].abs().mean())

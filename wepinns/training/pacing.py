@@ -65,13 +65,15 @@ class Pacing:
     def retries(self, legs: Sequence[Leg]) -> bool:
         """Whether to train the last window once more at half its length, if the budget is free.
 
-        Two in a row are not, or a hard stretch could be halved for ever.
+        Two in a row are not, or a hard stretch could be halved for ever; unless it had grown long.
         """
         free = self.asked.windows == self.asked.steps == AUTO and self.newton
         *before, last = (leg.outcome["residual"] / _allowed(leg) for leg in legs[-6:])
         stands_out = len(before) > 2 and last > max(1, _OUTLIER * median(before))
         bad = last > _BAD or stands_out
-        return free and bad and not any(leg.wasted for leg in legs[-2:])
+        scales = legs[-1].scales
+        is_long = max(scales["speed"]) * scales["extent"][-1] > max(scales["extent"][:-1])
+        return free and bad and (is_long or not any(leg.wasted for leg in legs[-2:]))
 
 
 def _allowed(leg: Leg) -> float:

@@ -74,12 +74,12 @@ def _crossing(problem: Problem, states: States) -> float:
 
 def _extremes(problem: Problem, initial: State, felt: float) -> States:
     """Waves spread the change over their path, so a narrow source counts by its total."""
-    law, changes, share = problem.law, _changes(problem, initial, felt), 0.5
+    changes, share = _changes(problem, initial, felt), 0.5
 
     def spread_over(share: float) -> States:
         widths = [1, *[max(1, round(share * len(initial)))] * problem.dim, 1]
         blurred = torch.tensor(uniform_filter(changes.numpy(), widths))
-        states = law.primitive(law.conserved(initial) + blurred).flatten(0, -2)
+        states = (initial + blurred).flatten(0, -2)
         states = states[states.isfinite().all(1)]
         return thinned(states) if len(states) else states
 
@@ -92,7 +92,7 @@ def _extremes(problem: Problem, initial: State, felt: float) -> States:
 
 
 def _changes(problem: Problem, initial: State, felt: float) -> Float[Tensor, "times *points m"]:
-    """Of the conserved variables at each point alone: the latest, and the extremes on the way."""
+    """Of the state at each point alone, at a few times; and a scalar's extremes between them."""
     x, start = problem.samples, problem.law.conserved(initial)
     steps, conserved, moved = _STEPS[problem.source_varies], start, torch.zeros_like(start)
     least, most, kept = moved, moved, []
@@ -101,7 +101,7 @@ def _changes(problem: Problem, initial: State, felt: float) -> Float[Tensor, "ti
         if problem.has_source:
             conserved = forced(problem, x, conserved, float(t), felt / steps)
         moved = moved + uneven_flux(problem, x, t, initial) * (felt / steps)
-        change = (conserved - start + moved).nan_to_num(0, 0, 0)
+        change = (problem.law.primitive(conserved + moved) - initial).nan_to_num(0, 0, 0)
         least, most = least.minimum(change), most.maximum(change)
         if (steps - 1 - number) % (steps // _KEPT) == 0:
             kept.append(change)

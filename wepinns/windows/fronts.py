@@ -1,5 +1,7 @@
 """Finding the fronts at a window's start, in any dimension and whatever gave that state."""
 
+from collections.abc import Callable
+
 import numpy as np
 import torch
 from jaxtyping import Float
@@ -23,6 +25,8 @@ _REACH = 2
 _LEAST_HEIGHT = 0.005
 _CONTRAST = 2.2
 """A front is so much steeper than its surroundings, as no smooth wave is."""
+_KINK, _AROUND = 2.0, 9
+"""It is also so much steeper than some place on either side, within so many times `_REACH`."""
 
 _Points = Float[Tensor, "n dim"]
 
@@ -51,6 +55,8 @@ def find_fronts(window: Window) -> list[Front]:
         return []
     points, normals = grid[steep][peaks], torch.nn.functional.normalize(slopes[peaks], eps=1e-300)
     points, _ = steepest_part(scaled, points - reach * normals, points + reach * normals, 40)
+    real = _stands_out(scaled, points, normals, reach)
+    points, normals = points[real], normals[real]
     speeds = _speeds(window, points, normals, 2 * reach)
     fronts, most = [], MAX_FRONTS if dim == 1 else _MAX_CURVED
     for members, ways in _linked(window, points, normals, 10 * reach)[:most]:
@@ -74,6 +80,16 @@ def _with_sides(window: Window, unit: Float[Tensor, "... dim"]) -> State:
         beyond = (unit[..., side.axis] - float(side.upper)) * side.outward > 0
         state = torch.where(beyond[..., None], across(window.seen, side, x, t)[1], state)
     return state
+
+
+def _stands_out(
+    scaled: Callable[[Tensor], State], points: _Points, normals: _Points, reach: float
+) -> Tensor:
+    """Whether the slope eases on both sides. At a kink it goes on, and a step there would grow."""
+    offsets = reach * torch.arange(-_AROUND, _AROUND + 1, 2).to(points)
+    heights = scaled(points + offsets[:, None, None] * normals).diff(dim=0).abs().amax(-1)
+    before, after = heights.tensor_split([_AROUND // 2 + 1])
+    return heights[_AROUND // 2] > _KINK * before.amin(0).maximum(after.amin(0))
 
 
 def _offsets(window: Window, points: Tensor, others: Tensor) -> Tensor:

@@ -3,7 +3,7 @@
 Places and velocities are in the units of the window's cube.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypedDict
 
 Point = list[float]
@@ -26,9 +26,19 @@ class Bump(TypedDict):
     velocity: Point
 
 
+class Family(TypedDict):
+    """One family of the small waves on a state at `rest`."""
+
+    speed: float
+    row: list[float]
+    """Its strength is this times the change in the conserved variables."""
+    rest: list[float]
+
+
 @dataclass(frozen=True)
 class Landmarks:
     fronts: list[Front]
     interfaces: list[tuple[str, float]]
     """Fronts that the data's own formulas give exactly: one that vanishes there, and its slope."""
     bumps: list[Bump]
+    families: list[Family] = field(default_factory=list)
