@@ -21,6 +21,7 @@ seed: 0
 windows: 1  # stretches of time, each with a network of its own
 resume: null  # a run or a sweep to carry on
 report: true  # false skips a run's figures and page, which wepinns-report can make later
+optimized_metric: l1  # what hydra/sweeper=optuna tunes for: a column of summary.csv
 
 data:
   _target_: wepinns.training.data.Resampling
@@ -38,6 +39,8 @@ trainer:
   checkpoint_seconds: 15
 
 hydra:
+  job:
+    name: wepinns
   run:
     dir: outputs/${now:%Y-%m-%d}/${now:%H-%M-%S}
   sweep:

@@ -12,16 +12,24 @@ if TYPE_CHECKING:
     from wepinns.errors import InputError, TrainingError
     from wepinns.laws.base import Law
     from wepinns.laws.scalar import ScalarLaw
+    from wepinns.models.base import Batch
+    from wepinns.models.wepinn import WEPINN
     from wepinns.problems.problem import Problem
     from wepinns.results.solution import Solution, load
+    from wepinns.training.data import Resampling
+    from wepinns.volumes.boxes import Volumes
 
 __all__ = [
+    "WEPINN",
+    "Batch",
     "InputError",
     "Law",
     "Problem",
+    "Resampling",
     "ScalarLaw",
     "Solution",
     "TrainingError",
+    "Volumes",
     "load",
     "solve",
 ]
@@ -33,6 +41,10 @@ _MODULES = {
     "Problem": "problems.problem",
     "Law": "laws.base",
     "ScalarLaw": "laws.scalar",
+    "Volumes": "volumes.boxes",
+    "Resampling": "training.data",
+    "Batch": "models.base",
+    "WEPINN": "models.wepinn",
     "InputError": "errors",
     "TrainingError": "errors",
 }

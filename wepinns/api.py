@@ -3,7 +3,10 @@
 from pathlib import Path
 from typing import Any
 
+from hydra.core.utils import env_override
+
 from wepinns.errors import InputError
+from wepinns.launch.build import build
 from wepinns.launch.catalogue import Catalogue
 from wepinns.launch.compose import Composer, as_overrides
 from wepinns.launch.job import complete
@@ -11,6 +14,7 @@ from wepinns.launch.plan import Plan
 from wepinns.problems.problem import Problem
 from wepinns.reports.closing import show_run
 from wepinns.results.solution import Solution, load
+from wepinns.training.fit import Hardware
 
 
 def solve(
@@ -29,15 +33,14 @@ def solve(
         settings["problem"] = str(problem)
     composer = Composer(Catalogue(), problem if isinstance(problem, Problem) else None)
     plan = Plan.of(composer, as_overrides(settings))
-    config = plan.jobs[0].config
-    trainer = config["trainer"]
-    here = (
-        config["choices"]["cluster"] == "none" and trainer["devices"] == trainer["num_nodes"] == 1
-    )
-    if plan.is_sweep or config["resume"] or not here:
+    job = plan.jobs[0]
+    hardware = build(job.config["trainer"], "trainer", Hardware)
+    if plan.space.is_sweep or job.config["resume"] or job.place or hardware.ranks > 1:
         raise InputError("sweeps, clusters, several devices and resume need the wepinns command")
     plan.check()
-    (run,) = plan.create()
-    complete(run)
+    with env_override(job.environment):
+        hardware.check()
+        (run,) = plan.create()
+        complete(run)
     show_run(run)
     return load(run.path)

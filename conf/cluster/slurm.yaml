@@ -5,15 +5,16 @@ defaults:
 
 cluster:
   account: ${oc.env:SBATCH_ACCOUNT,null}
-  max_jobs: null  # in one array
+  max_jobs: 1000  # in one array; a larger sweep is split into several
+  max_queued: null  # a user's limit over all arrays; past it, a SLURM job does several in turn
   launcher:
     _target_: wepinns.launch.slurm.SlurmArray
     max_jobs: ${cluster.max_jobs}
+    max_queued: ${cluster.max_queued}
     settings: ${hydra.launcher}
 
 hydra:
   launcher:
-    name: wepinns
     account: ${cluster.account}
     submitit_folder: unused  # Logs go to slurm/ in the sweep's folder.
     timeout_min: 120

@@ -4,7 +4,7 @@ defaults:
   - slurm
 
 cluster:
-  max_jobs: 1000
+  max_queued: 1000
 
 hydra:
   launcher:

@@ -1,5 +1,6 @@
 _target_: wepinns.training.tracking.WandB
-project: ${oc.env:WANDB_PROJECT,wepinns}
+# null and auto leave the choice to your own W&B settings.
+project: ${oc.env:WANDB_PROJECT,null}  # failing those, wepinns
 entity: null
-mode: auto  # online if logged in and the server answers, else offline
+mode: auto  # online needs a login and a server that answers, or it falls back to offline
 tags: []

@@ -54,8 +54,8 @@ def run(study, *overrides, status=0):
 def test_both_sizes_of_a_study_compose(name, full, reduced):
     composer = Composer(Catalogue())
     for experiment, count in ((name, full), (f"{name}_reduced", reduced)):
-        jobs, is_sweep = composer.expand([f"experiment={experiment}"], multirun=False)
-        assert (len(jobs), is_sweep) == (count, True)
+        space = composer.space([f"experiment={experiment}"])
+        assert (len(jobs := space.jobs()), space.is_sweep) == (count, True)
         assert composer.job(jobs[-1]).config["choices"]["experiment"] == experiment
 
 

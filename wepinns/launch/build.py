@@ -68,7 +68,7 @@ def build(
     except (KeyError, ImportError, AttributeError, ValueError, SyntaxError) as error:
         raise InputError(f"{_typed(key)}: cannot import its _target_: {error}") from None
     deferred = node.pop("_partial_", False)
-    parameters = inspect.signature(target, eval_str=True).parameters
+    parameters = _parameters(target)
     takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
     for name, value in node.items():
         if name not in parameters and not takes_any:
@@ -79,6 +79,16 @@ def build(
         return partial(target, *first, **given) if deferred else target(*first, **given)
     except (TypeError, ValueError) as error:
         raise InputError(f"{_typed(key)}: {error}") from None
+
+
+def _parameters(target: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+    """A subclass that takes `**kwargs` is taken to pass them on to its parent."""
+    own = dict(inspect.signature(target, eval_str=True).parameters)
+    named = {name: p for name, p in own.items() if p.kind is not p.VAR_KEYWORD}
+    parent = getattr(target, "__base__", None)
+    if named == own or not parent or not inspect.isfunction(parent.__init__):
+        return own
+    return _parameters(parent) | named
 
 
 def _argument(value: Any, annotation: Any, key: str) -> Any:

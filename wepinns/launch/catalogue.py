@@ -12,27 +12,27 @@ _SUFFIXES = (".yaml", ".yml")
 
 
 class Catalogue:
-    def __init__(self, user_folders: Sequence[str | Path] = ()) -> None:
+    def __init__(self, user_folders: Sequence[str | Path] = (), primary: str = "config") -> None:
+        self.primary = primary
         self.user_folders = [Path(folder).expanduser().resolve() for folder in user_folders]
         for folder in self.user_folders:
             if not folder.is_dir():
                 raise InputError(f"--config-dir {folder} is not a folder")
         self.groups: dict[str, dict[str, Path]] = {}
         for folder in [BUILT_IN, *self.user_folders]:
-            for path in sorted(folder.glob("*/*")):
-                if path.suffix in _SUFFIXES and (BUILT_IN / path.parent.name).is_dir():
-                    self.groups.setdefault(path.parent.name, {})[path.stem] = path
+            for group in sorted(path.name for path in BUILT_IN.glob("*/")):
+                for path in sorted((folder / group).rglob("*")):
+                    if path.suffix in _SUFFIXES:
+                        name = path.relative_to(folder / group).with_suffix("").as_posix()
+                        self.groups.setdefault(group, {})[name] = path
 
-    def file(self, group: str, name: object) -> Path:
-        if str(name) not in self.groups[group]:
-            raise InputError(unknown(group, name, self.groups[group]))
-        return self.groups[group][str(name)]
+    def has_problem(self, name: str) -> bool:
+        return name in self.groups["problem"] or Path(name).suffix.lower() in _SUFFIXES
 
     def problem_file(self, name: str) -> Path:
         """By name, a user's before a built-in one, or by path."""
-        stem, suffix = Path(name).stem, Path(name).suffix.lower()
-        if suffix not in _SUFFIXES:
-            return self.file("problem", name)
-        path = Path(name).expanduser()
-        listed = name == path.name and not path.exists() and stem in self.groups["problem"]
-        return self.file("problem", stem) if listed else path
+        path, listed = Path(name).expanduser(), self.groups["problem"]
+        if not self.has_problem(name):
+            raise InputError(unknown("problem", name, listed))
+        by_stem = name == path.name and not path.exists()
+        return listed.get(name) or (listed.get(path.stem, path) if by_stem else path)

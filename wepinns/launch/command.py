@@ -1,25 +1,31 @@
 """What the `wepinns` command does, once its arguments are read."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
-import yaml
+from hydra.core.utils import env_override
 
 from wepinns.console import complaints, console
 from wepinns.errors import InputError, WepinnsError
 from wepinns.launch.build import build
 from wepinns.launch.catalogue import Catalogue
-from wepinns.launch.compose import Composer, as_overrides
+from wepinns.launch.compose import Composer, Job, as_overrides
 from wepinns.launch.local import Launcher
+from wepinns.launch.overrides import is_within, key_of
 from wepinns.launch.plan import Plan
+from wepinns.launch.tuning import Search
 from wepinns.reports.closing import show_run, show_sweep
 from wepinns.reports.run_tables import flatten
 from wepinns.reports.sweep import summarise
 from wepinns.results.folder import FINISHED, Record, RunFolder, find_runs
+from wepinns.training.tracking import offline_runs
 
-_FREE_ON_RESUME = ("cluster", "hydra.launcher")
+_ACCELERATOR = "trainer.accelerator"
+_WHERE = ("cluster", "hydra.launcher", "hydra.job.env_set", "hydra.job.env_copy", _ACCELERATOR)
+"""The settings that say where jobs run. Only these may change when they are resumed."""
 
 
 def launch(
@@ -31,55 +37,68 @@ def launch(
 ) -> bool:
     """Whether every job finished."""
     composer = Composer(catalogue)
-    if resumed := [
-        text for text in overrides if text.startswith("resume=") and text != "resume=null"
-    ]:
-        rest = [text for text in overrides if text not in resumed]
-        return _resume(composer, resumed[-1].partition("=")[2], rest, dry_run)
+    resumed = [text for text in overrides if key_of(text) == "resume"]
+    overrides = [text for text in overrides if text not in resumed]
+    if resumed and (name := resumed[-1].partition("=")[2]) != "null":
+        return _resume(composer, name, overrides, dry_run)
     plan = Plan.of(composer, overrides, multirun, variants)
     plan.check()
-    if any(job.cluster != plan.jobs[0].cluster for job in plan.jobs):
-        raise InputError("the jobs of a sweep must agree on the cluster's settings")
-    launcher, configs = _launcher(plan.jobs[0].cluster), [job.config for job in plan.jobs]
+    first, configs = plan.jobs[0], [job.config for job in plan.jobs]
+    launcher = _launcher(first)
+    search = Search(composer, plan, launcher) if plan.space.is_tuned else None
     preview = launcher.preview(plan.root, configs)
     if dry_run:
-        console.print(preview)
+        console.print("Jobs at the search's limits:\n" * bool(search) + preview)
         return True
-    launcher.check(configs)
-    folders = plan.create()
-    return _run(launcher, plan.root, folders)
+    with env_override(first.environment):
+        launcher.check(configs)
+        if search:
+            plan.claim_root()
+            work = search.run
+        else:
+            folders = plan.create()
+            work = partial(launcher.run, plan.root, folders)
+        return _run(work, plan.root, _again(plan.root, first, overrides, catalogue))
 
 
-def show_config(overrides: Sequence[str], catalogue: Catalogue) -> bool:
-    job = Composer(catalogue).job(overrides)
-    console.print(
-        yaml.safe_dump(job.config | {"cluster": job.cluster}, sort_keys=False, allow_unicode=True)
-    )
-    return True
-
-
-def _resume(composer: Composer, name: str, overrides: list[str], dry_run: bool) -> bool:
+def _resume(composer: Composer, name: str, overrides: Sequence[str], dry_run: bool) -> bool:
     root = Path(name if Path(name).exists() else name.strip("'\"")).expanduser()
-    if not (runs := find_runs(root)):
+    if not name or not (runs := find_runs(root)):
         raise InputError(f"resume: there is no run in {root}")
+    where = [text for text in overrides if is_within(key_of(text), *_WHERE)]
     for text in overrides:
-        if not text.lstrip("+").startswith(_FREE_ON_RESUME) and not _is_stored(text, runs):
+        if text not in where and not _is_stored(text, runs):
             raise InputError(
                 f"resume carries on with the run's own settings, and cannot take '{text}'; "
-                "only the cluster may change"
+                f"only the cluster and {_ACCELERATOR} may change"
             )
-    free = [text for text in overrides if text.lstrip("+").startswith(_FREE_ON_RESUME)]
-    devices = as_overrides({"trainer.devices": runs[0].config["trainer"]["devices"]})
-    launcher = _launcher(composer.job([*free, *devices]).cluster)
+    kept = {key: runs[0].config["trainer"][key] for key in ("devices", "accelerator")}
+    plan = Plan.of(composer, [*as_overrides({"trainer": kept}), *where])
+    plan.check()
+    job = plan.jobs[0]
+    launcher, accelerator = _launcher(job), job.config["trainer"]["accelerator"]
     unfinished = [run for run in runs if run.status != FINISHED]
     console.print(f"{len(unfinished)} of {len(runs)} job(s) in {root} to do.")
-    if unfinished:
-        configs = [run.config for run in unfinished]
-        if dry_run:
-            console.print(launcher.preview(root, configs))
-        else:
-            launcher.check(configs)
-    return dry_run or _run(launcher, root, unfinished)
+    moves = accelerator != kept["accelerator"] or _ACCELERATOR in map(key_of, where)
+    change = {"accelerator": accelerator} if moves else {}
+
+    def config(run: RunFolder) -> Record:
+        return run.config | {"trainer": run.config["trainer"] | change}
+
+    def work() -> None:
+        for run in unfinished if change else []:
+            for method in [run, *run.baselines]:
+                method.write_config(config(method))
+        if unfinished:
+            launcher.run(root, unfinished)
+
+    if dry_run:
+        console.print(launcher.preview(root, list(map(config, unfinished))) if unfinished else "")
+        return True
+    with env_override(job.environment):
+        if unfinished:
+            launcher.check(list(map(config, unfinished)))
+        return _run(work, root, _again(root, job, overrides, composer.load.catalogue))
 
 
 def _is_stored(override: str, runs: list[RunFolder]) -> bool:
@@ -90,21 +109,28 @@ def _is_stored(override: str, runs: list[RunFolder]) -> bool:
     return stored == set(text.lower().split(","))
 
 
-def _launcher(cluster: Record) -> Launcher:
-    launcher: Launcher = build(cluster["launcher"], "cluster")
+def _launcher(job: Job) -> Launcher:
+    launcher: Launcher = build(job.cluster["launcher"], "cluster")
     return launcher
 
 
-def _run(launcher: Launcher, root: Path, folders: list[RunFolder]) -> bool:
+def _again(root: Path, job: Job, overrides: Sequence[str], catalogue: Catalogue) -> str:
+    """The command that carries on in the same place, and not on a login node."""
+    typed = [t for t in overrides if is_within(key_of(t), *_WHERE) and key_of(t) != _ACCELERATOR]
+    where = dict.fromkeys([*job.place, *typed])
+    folders = [f"--config-dir={folder}" for folder in catalogue.user_folders]
+    return shlex.join(["wepinns", *folders, f"resume={root}", *where])
+
+
+def _run(work: Callable[[], None], root: Path, again: str) -> bool:
     alone = RunFolder(root)
     try:
-        if folders:
-            launcher.run(root, folders)
+        work()
     except BaseException:
         with suppress(OSError, WepinnsError):
             if not alone.exists:
                 summarise(root, report=False)
-        complaints.print(f"To carry on: wepinns {shlex.quote(f'resume={root}')}")
+        complaints.print(f"To carry on: {again}")
         raise
     if alone.exists:
         show_run(alone)
@@ -113,13 +139,9 @@ def _run(launcher: Launcher, root: Path, folders: list[RunFolder]) -> bool:
             summarise(sweep)
     else:
         show_sweep(summarise(root))
-    if any((root / "wandb").glob("offline-run-*")):
-        offline = f"{shlex.quote(str(root))}/wandb/offline-run-*"
+    if offline := offline_runs(root):
         console.print(f"W&B logged offline. To upload: wandb sync {offline}")
     unfinished = [run for run in find_runs(root) if run.status != FINISHED]
     if unfinished:
-        again = shlex.quote(f"resume={root}")
-        complaints.print(
-            f"{len(unfinished)} job(s) did not finish. To try those again: wepinns {again}"
-        )
+        complaints.print(f"{len(unfinished)} job(s) did not finish. To try those again: {again}")
     return not unfinished

@@ -1,37 +1,31 @@
 """Hydra's part: from overrides to the resolved config of each job."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from difflib import get_close_matches
+from operator import attrgetter
+from pathlib import Path
 from typing import Any, cast
 
-from hydra._internal.config_loader_impl import ConfigLoaderImpl
-from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
-from hydra._internal.utils import create_config_search_path
-from hydra.core.config_store import ConfigStore
-from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Override
-from hydra.core.utils import setup_globals
-from hydra.errors import HydraException
-from hydra.types import RunMode
-from omegaconf import DictConfig, OmegaConf, open_dict
-from omegaconf.errors import OmegaConfBaseException
+from hydra.core.hydra_config import HydraConfig
+from omegaconf import DictConfig, OmegaConf, open_dict, read_write
 
 from wepinns.errors import InputError
 from wepinns.launch.auto import settle
-from wepinns.launch.catalogue import BUILT_IN, Catalogue
-from wepinns.launch.resolvers import register_resolvers
+from wepinns.launch.by_name import adopt_launcher
+from wepinns.launch.catalogue import Catalogue
+from wepinns.launch.internals import BASIC_SWEEPER
+from wepinns.launch.loader import Loader
+from wepinns.launch.overrides import Space, escaped, is_within, key_of, plain_errors
+from wepinns.launch.unused import unused
 from wepinns.problems.problem import Problem
-from wepinns.reading.files import read_problem_file
 from wepinns.reports.run_tables import flatten
 from wepinns.results.folder import Record
 from wepinns.windows.window import Window
 
-_GIVEN = "_given"
-"""The name under which Hydra gets a problem that we have read ourselves."""
-_MAX_JOBS = 10_000
+_NOT_FOR_BASELINES = ("model", "data", "baseline", "logger", "report", "windows")
 
 
 @dataclass
@@ -41,9 +35,14 @@ class Job:
     whole: Window
     baselines: dict[str, "Job"]
     cluster: Record
-    run_dir: str
-    sweep_dir: str
-    subdir: str
+    place: list[str]
+    """The overrides that choose its cluster, even if an experiment made the choice."""
+    environment: dict[str, str]
+    root: Path
+    subdir: Path
+    """Its own folder, within the launch's `root`."""
+    unused: set[str]
+    """The keys that were given in vain."""
 
 
 class Composer:
@@ -51,108 +50,79 @@ class Composer:
     `${...}` in them, and makes a job's folder before the next job has been checked."""
 
     def __init__(self, catalogue: Catalogue, problem: Problem | None = None) -> None:
-        self.catalogue, self._problem = catalogue, problem
+        self.load, self._problem = Loader(catalogue, problem), problem
         self._wholes: dict[str, Window] = {}
-        setup_globals()
-        register_resolvers()
-        search_path = create_config_search_path(f"file://{BUILT_IN}")
-        for folder in catalogue.user_folders:
-            search_path.prepend("user", f"file://{folder}")
-        self._loader = ConfigLoaderImpl(search_path)
+        self._cache: Record = defaultdict(dict)
 
-    def expand(self, overrides: Sequence[str], multirun: bool) -> tuple[list[list[str]], bool]:
-        """Each job's overrides, and whether they make a sweep. An experiment may hold one."""
-        with _plain_errors():
-            given = self._parse(overrides)
-            fixed = [o for o in given if not o.is_sweep_override()]
-            hydra = self._load([str(o.input_line) for o in fixed])[0].hydra
-            multirun = multirun or hydra.mode == RunMode.MULTIRUN
-            if not multirun and len(fixed) < len(given):
-                raise InputError(
-                    "several values make a sweep: add -m. For one value with a comma, quote it"
-                )
-            listed = [
-                f"{key}={values}" for key, values in (hydra.sweeper.get("params") or {}).items()
-            ]
-            swept = {
-                o.get_key_element(): o for o in [*self._parse(listed if multirun else []), *given]
-            }
-            count = 1
-            for override in swept.values():
-                if override.is_discrete_sweep():
-                    values = zip(range(_MAX_JOBS + 1), override.sweep_iterator(), strict=False)
-                    count *= len(list(values))
-            if not 0 < count <= _MAX_JOBS:
-                raise InputError(f"a sweep must have 1 to {_MAX_JOBS:,} jobs")
-            (jobs,) = BasicSweeper.split_arguments(list(swept.values()), None)
-            return jobs, multirun
+    def space(self, overrides: Sequence[str], multirun: bool = False) -> Space:
+        """The values that a command sweeps. An experiment may hold some."""
+        given = Space(self.load.parse(overrides), multirun, is_tuned=False)
+        with plain_errors():
+            hydra = self.load(given.fixed).hydra
+            is_tuned = hydra.sweeper._target_ != BASIC_SWEEPER
+            is_sweep = multirun or is_tuned or getattr(hydra.mode, "name", "") == "MULTIRUN"
+            params = flatten(hydra.sweeper.get("params") or {}) if is_sweep else {}
+        if given.swept and not is_sweep:
+            raise InputError(
+                "several values make a sweep: add -m. For one value with a comma, quote it"
+            )
+        listed = self.load.parse([f"{key}={values}" for key, values in params.items()])
+        latest = {override.get_key_element(): override for override in listed + given.overrides}
+        return Space(list(latest.values()), is_sweep, is_tuned)
 
-    def job(self, overrides: Sequence[str], number: int = 0) -> Job:
-        with _plain_errors():
-            config, problem_name = self._load(overrides)
-            whole = self._whole(_plain(config.problem))
-            choices = {
-                g: c for g, c in config.hydra.runtime.choices.items() if g in self.catalogue.groups
-            }
-            choices["problem"] = problem_name or choices["problem"]
-            with open_dict(config):
-                config.hydra.job.num = config.hydra.job.id = number
-                config.hydra.runtime.choices.problem = _escaped(choices["problem"])
-                config.shape = {"dim": whole.dim, "variables": len(whole.law.variables)}
-                choices["optimizer"] = settle(config, whole, choices["optimizer"], overrides)
-            hydra, cluster = config.hydra, _plain(config.cluster)
-            folders = str(hydra.run.dir), str(hydra.sweep.dir), str(hydra.sweep.subdir)
-            with open_dict(config):
-                del config["hydra"], config["cluster"]
-            resolved = _plain(config) | {"choices": choices}
-        return Job(resolved, whole, self._baselines(resolved, overrides), cluster, *folders)
+    def job(self, overrides: Sequence[str], number: int | None = None) -> Job:
+        """A single run or, with a `number`, a job of a sweep."""
+        folder_keys = _folder_keys(overrides, number)
+        with self.composed(overrides, number) as (config, whole, overruled):
+            read = [*folder_keys, *_sweeper_keys(config, number)]
+            in_vain = unused(plain(config, resolve=False), overrides, read, overruled)
+            root, subdir = _folders(config, folder_keys)
+            environment = {k: str(v) for k, v in plain(config.hydra.job.env_set).items()}
+            resolved, place = settings(config), _place(config)
+        cluster, baselines = resolved.pop("cluster"), self._baselines(resolved, overrides, number)
+        for baseline in baselines.values():
+            in_vain -= {key for key in in_vain - baseline.unused if _is_shared(key)}
+        return Job(resolved, whole, baselines, cluster, place, environment, root, subdir, in_vain)
 
-    def _baselines(self, config: Record, overrides: Sequence[str]) -> dict[str, Job]:
+    @contextmanager
+    def composed(
+        self, overrides: Sequence[str], number: int | None = None
+    ) -> Iterator[tuple[DictConfig, Window, list[str]]]:
+        """A job's config, its problem, and the keys that its launcher overrules.
+
+        `${hydra:...}` resolves only inside the block, since its state is global.
+        """
+        hydra, outer = HydraConfig.instance(), HydraConfig.instance().cfg
+        try:
+            with plain_errors():
+                config = self.load(overrides)
+                OmegaConf.set_cache(config, self._cache)  # So that all jobs share one ${now:...}.
+                config.hydra.job.num = config.hydra.job.id = number or 0
+                hydra.set_config(config)
+                with open_dict(config), read_write(config.hydra):
+                    whole = self._whole(plain(config.problem))
+                    config.shape = {"dim": whole.dim, "variables": len(whole.law.variables)}
+                    choices = config.hydra.runtime.choices
+                    choices.optimizer = settle(config, whole, choices.optimizer, overrides)
+                    folder = Path(*_folders(config, _folder_keys(overrides, number)))
+                    config.hydra.runtime.output_dir = escaped(str(folder.absolute()))
+                    overruled = adopt_launcher(config)
+                hydra.set_config(config)
+                yield config, whole, overruled
+                self._cache = OmegaConf.get_cache(config)
+        finally:
+            hydra.cfg = outer
+
+    def _baselines(
+        self, config: Record, overrides: Sequence[str], number: int | None
+    ) -> dict[str, Job]:
         """The same settings but for the model's own, so network, optimiser and budget match."""
-        own = re.compile(r"[+~]*(model|data|baseline|logger|report|windows)\b")
-        shared = [override for override in overrides if not own.match(override)]
+        shared = [text for text in overrides if _is_shared(key_of(text))]
         names = [
             name for name in config["baseline"]["models"] if name != config["choices"]["model"]
         ]
         quiet = ["baseline=none", "logger=csv", "report=false"]
-        return {name: self.job([*shared, f"model={name}", *quiet]) for name in names}
-
-    def _parse(self, overrides: Sequence[str]) -> list[Override]:
-        parser = OverridesParser.create(self._loader)
-        return [parse_override(text, parser) for text in overrides]
-
-    def _load(self, overrides: Sequence[str]) -> tuple[DictConfig, str | None]:
-        """The composed config, and the name of its problem if an override gave one."""
-        texts, name, fields = [], None, None
-        for override in self._parse(overrides):
-            key, text = override.key_or_group, str(override.input_line)
-            if key == "problem":
-                name = str(override.value())
-                fields = read_problem_file(self.catalogue.problem_file(name))
-            elif key in self.catalogue.groups and not override.is_delete():
-                self.catalogue.file(key, override.value())
-                texts.append(text.lstrip("+"))
-            else:
-                texts.append(text)
-        if self._problem:
-            name, fields = self._problem.name, {"name": self._problem.name}
-        if fields:
-            node = _escaped({"boundary": "outflow", "times": None, "source": None} | fields)
-            ConfigStore.instance().store(_GIVEN, node, group="problem")
-            texts.append(f"problem={_GIVEN}")
-        try:
-            return self._loader.load_configuration("config", texts, RunMode.RUN), name
-        except HydraException as error:
-            if found := re.match(r"Could not override '([^']*)'", str(error)):
-                raise self._unknown_key(found[1], texts) from None
-            raise
-
-    def _unknown_key(self, key: str, texts: list[str]) -> InputError:
-        groups = [text for text in texts if text.partition("=")[0] in self.catalogue.groups]
-        config = self._loader.load_configuration("config", groups, RunMode.RUN)
-        keys = [*self.catalogue.groups, *flatten(cast(Record, OmegaConf.to_container(config)))]
-        hint = "".join(f" Did you mean '{near}'?" for near in get_close_matches(key, keys, n=1))
-        return InputError(f"unknown setting '{key}'.{hint} --cfg job lists the settings.")
+        return {name: self.job([*shared, f"model={name}", *quiet], number) for name in names}
 
     def _whole(self, fields: Record) -> Window:
         if repr(fields) not in self._wholes:
@@ -160,14 +130,19 @@ class Composer:
         return self._wholes[repr(fields)]
 
 
-def parse_override(text: str, parser: OverridesParser | None = None) -> Override:
-    try:
-        return (parser or OverridesParser.create()).parse_overrides([text])[0]
-    except HydraException:
-        raise InputError(
-            f"cannot read '{text}': write key=value, and put a value with special characters in "
-            """quotes that the shell keeps, as in "key='a (b)'\""""
-        ) from None
+def settings(config: DictConfig) -> Record:
+    """All but Hydra's own, resolved, with the choice that was made in each group."""
+    values = {str(key): config[key] for key in config if key != "hydra"}
+    own = {key: plain(node) if OmegaConf.is_config(node) else node for key, node in values.items()}
+    choices = plain(config.hydra.runtime.choices)
+    return own | {"choices": {g: name for g, name in choices.items() if not is_within(g, "hydra")}}
+
+
+def root_key(overrides: Sequence[str], is_sweep: bool) -> str:
+    """A sweep takes `hydra.run.dir` too, if it is given no other folder."""
+    keys = set(map(key_of, overrides))
+    by_run_dir = not is_sweep or ("hydra.run.dir" in keys and "hydra.sweep.dir" not in keys)
+    return "hydra.run.dir" if by_run_dir else "hydra.sweep.dir"
 
 
 def as_overrides(settings: Record) -> list[str]:
@@ -177,35 +152,41 @@ def as_overrides(settings: Record) -> list[str]:
         if isinstance(value, list | tuple):
             return f"[{','.join(map(written, value))}]"
         if isinstance(value, str) and not re.fullmatch(r"[A-Za-z_]\w*", value, re.ASCII):
-            return (
-                "'"
-                + re.sub(
-                    r"(\\*)('|$)", lambda m: 2 * m[1] + m[2].replace("'", r"\'"), _escaped(value)
-                )
-                + "'"
+            quoted = re.sub(
+                r"(\\*)('|$)", lambda m: 2 * m[1] + m[2].replace("'", r"\'"), escaped(value)
             )
+            return f"'{quoted}'"
         return "null" if value is None else str(value)
 
     return [f"{key}={written(value)}" for key, value in flatten(settings).items()]
 
 
-def _plain(node: DictConfig) -> Record:
-    return cast(Record, OmegaConf.to_container(node, resolve=True))
+def plain(node: DictConfig, resolve: bool = True) -> Record:
+    return cast(Record, OmegaConf.to_container(node, resolve=resolve, enum_to_str=True))
 
 
-def _escaped(value: Any) -> Any:
-    """Text in which OmegaConf finds no interpolation."""
-    if isinstance(value, dict):
-        return {key: _escaped(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_escaped(item) for item in value]
-    return re.sub(r"(\\*)\$\{", r"\1\1\\${", value) if isinstance(value, str) else value
+def _place(config: DictConfig) -> list[str]:
+    choices, defaults = config.hydra.runtime.choices, {"cluster": "none", "hydra/launcher": "basic"}
+    return [f"{g}={choices[g]}" for g, usual in defaults.items() if choices.get(g, usual) != usual]
 
 
-@contextmanager
-def _plain_errors() -> Iterator[None]:
-    try:
-        yield
-    except (HydraException, OmegaConfBaseException) as error:
-        cause = f": {str(error.__cause__).splitlines()[0]}" if error.__cause__ else ""
-        raise InputError(str(error).strip().splitlines()[0] + cause) from None
+def _is_shared(key: str) -> bool:
+    return not is_within(key, *_NOT_FOR_BASELINES)
+
+
+def _folder_keys(overrides: Sequence[str], number: int | None) -> list[str]:
+    is_sweep = number is not None
+    return [root_key(overrides, is_sweep), *["hydra.sweep.subdir"] * is_sweep]
+
+
+def _folders(config: DictConfig, keys: list[str]) -> tuple[Path, Path]:
+    root, *inner = (str(attrgetter(key)(config)) for key in keys)
+    if (subdir := Path(*inner)).is_absolute() or ".." in subdir.parts:
+        raise InputError(f"hydra.sweep.subdir must stay inside the sweep's folder, unlike {subdir}")
+    return Path(root).expanduser(), subdir
+
+
+def _sweeper_keys(config: DictConfig, number: int | None) -> list[str]:
+    if config.hydra.sweeper._target_ != BASIC_SWEEPER:
+        return ["hydra.sweeper", "optimized_metric"]
+    return [] if number is None else ["hydra.sweeper.params"]

@@ -6,7 +6,7 @@ from contextlib import nullcontext, suppress
 from pathlib import Path
 
 from wepinns.console import complaints, exit_status
-from wepinns.errors import Interrupted, WepinnsError
+from wepinns.errors import InputError, Interrupted, WepinnsError
 from wepinns.launch.build import build, build_run
 from wepinns.results.folder import FAILED, FINISHED, RunFolder
 from wepinns.results.legs import stored_problem
@@ -15,10 +15,16 @@ from wepinns.training.fit import Hardware
 
 def complete(folder: RunFolder) -> None:
     """Do what is left of a job. The baselines go first, since the report shows them."""
-    rank = build(folder.config["trainer"], "trainer", Hardware).rank
-    with nullcontext() if rank else folder.locked():
+    hardware = build(folder.config["trainer"], "trainer", Hardware)
+    with nullcontext() if hardware.rank else folder.locked():
         if folder.status == FINISHED:
             return
+        try:
+            hardware.check()
+        except InputError as error:
+            if not hardware.rank:
+                folder.mark(FAILED, str(error))
+            raise
         for baseline in folder.baselines:
             attempt(baseline)
         build_run(folder.config, stored_problem(folder)).complete(folder)

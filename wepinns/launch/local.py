@@ -13,10 +13,12 @@ from typing import Protocol
 
 from wepinns.console import console
 from wepinns.errors import InputError, Interrupted
+from wepinns.launch.build import build
 from wepinns.launch.job import attempt
 from wepinns.machine import cores
 from wepinns.results.folder import FAILED, INTERRUPTED, Record, RunFolder
 from wepinns.settings import SmallCount
+from wepinns.training.fit import Hardware, gpus
 
 _GRACE_SECONDS = 60
 
@@ -41,6 +43,8 @@ class Local:
     def check(self, configs: Sequence[Record]) -> None:
         if any(config["trainer"]["num_nodes"] > 1 for config in configs):
             raise InputError("trainer.num_nodes above 1 needs SLURM; add cluster=slurm")
+        for config in configs:
+            build(config["trainer"], "trainer", Hardware).check()
 
     def preview(self, root: Path, configs: Sequence[Record]) -> str:
         return "\n".join(f"{n}: {config['job']['name']}" for n, config in enumerate(configs))
@@ -57,6 +61,17 @@ class Local:
             attempt(folder)
 
 
+def like_joblib(n_jobs: int) -> Local:
+    """As in joblib, -1 is every core, -2 all but one, and so on."""
+    if not n_jobs:
+        raise InputError("hydra.launcher.n_jobs must not be 0")
+    return Local(n_jobs if n_jobs > 0 else max(1, cores() + 1 + n_jobs))
+
+
+def like_submitit(cpus_per_task: SmallCount | None) -> Local:
+    return Local(max(1, cores() // cpus_per_task) if cpus_per_task else None)
+
+
 def _side_by_side(folders: Sequence[RunFolder], at_once: int) -> None:
     def stop(number: int, _: object) -> None:
         raise Interrupted(f"stopped by {signal.Signals(number).name}", number)
@@ -66,7 +81,8 @@ def _side_by_side(folders: Sequence[RunFolder], at_once: int) -> None:
     try:
         while waiting or running:
             while waiting and len(running) < at_once:
-                running.append(_Job(waiting.pop(0), max(1, cores() // at_once), alone=at_once == 1))
+                held = [gpu for job in running for gpu in job.gpus]
+                running.append(_Job(waiting.pop(0), at_once, held))
             time.sleep(0.1)
             running = [job for job in running if not job.ended()]
     finally:
@@ -78,18 +94,24 @@ def _side_by_side(folders: Sequence[RunFolder], at_once: int) -> None:
 
 
 class _Job:
-    """A process for each rank. Unless it runs alone, its output goes to job.log in its folder."""
+    """A process for each rank, on the GPUs that are least `held` by the other jobs.
 
-    def __init__(self, folder: RunFolder, threads: int, alone: bool) -> None:
+    Unless it runs alone, its output goes to job.log in its folder.
+    """
+
+    def __init__(self, folder: RunFolder, at_once: int, held: Sequence[str]) -> None:
         self.folder, config = folder, folder.config
         self.name, ranks = config["job"]["name"], config["trainer"]["devices"]
-        environment = os.environ | {"OMP_NUM_THREADS": str(max(1, threads // ranks))}
+        environment = os.environ | {"OMP_NUM_THREADS": str(max(1, cores() // at_once // ranks))}
+        self.gpus = sorted(_visible_gpus(), key=held.count)[:ranks]
+        if self.gpus:
+            environment["CUDA_VISIBLE_DEVICES"] = ",".join(self.gpus)
         if ranks > 1:
             environment |= {"MASTER_ADDR": "127.0.0.1", "MASTER_PORT": str(_free_port())}
         command = [sys.executable, "-m", "wepinns.launch.job", str(folder.path.resolve())]
         console.print(f"Started {self.name}")
         with (folder.path / "job.log").open("a") as log:
-            output = None if alone else log
+            output = None if at_once == 1 else log
             self._processes = [
                 subprocess.Popen(
                     command,
@@ -123,6 +145,12 @@ class _Job:
                 process.wait(_GRACE_SECONDS)
             except subprocess.TimeoutExpired:
                 process.kill()
+
+
+def _visible_gpus() -> list[str]:
+    listed = os.environ.get("CUDA_VISIBLE_DEVICES")
+    names = listed.split(",") if listed else list(map(str, range(gpus())))
+    return [name.strip() for name in names[: gpus()]]
 
 
 def _free_port() -> int:

@@ -1,14 +1,16 @@
 """A launch: every job checked first, then a folder for each."""
 
 import itertools
-import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from wepinns.console import complaints
 from wepinns.errors import InputError
 from wepinns.launch.build import build_run
-from wepinns.launch.compose import Composer, Job
+from wepinns.launch.compose import Composer, Job, root_key
+from wepinns.launch.overrides import Space, is_within, key_of
+from wepinns.launch.unused import notice
 from wepinns.results.folder import INTERRUPTED, Record, RunFolder
 from wepinns.training.defaults import AUTO
 
@@ -26,10 +28,9 @@ _CLAIM = ".wepinns"
 
 @dataclass
 class Plan:
+    space: Space
     jobs: list[Job]
     root: Path
-    is_sweep: bool
-    root_is_given: bool
 
     @classmethod
     def of(
@@ -40,51 +41,67 @@ class Plan:
         variants: Sequence[Sequence[str]] = ((),),
     ) -> "Plan":
         """The whole sweep is repeated for each of `variants`, which are more overrides."""
-        sweeps = [composer.expand([*overrides, *variant], multirun) for variant in variants]
-        lists, is_sweep = [job for jobs, _ in sweeps for job in jobs], sweeps[0][1]
-        jobs = [composer.job(overrides, number) for number, overrides in enumerate(lists)]
-        keys = list(dict.fromkeys(_key(text) for own in lists for text in own))
+        space, *others = (composer.space([*overrides, *more], multirun) for more in variants)
+        if space.is_tuned and others:
+            raise InputError("a study of fixed variants cannot take another hydra/sweeper")
+        lists = [job for each in (space, *others) for job in each.jobs()]
+        jobs = [composer.job(own, n if space.is_sweep else None) for n, own in enumerate(lists)]
+        common = set(lists[0]).intersection(*lists)
+        everything = list(dict.fromkeys(text for own in lists for text in own))
         for job, own in zip(jobs, lists, strict=True):
-            swept = [text for text in own if not all(text in other for other in lists)]
-            name = " ".join(swept) or f"{job.whole.problem.name} {job.config['choices']['model']}"
-            job.config["job"] = {
-                "name": name,
-                "keys": [k for k in keys if not k.startswith("hydra")],
-            }
+            _name(job, [text for text in own if text not in common], everything)
         if len({job.subdir for job in jobs}) < len(jobs):
             raise InputError("hydra.sweep.subdir must differ from job to job")
-        by_run_dir = not is_sweep or ("hydra.run.dir" in keys and "hydra.sweep.dir" not in keys)
-        root = Path(jobs[0].run_dir if by_run_dir else jobs[0].sweep_dir).expanduser()
-        given = ("hydra.run.dir" if by_run_dir else "hydra.sweep.dir") in keys
-        return cls(jobs, root, is_sweep, given)
+        return cls(space, jobs, jobs[0].root)
 
     def check(self) -> None:
-        """Build every job's parts and draw a full-sized sample, where bad settings show."""
+        """Refuse settings that cannot work, and point out those that have no effect."""
+        first = self.jobs[0]
         for job in self.jobs:
-            for method in [job, *job.baselines.values()]:
-                first = build_run(method.config, method.whole).march.training
-                first.model.check(first.data.batch(first.model.budget.steps - 1))
+            _check(job)
+            if job.config["resume"]:
+                raise InputError(f"type resume={job.config['resume']} after the wepinns command")
+            if (job.cluster, job.environment) != (first.cluster, first.environment):
+                raise InputError(
+                    "the jobs of a sweep must agree on the cluster's settings and hydra.job.env_set"
+                )
+        notices = {
+            notice(key, job.config["choices"]["model"]) for job in self.jobs for key in job.unused
+        }
+        if any(job.root != first.root for job in self.jobs):
+            notices.add(f"all jobs go to {self.root}; only hydra.sweep.subdir may vary.")
+        for text in sorted(notices):
+            complaints.print(f"Notice: {text}", style="yellow")
 
     def create(self) -> list[RunFolder]:
-        self._claim_root()
-        folders = []
-        for job in self.jobs:
-            path = self.root / job.subdir if self.is_sweep else self.root
-            up = Path(*[".."] * len(path.relative_to(self.root).parts))
-            group = "/".join(self.root.resolve().parts[-2:])
-            job.config["job"] |= {"group": group[-120:], "root": up.as_posix()}
-            for name, baseline in job.baselines.items():
-                _create(RunFolder(path / "baselines" / name), baseline)
-            folders.append(_create(RunFolder(path), job))
-        return folders
+        self.claim_root()
+        return list(map(self._place, self.jobs))
 
-    def _claim_root(self) -> None:
+    def add(self, composer: Composer, suggested: Sequence[str], number: int) -> RunFolder:
+        """The folder for one more trial of a search. Repeated settings may already have one."""
+        overrides = [*self.space.fixed, *suggested]
+        job = composer.job(overrides, number)
+        _check(job)
+        _name(job, suggested, overrides)
+        folder = RunFolder(self.root / job.subdir)
+        return folder if folder.exists else self._place(job)
+
+    def _place(self, job: Job) -> RunFolder:
+        path, up = self.root / job.subdir, Path(*[".."] * len(job.subdir.parts))
+        group = "/".join(self.root.resolve().parts[-2:])
+        job.config["job"] |= {"group": group[-120:], "root": up.as_posix()}
+        for name, baseline in job.baselines.items():
+            _create(RunFolder(path / "baselines" / name), baseline)
+        return _create(RunFolder(path), job)
+
+    def claim_root(self) -> None:
         """Creating a file succeeds for only one of two launches, even in the same instant."""
-        wanted = self.root
+        wanted, typed = self.root, self.space.fixed
+        is_given = root_key(typed, self.space.is_sweep) in map(key_of, typed)
         for attempt in itertools.count(2):
             try:
                 self.root.mkdir(parents=True, exist_ok=True)
-                inside = [self.root / job.subdir for job in self.jobs if self.is_sweep]
+                inside = [self.root / job.subdir for job in self.jobs]
                 used = any(
                     (path / name).exists() for path in [self.root, *inside] for name in _OURS
                 )
@@ -92,7 +109,7 @@ class Plan:
                     return
             except OSError as error:
                 raise InputError(f"cannot make the folder {self.root}: {error.strerror}") from None
-            if self.root_is_given:
+            if is_given:
                 raise InputError(
                     f"{self.root} already holds results, which are never overwritten. Choose "
                     f"another folder, or carry on with resume={self.root}"
@@ -100,8 +117,19 @@ class Plan:
             self.root = wanted.with_name(f"{wanted.name}-{attempt}")
 
 
-def _key(override: str) -> str:
-    return re.split("[=@]", override.lstrip("+~"))[0]
+def _name(job: Job, swept: Sequence[str], overrides: Sequence[str]) -> None:
+    keys = dict.fromkeys(map(key_of, overrides))
+    job.config["job"] = {
+        "name": " ".join(swept) or f"{job.whole.problem.name} {job.config['choices']['model']}",
+        "keys": [key for key in keys if not is_within(key, "hydra")],
+    }
+
+
+def _check(job: Job) -> None:
+    """Build a job's parts and draw a full-sized sample, where bad settings show."""
+    for method in [job, *job.baselines.values()]:
+        first = build_run(method.config, method.whole).march.training
+        first.model.check(first.data.batch(first.model.budget.steps - 1))
 
 
 def _created(path: Path) -> bool:

@@ -1,4 +1,4 @@
-"""Jobs as one SLURM array, through hydra-submitit-launcher."""
+"""Jobs as SLURM arrays, through hydra-submitit-launcher."""
 
 import getpass
 import os
@@ -9,6 +9,7 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ from wepinns.errors import InputError, Interrupted, WepinnsError
 from wepinns.launch.job import attempt
 from wepinns.reports.sweep import summarise
 from wepinns.results.folder import Record, RunFolder
+from wepinns.settings import Count
 
 _LONGEST_PAUSE_SECONDS = 30
 
@@ -32,23 +34,33 @@ class SlurmArray(SlurmLauncher):
     checkpoint and rebuilds the sweep's summary itself, so the user may log out.
     """
 
-    def __init__(self, settings: SlurmLauncher, max_jobs: int | None) -> None:
+    def __init__(
+        self,
+        settings: SlurmLauncher,
+        max_jobs: Count | None,
+        max_queued: Count | None = None,
+        needs_account: bool = True,
+    ) -> None:
         super().__init__(**settings.params)
-        self.max_jobs = max_jobs
+        self.max_jobs, self.max_queued, self.needs_account = max_jobs, max_queued, needs_account
 
-    def __call__(self, folder: str, root: str) -> None:
+    def __call__(self, folders: list[str], root: str) -> None:
         os.environ.setdefault("OMP_NUM_THREADS", os.environ.get("SLURM_CPUS_PER_TASK", "1"))
         os.environ.pop("LOCAL_RANK", None)
-        try:
-            finished = attempt(RunFolder(Path(folder)))
-        except Interrupted as stop:
-            signal.raise_signal(stop.signal_number)  # On USR2, submitit's handler requeues the job.
-            raise
-        if int(os.environ.get("SLURM_PROCID", 0)) == 0:
-            if folder != root:
+        leads, unfinished = int(os.environ.get("SLURM_PROCID", 0)) == 0, []
+        for folder in folders:
+            try:
+                if not attempt(RunFolder(Path(folder))):
+                    unfinished.append(folder)
+            except Interrupted as stop:
+                if not leads:
+                    return  # A bad exit could make SLURM kill the first rank before it requeues.
+                signal.raise_signal(stop.signal_number)  # On USR2, submitit requeues the job.
+                raise
+            if leads and folder != root:
                 summarise(Path(root))
-            if not finished:
-                raise WepinnsError(f"{folder} did not finish")
+        if leads and unfinished:
+            raise WepinnsError(f"{', '.join(unfinished)} did not finish")
 
     def check(self, configs: Sequence[Record]) -> None:
         self._parameters(configs)
@@ -59,29 +71,47 @@ class SlurmArray(SlurmLauncher):
             )
 
     def preview(self, root: Path, configs: Sequence[Record]) -> str:
+        arrays = self._arrays([config["job"]["name"] for config in configs], self.max_jobs)
         with tempfile.TemporaryDirectory() as scratch:  # An executor makes its folder at once.
             executor = self._executor(Path(scratch), configs)
             executor.folder = _logs(root)
-            return executor.script(len(configs))
+            scripts = [executor.script(len(tasks)) for tasks in arrays]
+        if (tasks := sum(map(len, arrays))) < len(configs):
+            scripts.append(f"# {tasks} SLURM jobs do the {len(configs)} jobs between them.")
+        return "\n".join(scripts)
 
     def run(self, root: Path, folders: Sequence[RunFolder]) -> None:
         executor = self._executor(_logs(root), [folder.config for folder in folders])
-        paths = [str(folder.path.resolve()) for folder in folders]
-        try:
-            jobs = executor.map_array(self, paths, [str(root.resolve())] * len(paths))
-        except FailedJobError as error:
-            raise WepinnsError(f"sbatch refused the jobs: {str(error).strip()}") from None
-        array = jobs[0].job_id.partition("_")[0]
-        console.print(
-            f"Submitted {len(jobs)} job(s) as SLURM job {array}, with logs in {root / 'slurm'}."
-        )
+        limit = min(filter(None, [self.max_jobs, _max_array_size()]), default=None)
+        arrays = self._arrays([str(folder.path.resolve()) for folder in folders], limit)
+        submitted: list[str] = []
+        for tasks in arrays:
+            if submitted and len(folders) > self.params["array_parallelism"]:
+                # That limit holds within an array, so each waits for the one before.
+                executor.update_parameters(dependency=f"afterany:{submitted[-1]}")
+            try:
+                jobs = executor.map_array(self, tasks, [str(root.resolve())] * len(tasks))
+            except FailedJobError as error:
+                raise WepinnsError(f"sbatch refused the jobs: {str(error).strip()}") from None
+            submitted.append(jobs[0].job_id.partition("_")[0])
+            console.print(
+                f"Submitted {sum(map(len, tasks))} job(s) as SLURM job {submitted[-1]}, "
+                f"with logs in {root / 'slurm'}."
+            )
         console.print(
             "Waiting. Ctrl-C or logging out leaves them running, and they write the summary."
         )
         pause = 1.0
-        while _is_queued(array):
-            time.sleep(pause)
-            pause = min(1.1 * pause, _LONGEST_PAUSE_SECONDS)
+        for array in submitted:
+            while _is_queued(array):
+                time.sleep(pause)
+                pause = min(1.1 * pause, _LONGEST_PAUSE_SECONDS)
+
+    def _arrays(self, jobs: list[str], limit: int | None) -> list[list[list[str]]]:
+        """The jobs of each task of each array. All are queued at once, so the user may log out."""
+        count = min(len(jobs), self.max_queued or len(jobs))
+        tasks, size = [jobs[first::count] for first in range(count)], limit or count
+        return [tasks[first : first + size] for first in range(0, count, size)]
 
     def _executor(self, logs: Path, configs: Sequence[Record]) -> "_Executor":
         executor = _Executor(logs, max_num_timeout=self.params["max_num_timeout"])
@@ -89,14 +119,10 @@ class SlurmArray(SlurmLauncher):
         return executor
 
     def _parameters(self, configs: Sequence[Record]) -> Any:
-        if not self.params["account"]:
+        if self.needs_account and not self.params["account"]:
             raise InputError(
                 "a SLURM account is missing: add cluster.account=NAME. "
                 f"`sacctmgr show assoc where user={getpass.getuser()}` lists yours"
-            )
-        if self.max_jobs and len(configs) > self.max_jobs:
-            raise InputError(
-                f"this cluster takes {self.max_jobs} jobs an array, not {len(configs)}"
             )
         shapes = {(c["trainer"]["num_nodes"], c["trainer"]["devices"]) for c in configs}
         if len(shapes) > 1:
@@ -120,8 +146,7 @@ class _Executor(submitit.SlurmExecutor):
         return 2  # So that a script can be shown where there is no SLURM.
 
     def script(self, jobs: int) -> str:
-        if jobs > 1:
-            self.parameters["map_count"] = jobs
+        self.parameters["map_count"] = jobs if jobs > 1 else None
         return self._make_submission_file_text(self._submitit_command_str, uid="")
 
 
@@ -139,6 +164,15 @@ def _require_one_line(what: str, text: str) -> None:
     """A line break would end a #SBATCH comment, and make a command of what follows."""
     if not text.isprintable():
         raise InputError(f"{what} must be one line of printable text")
+
+
+def _max_array_size() -> int | None:
+    with suppress(OSError, subprocess.SubprocessError):
+        command = ["scontrol", "show", "config"]
+        shown = subprocess.run(command, capture_output=True, text=True, timeout=30, check=True)
+        if found := re.search(r"^MaxArraySize\s*=\s*(\d+)", shown.stdout, re.MULTILINE):
+            return max(1, int(found[1]))
+    return None
 
 
 def _is_queued(job: str) -> bool:

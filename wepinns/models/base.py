@@ -91,7 +91,10 @@ class Model(LightningModule, ABC):
         """Go through as much of a step as shows whether the settings can work."""
         sample = self.prepare(batch)
         if isinstance(self.configure_optimizers()[0], GaussNewton):
-            limit_equations(self.equations(sample, self.network.frozen_field())[1])
+            terms, equations = self.equations(sample, self.network.frozen_field())
+            limit_equations(equations)
+            if unseen := ", ".join(self.losses(sample).keys() - terms.keys()):
+                raise InputError(f"optimizer=gauss_newton cannot see {unseen}; use optimizer=soap")
 
     def total(self, terms: Terms) -> Tensor:
         weighted = [weight * terms[name] for name, weight in self.weights.items() if weight]

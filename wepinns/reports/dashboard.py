@@ -6,6 +6,9 @@ from typing import Any
 import wandb_workspaces.reports.v2 as panels
 import wandb_workspaces.workspaces as workspaces
 
+_TERMS = "^(conservation|entropy|tvd|data|coupling|strong)$"
+"""A term that only some runs have gets no panel of its own, which would be empty for the rest."""
+
 
 def dashboard(entity: str, project: str = "wepinns") -> workspaces.Workspace:
     def against(
@@ -17,8 +20,11 @@ def dashboard(entity: str, project: str = "wepinns") -> workspaces.Workspace:
     method = panels.Config("choices.model")
     sections: dict[str, list[Any]] = {
         "Loss terms": [
-            panels.LinePlot(title=term, x="step", y=[term], log_y=True)
-            for term in ("loss", "conservation", "entropy", "tvd")
+            *(
+                panels.LinePlot(title=term, x="step", y=[term], log_y=True)
+                for term in ("loss", "conservation", "entropy")
+            ),
+            panels.LinePlot(title="every term", x="step", metric_regex=_TERMS, log_y=True),
         ],
         "Errors": [
             panels.LinePlot(title="L1 error against time", x="seconds", y=["error"], log_y=True),
@@ -36,7 +42,7 @@ def dashboard(entity: str, project: str = "wepinns") -> workspaces.Workspace:
         ],
         "Pictures": [
             panels.MediaBrowser(media_keys=[f"figures/{name}"])
-            for name in ("profiles", "space_time", "doubt", "history")
+            for name in ("profiles", "maps", "doubt", "history")
         ],
     }
     return workspaces.Workspace(

@@ -1,18 +1,24 @@
 """A trained network as a function of the user's coordinates."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import torch
+import xarray
 from numpy.typing import ArrayLike, NDArray
 from torch import Tensor
 
 from wepinns.errors import InputError
 from wepinns.networks.trajectory import Trajectory
+from wepinns.reference.choose import frame_times
 from wepinns.results.checkpoints import Checkpoints
+from wepinns.results.fields import sample
 from wepinns.results.folder import RunFolder
 from wepinns.results.legs import stored_legs, stored_problem, trajectory
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Solution:
@@ -38,6 +44,20 @@ class Solution:
         state = self._trajectory(rows[:, :-1], rows[:, -1])
         fields = self.problem.law.fields(state)
         return {name: values.numpy().reshape(points.shape[:-1]) for name, values in fields.items()}
+
+    def to_xarray(self) -> xarray.Dataset:
+        """The fields on the grid of solution.nc, with their reference once the run has finished."""
+        if (path := self.folder / "solution.nc").exists():
+            return xarray.load_dataset(path, engine="scipy")
+        reached = self._trajectory.ends[-1]
+        times = [t for t in frame_times(self.problem) if t < reached]
+        return sample(self.problem, self._trajectory, [*times, reached])
+
+    def plot(self) -> "Figure":
+        """Each variable: its profiles in 1D, and above that its map at the end."""
+        from wepinns.results.plot import plot  # Only here is pyplot needed, with its windows.
+
+        return plot(self.to_xarray())
 
     def _points(self, coordinates: tuple[ArrayLike, ...]) -> Tensor:
         domain = self.problem.domain

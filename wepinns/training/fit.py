@@ -34,13 +34,15 @@ class Hardware:
 
     @property
     def device(self) -> str:
-        """Apple's GPUs have no double precision, so only CUDA counts."""
-        if self.accelerator == "gpu" and torch.cuda.device_count() < self.devices:
-            found = torch.cuda.device_count()
+        return "cuda" if self.accelerator != "cpu" and gpus() else "cpu"
+
+    def check(self) -> None:
+        """On the computer that is to train."""
+        if (self.accelerator == "gpu" or self.device == "cuda") and gpus() < self.devices:
             raise InputError(
-                f"trainer.accelerator=gpu needs {self.devices} CUDA device(s); found {found}"
+                f"trainer.accelerator={self.accelerator} needs {self.devices} CUDA device(s); "
+                f"found {gpus()} that PyTorch can use. trainer.accelerator=cpu trains without"
             )
-        return "cuda" if self.accelerator != "cpu" and torch.cuda.is_available() else "cpu"
 
     @property
     def rank(self) -> int:
@@ -48,6 +50,11 @@ class Hardware:
         if self.ranks == 1:
             return 0
         return int(os.environ.get("LOCAL_RANK") or os.environ["SLURM_PROCID"])
+
+
+def gpus() -> int:
+    """Apple's have no double precision. With too old a driver, CUDA's are counted but unusable."""
+    return torch.cuda.device_count() if torch.cuda.is_available() else 0
 
 
 def fit(training: Training, callbacks: list[Callback], hardware: Hardware) -> None:

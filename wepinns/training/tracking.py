@@ -1,26 +1,35 @@
 """Weights & Biases: one run for each attempt at a job. It never prompts or ends a training."""
 
 import logging
-import netrc
 import os
-import socket
+import shlex
+import shutil
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal, Protocol
-from urllib.parse import urlsplit
-from urllib.request import getproxies
+
+from pydantic import ValidationError
 
 from wepinns.reports.run_tables import error_table
 from wepinns.results.checkpoints import Checkpoints
 from wepinns.results.folder import FINISHED, RunFolder
 from wepinns.training.recorder import Listener, Row
+from wepinns.training.wandb_access import is_logged_in, is_reachable
 
 log = logging.getLogger(__name__)
 
 Mode = Literal["online", "offline", "disabled"]
-_PATIENCE_SECONDS = 30
+_DEFAULTS = {
+    "silent": True,
+    "console": "off",
+    "init_timeout": 30,
+    "finish_timeout": 60,
+    "x_disable_stats": True,
+    "x_disable_meta": True,
+}
 
 
 class Tracker(Protocol):
@@ -39,10 +48,22 @@ class NoTracker:
 
 @dataclass(frozen=True)
 class WandB:
-    project: str
+    """What is given here comes first, then the user's own W&B settings, and then our defaults."""
+
+    project: str | None
     entity: str | None
     mode: Literal["auto"] | Mode
     tags: list[str]
+
+    def __post_init__(self) -> None:
+        if self.project or self.tags:
+            import wandb
+
+            try:
+                wandb.Settings(project=self.project, run_tags=tuple(self.tags))
+            except (wandb.errors.UsageError, ValueError) as error:
+                reason = error.errors()[0]["msg"] if isinstance(error, ValidationError) else error
+                raise ValueError(reason) from None
 
     @contextmanager
     def __call__(self, folder: RunFolder) -> Iterator[Listener]:
@@ -71,29 +92,46 @@ class WandB:
     def _start(self, folder: RunFolder) -> Any:
         import wandb  # Slow, and not needed by every run.
 
-        config, job = folder.config, folder.config["job"]
-        run = wandb.init(
-            project=self.project,
+        config, job, own = folder.config, folder.config["job"], wandb.setup().settings
+        defaults = _DEFAULTS | {
+            "root_dir": str((folder.path / job["root"]).resolve()),
+            "run_group": job["group"],
+            "run_name": job["name"],
+            "run_job_type": config["choices"]["model"],
+        }
+        start = partial(
+            wandb.init,
+            project=self.project or own.project or "wepinns",
             entity=self.entity,
-            tags=self.tags,
-            group=job["group"],
-            name=job["name"],
-            job_type=config["choices"]["model"],
+            tags=list(dict.fromkeys([*self.tags, *(own.run_tags or ())])),
             config=config,
-            dir=folder.path / job["root"],
-            mode=_automatic_mode() if self.mode == "auto" else self.mode,
             reinit="create_new",
-            settings=wandb.Settings(
-                silent=True,
-                console="off",
-                init_timeout=_PATIENCE_SECONDS,
-                finish_timeout=2 * _PATIENCE_SECONDS,
-                x_disable_stats=True,
-                x_disable_meta=True,
-            ),
+            settings={key: defaults[key] for key in defaults.keys() - own.model_fields_set},
         )
+        mode, run = own.mode if self.mode == "auto" else self.mode, None
+        if mode not in ("offline", "dryrun", "disabled") and self._can_go_online(own):
+            try:
+                run = start(mode=mode)
+            except Exception as error:
+                log.warning("W&B could not start online, and logs offline: %s", error)
+        run = run or start(mode="disabled" if mode == "disabled" else "offline")
         run.define_metric("*", step_metric="step")
         return run
+
+    def _can_go_online(self, own: Any) -> bool:
+        """W&B itself would prompt for a key, or wait long for the server."""
+        can = is_logged_in(own) and is_reachable(own.base_url)
+        if not can and self.mode == "online":
+            log.warning("W&B logs offline: run `wandb login`, and check %s answers", own.base_url)
+        return can
+
+
+def offline_runs(root: Path) -> str | None:
+    """The shell's pattern for the runs of a launch that wait for `wandb sync`, if there are any."""
+    folder = Path(os.environ.get("WANDB_DIR") or root) / "wandb"
+    return (
+        f"{shlex.quote(str(folder))}/offline-run-*" if any(folder.glob("offline-run-*")) else None
+    )
 
 
 def _log_results(run: Any, folder: RunFolder) -> None:
@@ -113,16 +151,42 @@ def _log_results(run: Any, folder: RunFolder) -> None:
     summary |= {f"estimated_error/{name}": value for name, value in estimates.items()}
     for name, norms in metrics["errors"].items():
         summary |= {f"errors/{name}/{norm}": value for norm, value in norms.items()}
-    table = error_table(folder, metrics).frame
-    figures = sorted((folder.path / "figures").glob("*.png"))
-    pictures = {f"figures/{path.stem}": wandb.Image(str(path)) for path in figures}
-    run.log({**summary, **pictures, "error_table": wandb.Table(dataframe=table)})
+    table = wandb.Table(dataframe=error_table(folder, metrics).frame)
+    if run.offline:
+        table.bind_to_run(run, "error_table", run.step)  # Or W&B would make an artifact of it.
+    pictures = {
+        f"figures/{name}": wandb.Image(str(path)) for name, path in _figures(folder).items()
+    }
+    run.log({**summary, **pictures, "error_table": table})
+    _log_model(run, folder)
 
+
+def _figures(folder: RunFolder) -> dict[str, Path]:
+    """`maps` is the same panel in any dimension: of space and time in 1D, or else of the end."""
+    figures = {path.stem: path for path in sorted((folder.path / "figures").glob("*.png"))}
+    maps = [path for name, path in figures.items() if name.startswith(("space_time", "fields_"))]
+    return figures | {"maps": maps[-1]} if maps else figures
+
+
+def _log_model(run: Any, folder: RunFolder) -> None:
+    """An offline artifact only records where its files were, and is lost if they are moved.
+
+    So an offline run gets them as files of its own.
+    """
+    import wandb
+
+    checkpoint = Checkpoints(folder.path).last.relative_to(folder.path).as_posix()
     artifact = wandb.Artifact(f"model-{run.id}", type="model")
-    names = ["config.yaml", "problem.json", "metrics.json"]
-    for path in [Checkpoints(folder.path).last, *(folder.path / name for name in names)]:
-        artifact.add_file(str(path), path.relative_to(folder.path).as_posix(), policy="immutable")
-    run.log_artifact(artifact)
+    for name in (checkpoint, "config.yaml", "problem.json", "metrics.json"):
+        if run.offline:
+            copy = Path(run.dir, "model", name)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(folder.path / name, copy)
+            run.save(copy, base_path=run.dir, policy="end", glob=False)
+        else:
+            artifact.add_file(str((folder.path / name).resolve()), name, policy="immutable")
+    if not run.offline:
+        run.log_artifact(artifact)
 
 
 @contextmanager
@@ -131,33 +195,3 @@ def _guarded(action: str) -> Iterator[None]:
         yield
     except Exception as error:
         log.warning("W&B could not %s, and the run goes on without it: %s", action, error)
-
-
-def _automatic_mode() -> Mode:
-    """Online only for a user who is logged in, on a machine that reaches the server."""
-    match os.environ.get("WANDB_MODE"):
-        case "disabled":
-            return "disabled"
-        case "offline" | "dryrun":
-            return "offline"
-    server = os.environ.get("WANDB_BASE_URL", "https://api.wandb.ai")
-    return "online" if _has_key(server) and _reachable(server) else "offline"
-
-
-def _has_key(server: str) -> bool:
-    with suppress(OSError, netrc.NetrcParseError):
-        path = Path(os.environ.get("NETRC", "~/.netrc")).expanduser()
-        if urlsplit(server).netloc in netrc.netrc(path).hosts:
-            return True
-    return bool(os.environ.get("WANDB_API_KEY"))
-
-
-def _reachable(server: str) -> bool:
-    url = urlsplit(server)
-    if url.hostname not in ("localhost", "127.0.0.1"):
-        url = urlsplit(getproxies().get(url.scheme, server))
-    with suppress(OSError, ValueError):
-        address = url.hostname, url.port or (443 if url.scheme == "https" else 80)
-        socket.create_connection(address, timeout=3).close()
-        return True
-    return False

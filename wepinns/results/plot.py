@@ -1,0 +1,47 @@
+"""A first look at a solution, for a script or a notebook."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+import xarray
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+_MOST_COLUMNS, _MOST_TIMES = 3, 6
+
+
+def plot(fields: xarray.Dataset) -> Figure:
+    names = [str(name) for name in fields if name != "doubt" and "_reference" not in str(name)]
+    columns = min(len(names), _MOST_COLUMNS) if len(names) != 4 else 2
+    rows = -(-len(names) // columns)
+    figure = plt.figure(figsize=(4.2 * columns, 3.3 * rows), layout="constrained")
+    for place, name in enumerate(names, 1):
+        draw = _map if "y" in fields.dims else _profiles
+        draw(figure.add_subplot(rows, columns, place), fields, name)
+    if "y" not in fields.dims:
+        figure.axes[0].legend()
+    figure.suptitle(fields.attrs["problem"], parse_math=False)
+    return figure
+
+
+def _profiles(ax: Axes, fields: xarray.Dataset, name: str) -> None:
+    """At the report times. An unfinished run shows how far it has come in place of the rest."""
+    times = np.unique(np.minimum(fields.attrs["report_times"], float(fields.t[-1])))
+    shown = np.linspace(0, len(times) - 1, min(len(times), _MOST_TIMES)).round().astype(int)
+    frames = [fields.sel(t=t, method="nearest") for t in times[shown]]
+    for frame in frames:
+        ax.plot(frame.x, frame[name], label=f"t = {float(frame.t):g}")
+    if fields.attrs.get("reference", "none") != "none":
+        references = np.transpose([frame[f"{name}_reference"] for frame in frames])
+        first, *_ = ax.plot(fields.x, references, "k", lw=3, alpha=0.2, zorder=1)
+        first.set_label("reference")
+    ax.set(xlabel="x", ylabel=name)
+
+
+def _map(ax: Axes, fields: xarray.Dataset, name: str) -> None:
+    frame = fields[name].isel(t=-1)
+    title = f"{name} at t = {float(frame.t):g}"
+    if "z" in frame.dims:
+        frame = frame.isel(z=frame.sizes["z"] // 2)
+        title += f", z = {float(frame.z):.3g}"
+    ax.figure.colorbar(ax.pcolormesh(frame.x, frame.y, frame, rasterized=True), ax=ax)
+    ax.set(xlabel="x", ylabel="y", title=title, aspect="equal")
