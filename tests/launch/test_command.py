@@ -14,20 +14,14 @@ from wepinns.launch.plan import Plan
 from wepinns.volumes.rules import Rule
 
 GROUPS = Catalogue().groups
-CHOICES = [
-    f"{group}={name}"
-    for group, names in GROUPS.items()
-    for name in names
-    if group not in ("experiment", "cluster")
-]
 
 
-@pytest.mark.parametrize("choice", CHOICES)
-def test_every_config_instantiates(choice):
-    plan = Plan.of(Composer(Catalogue()), [choice])
+@pytest.mark.parametrize("group", sorted(GROUPS.keys() - {"experiment", "cluster"}))
+def test_every_config_instantiates(group):
+    plan = Plan.of(Composer(Catalogue()), [f"{group}=glob(*)"], multirun=True)
     plan.check()
-    group, name = choice.split("=")
-    assert plan.jobs[0].config["choices"][group] == ("soap" if name == "auto" else name)
+    names = ["soap" if name == "auto" else name for name in sorted(GROUPS[group])]
+    assert [job.config["choices"][group] for job in plan.jobs] == names
 
 
 def test_a_longer_run_gets_more_cells_and_a_lighter_variation_term():
@@ -81,6 +75,13 @@ def test_the_users_sweep_trains_five_rules_and_compares_them(capsys, monkeypatch
         ("problem=euler_radial quad=500", "past the limit"),
         ("problem=nowhere.yaml", "cannot read nowhere.yaml"),
         ("resume=nowhere", "there is no run"),
+        ("~report", "needs the setting 'report'"),
+        ("hydra.launcher.partition=gpu", "need cluster=slurm"),
+        ("hydra/launcher=ray", "Choose from: basic, joblib"),
+        ("-m optimizer.lr=interval(0,1)", "add hydra/sweeper=optuna"),
+        ("hydra/sweeper=optuna quad=int(interval(0,4))", "quad should be greater than 0"),
+        ("hydra/sweeper=optuna quad=choice(2) optimized_metric=L1", "unknown optimized_metric"),
+        ("logger.project=a/b --dry-run", "Invalid project name"),
     ],
 )
 def test_bad_input_gets_one_message_and_makes_no_folder(arguments, message, capsys):

@@ -1,6 +1,7 @@
 """A real one-node SLURM on loopback, with its own key, sockets and state."""
 
 import os
+import re
 import socket
 import subprocess
 import tempfile
@@ -33,6 +34,8 @@ ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
 MpiDefault=none
 MailProg=/bin/true
+MaxArraySize=5
+KillOnBadExit=1
 SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU
 SchedulerParameters=sched_interval=1,batch_sched_delay=0
@@ -105,11 +108,24 @@ def test_a_job_stopped_in_mid_run_requeues_and_gives_the_unbroken_result(stop):
     assert_same_run("run", unbroken)
 
 
-def test_a_job_of_two_tasks_is_one_run_on_two_ranks():
-    settings = [*TINY, "steps=10", "trainer.devices=2"]
-    with spawn(*settings, *CLUSTER, "hydra.run.dir=run", env=os.environ | LOOPBACK) as login:
-        output = login.communicate(timeout=200)[0]
+def test_hydras_launcher_splits_a_sweep_that_is_past_the_largest_array():
+    launcher = ["hydra/launcher=submitit_slurm", "hydra.launcher.array_parallelism=2"]
+    with spawn(*TINY, "steps=2", "-m", "seed=range(6)", *launcher, "hydra.sweep.dir=all") as login:
+        output = login.communicate(timeout=400)[0]
     assert login.returncode == 0, output
+    assert re.findall(r"Submitted (\d) job", output) == ["5", "1"]
+    assert pd.read_csv("all/summary.csv")["status"].tolist() == ["finished"] * 6
+
+
+def test_a_job_of_two_tasks_is_one_run_on_two_ranks_that_requeues_when_warned():
+    settings = [*TINY, "steps=600", "trainer.devices=2", "trainer.checkpoint_seconds=0.2"]
+    with spawn(*settings, *CLUSTER, "hydra.run.dir=run", env=os.environ | LOOPBACK) as login:
+        wait_for(lambda: is_under_way("run"))
+        slurm("scancel", "--signal=USR2", *queued())
+        output = login.communicate(timeout=400)[0]
+    assert login.returncode == 0, output
+    logs = "".join(path.read_text() for path in Path("run/slurm").glob("*_log.*"))
+    assert logs.count("Starting with JobEnvironment") == 4
     assert_same_run("run", train("local", *settings))
 
 

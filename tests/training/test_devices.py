@@ -6,14 +6,21 @@ import pytest
 import torch
 from pytorch_lightning import Trainer
 from pytorch_lightning.accelerators import CPUAccelerator
+from pytorch_lightning.callbacks import LambdaCallback
 from pytorch_lightning.strategies import SingleDeviceStrategy
 
-from tests.helpers import TINY, metrics, train
+from tests.helpers import TINY, metrics
 from tests.training.simulated_gpu import CUDA, SimulatedGpu
 from wepinns.cli import main
-from wepinns.launch import local
-from wepinns.results.folder import RunFolder
+from wepinns.launch.build import build_run
+from wepinns.launch.catalogue import Catalogue
+from wepinns.launch.compose import Composer
+from wepinns.launch.job import attempt
+from wepinns.launch.local import Local
+from wepinns.launch.plan import Plan
 from wepinns.training import fit
+
+FEW_POINTS = "data.sampler.inside=9 data.sampler.start=9 data.sampler.side=9"
 
 
 class Unchecked(CPUAccelerator):
@@ -21,15 +28,9 @@ class Unchecked(CPUAccelerator):
         assert device == CUDA
 
 
-@pytest.fixture
-def gpu(monkeypatch):
-    def trainer(**settings):
-        strategy = SingleDeviceStrategy(CUDA, accelerator=Unchecked())
-        return Trainer(**settings | {"accelerator": "auto", "strategy": strategy})
-
-    monkeypatch.setattr(fit, "Trainer", trainer)
-    with SimulatedGpu() as gpu:
-        yield gpu
+def trainer_on_gpu(**settings):
+    strategy = SingleDeviceStrategy(CUDA, accelerator=Unchecked())
+    return Trainer(**settings | {"accelerator": "auto", "strategy": strategy})
 
 
 def cuda(monkeypatch, count, usable=True):
@@ -37,28 +38,71 @@ def cuda(monkeypatch, count, usable=True):
     monkeypatch.setattr(torch.cuda, "is_available", lambda: usable)
 
 
-def test_the_simulated_gpu_refuses_a_tensor_left_on_the_cpu(gpu):
-    there = torch.ones(2).to(CUDA)
-    assert (there[:1] * torch.tensor(2.0)).device == CUDA
-    with pytest.raises(AssertionError, match="on the CPU"):
-        there + torch.ones(2)
+def test_the_simulated_gpu_refuses_a_tensor_left_on_the_cpu():
+    with SimulatedGpu():
+        there = torch.ones(2).to(CUDA)
+        assert (there[:1] * torch.tensor(2.0)).device == CUDA
+        with pytest.raises(AssertionError, match="on the CPU"):
+            there + torch.ones(2)
 
 
 @pytest.mark.parametrize(
     "settings",
     [
-        "problem=burgers_sine optimizer=gauss_newton windows=2",
-        "problem=wall_reflection optimizer=gauss_newton windows=2",
-        "problem=sod optimizer=soap",
-        "problem=signal recipe=paper sampler.volumes=9 optimizer.lbfgs=1 steps=4",
-        "problem=euler_quadrant",
-        "problem=sod model=pinn",
-        "problem=sod model=cvpinn",
-        "problem=sod model=cipinn",
-        "problem=burgers_oblique_3d",
+        "problem=closed_tube optimizer=gauss_newton windows=2 sampler.space=4 sampler.time=2",
+        "problem=signal recipe=paper sampler.volumes=9 optimizer.lbfgs=0.5 steps=3 quad=2",
+        "problem=burgers_oblique optimizer=soap sampler.patches=2",
+        f"model=pinn {FEW_POINTS}",
+        f"model=cipinn {FEW_POINTS}",
+        "model=cvpinn data.sampler.space=3 data.sampler.time=3",
     ],
 )
-def test_no_tensor_is_left_on_the_cpu(settings, gpu):
-    folder = train("run", *TINY, "steps=2", *settings.split())
-    assert metrics(folder)["status"] == "finished"
-    assert gpu.operations > 100
+def test_no_tensor_is_left_on_the_cpu(settings, monkeypatch):
+    monkeypatch.setattr(fit, "Trainer", trainer_on_gpu)
+    job = Composer(Catalogue()).job([*TINY, "steps=2", *settings.split()])
+    run, problem, seen = build_run(job.config, job.whole), job.whole.problem, set()
+
+    def score(_, model, *__, **___):
+        state = run.march.trajectory(problem.grid(2), problem.end)
+        seen.add(
+            (next(model.parameters()).device, model.terms["conservation"].device, state.device)
+        )
+
+    def train(training):
+        with SimulatedGpu():
+            fit.fit(training, [LambdaCallback(on_train_batch_end=score)], run.hardware)
+
+    run.march.run(train)
+    assert seen == {(CUDA, CUDA, torch.device("cpu"))}
+
+
+def planned(*overrides):
+    return Plan.of(Composer(Catalogue()), [*TINY, "steps=2", *overrides], multirun=True).create()
+
+
+def test_a_job_that_holds_a_gpu_fails_at_once_if_it_cannot_use_it(monkeypatch):
+    cuda(monkeypatch, 1, usable=False)
+    (folder,) = planned("cluster=toubkal_gpu")
+    assert not attempt(folder)
+    assert metrics(folder.path)["status"] == "failed"
+    assert "needs 1 CUDA device(s); found 0" in metrics(folder.path)["message"]
+    assert not (folder.path / "checkpoints").exists()
+
+    assert main([f"resume={folder.path}", "trainer.accelerator=cpu"]) == 0
+
+
+def test_more_devices_than_gpus_are_refused(monkeypatch, capsys):
+    cuda(monkeypatch, 1)
+    assert main([*TINY, "trainer.devices=2"]) == 2
+    assert "needs 2 CUDA device(s); found 1" in capsys.readouterr().err
+    assert not list(Path().iterdir())
+
+
+def test_local_jobs_share_out_the_gpus_that_the_user_allows(monkeypatch):
+    folders = planned("seed=0,1,2")
+    cuda(monkeypatch, 2)
+    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "4,7")
+    monkeypatch.setattr(subprocess, "Popen", start := Mock(return_value=Mock(poll=lambda: 0)))
+    Local(jobs=3).run(Path(), folders)
+    given = [call.kwargs["env"]["CUDA_VISIBLE_DEVICES"] for call in start.call_args_list]
+    assert given == ["4", "7", "4"]

@@ -1,7 +1,8 @@
 """Hydra's loading of a config, with our own reading of problem files and with plain errors."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import cast
 
@@ -40,11 +41,11 @@ class Loader:
 
     def __call__(self, overrides: Sequence[str]) -> DictConfig:
         """The config of one job, unresolved."""
-        texts, problem = self.for_hydra(overrides)
-        try:
-            config = self._load(texts)
-        except HydraException as error:
-            raise self._explained(error, texts) from error.__cause__
+        with self.for_hydra(overrides) as (texts, problem):
+            try:
+                config = self._load(texts)
+            except HydraException as error:
+                raise self._explained(error, texts) from error.__cause__
         present = flatten(cast(Record, OmegaConf.to_container(config)))
         for key in NEEDED:
             if not any(is_within(name, key) for name in present):
@@ -65,7 +66,8 @@ class Loader:
     def parse(self, overrides: Sequence[str]) -> list[Override]:
         return parse(overrides, self._parser)
 
-    def for_hydra(self, overrides: Sequence[str]) -> tuple[list[str], str | None]:
+    @contextmanager
+    def for_hydra(self, overrides: Sequence[str]) -> Iterator[tuple[list[str], str | None]]:
         """The overrides as Hydra should get them, and the problem's name if we have read it."""
         texts, name, fields = [], None, None
         for override in self.parse(overrides):
@@ -89,7 +91,10 @@ class Loader:
             node = escaped({"boundary": "outflow", "times": None, "source": None} | fields)
             ConfigStore.instance().store(_GIVEN, node, group="problem")
             texts.append(f"problem={_GIVEN}")
-        return texts, name
+        try:
+            yield texts, name
+        finally:  # Or `problem=glob(*)` would find it.
+            ConfigStore.instance().repo.get("problem", {}).pop(f"{_GIVEN}.yaml", None)
 
     def _load(self, texts: list[str]) -> DictConfig:
         return self.hydra_loader.load_configuration(self.catalogue.primary, texts, RunMode.RUN)

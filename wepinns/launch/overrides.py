@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
+from typing import Any, cast
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import IntervalSweep, Override
@@ -58,7 +58,7 @@ class Space:
             return values[:: max(len(values) - 1, 1)] if ends_suffice else values
         if not self.is_tuned:
             raise InputError(f"{override.input_line} needs a search: add hydra/sweeper=optuna")
-        low, high = sweep.start, sweep.end
+        low, high = cast(tuple[float, float], (sweep.start, sweep.end))
         inside = low if isinstance(low, int) else low + (high - low) / math.e
         return list(map(str, dict.fromkeys([low, inside, high])))
 

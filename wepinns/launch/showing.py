@@ -36,5 +36,6 @@ def show_config(
 def show_info(overrides: Sequence[str], catalogue: Catalogue, topic: str) -> None:
     load = Composer(catalogue).load
     with plain_errors():
-        load(overrides)
-        internals.show_info(topic, catalogue, load.for_hydra(overrides)[0])
+        load(overrides)  # For its plain errors.
+        with load.for_hydra(overrides) as (texts, _):
+            internals.show_info(topic, catalogue, texts)

@@ -111,7 +111,7 @@ class WandB:
         mode, run = own.mode if self.mode == "auto" else self.mode, None
         if mode not in ("offline", "dryrun", "disabled") and self._can_go_online(own):
             try:
-                run = start(mode=mode)
+                run = start(mode="shared" if mode == "shared" else "online")
             except Exception as error:
                 log.warning("W&B could not start online, and logs offline: %s", error)
         run = run or start(mode="disabled" if mode == "disabled" else "offline")
