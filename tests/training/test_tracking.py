@@ -55,7 +55,12 @@ def track(tracker=TRACKER, stored="interrupted"):
     shutil.copytree(ROOT / "tests/results/format_2" / stored, "run")
     with tracker(RunFolder(Path("run"))) as listen:
         listen({"step": 1, "loss": 0.5})
-    return offline_runs(Path("run"))
+    return written("run")
+
+
+def written(folder):
+    wandb.teardown()  # Its service may still be writing.
+    return offline_runs(Path(folder))
 
 
 def names_in(panel):
@@ -81,7 +86,7 @@ def test_a_sweep_leaves_separate_complete_runs_that_sync_whole_after_a_move(
     swept = ["-m", "optimizer.lr=0.01,1e9", "hydra.sweep.dir=sweep"]
     assert main([*TINY, "logger=wandb", "report=true", "steps=3", *swept]) == 1
     assert "wandb sync sweep/wandb/offline-run-*" in capsys.readouterr().out
-    runs = {run.of("run")[0].display_name: run for run in offline_runs(Path("sweep"))}
+    runs = {run.of("run")[0].display_name: run for run in written("sweep")}
     finished, diverged = runs.pop("optimizer.lr=0.01"), *runs.values()
     assert finished.of("run")[0].run_id != diverged.of("run")[0].run_id
     assert finished.of("run")[0].run_group == diverged.of("run")[0].run_group
@@ -92,7 +97,6 @@ def test_a_sweep_leaves_separate_complete_runs_that_sync_whole_after_a_move(
     assert not server.runs
     assert not finished.of("artifact")
 
-    wandb.teardown()
     Path("sweep").rename("moved")
     log_in(server)
     type_wandb("sync", *map(str, Path("moved/wandb").glob("offline-run-*")))
@@ -107,7 +111,7 @@ def test_a_sweep_leaves_separate_complete_runs_that_sync_whole_after_a_move(
 @pytest.mark.parametrize("problem", ["euler_quadrant", "burgers_oblique_3d"])
 def test_no_panel_is_empty_above_one_dimension(problem, server):
     folder = train("run", *TINY, f"problem={problem}", "logger=wandb", "report=true", "steps=2")
-    assert_fills_the_dashboard(*offline_runs(folder))
+    assert_fills_the_dashboard(*written(folder))
     assert _figures(RunFolder(folder))["maps"].stem.startswith("fields_")
 
 

@@ -7,11 +7,10 @@ from typing import Any
 
 from hydra.core.utils import JobReturn, JobStatus
 from hydra.plugins.launcher import Launcher as HydraLauncher
-from omegaconf import OmegaConf
 
 from wepinns.console import complaints, console
-from wepinns.errors import InputError, TrainingError, unknown
-from wepinns.launch.compose import Composer
+from wepinns.errors import InputError, TrainingError, WepinnsError, unknown
+from wepinns.launch.compose import Composer, plain
 from wepinns.launch.internals import sweeper_with
 from wepinns.launch.local import Launcher
 from wepinns.launch.overrides import escaped, key_of, plain_errors
@@ -35,34 +34,47 @@ class Search(HydraLauncher):
                 raise InputError(unknown("optimized_metric", name, _COLUMNS))
         with plain_errors():
             self.config = composer.load(plan.space.fixed)
-            self._configure()
+            self._check()
+            self._on_failure = self._worst_values()
+            if "params" in self.config.hydra.sweeper:
+                self.config.hydra.sweeper.params = None  # They are in the space already.
             self.sweeper = sweeper_with(self, self.config, composer.load.hydra_loader)
 
-    def _configure(self) -> None:
+    def _check(self) -> None:
         sweeper = self.config.hydra.sweeper
         if not self.plan.space.swept and not any(
             sweeper.get(key) for key in ("search_space", "custom_search_space", "parametrization")
         ):
             raise InputError("there is nothing to tune: add a key such as 'quad=range(2,6)'")
-        directions = sweeper.get("direction")
-        if len(self.metrics) != (len(directions) if OmegaConf.is_list(directions) else 1):
+        if len(self._directions()) not in (0, len(self.metrics)):
             raise InputError("hydra.sweeper.direction needs an entry for each optimized_metric")
-        if "params" in sweeper:
-            sweeper.params = None  # They are in the space already.
+
+    def _directions(self) -> list[str]:
+        given = plain(self.config.hydra.sweeper, resolve=False).get("direction", [])
+        return given if isinstance(given, list) else [given]
+
+    def _worst_values(self) -> list[float]:
+        """What a failed trial scores, so that the search goes on and learns to keep away.
+
+        There are none if the user limits the failures, which the sweeper must then see.
+        """
         typed = "hydra.sweeper.max_failure_rate" in map(key_of, self.plan.space.fixed)
-        if sweeper.get("max_failure_rate") == 0 and not typed:
-            sweeper.max_failure_rate = 1  # As in any sweep, a failed job stops no other.
+        if typed or self.config.hydra.sweeper.get("max_failure_rate"):
+            return []
+        return [-math.inf if aim == "maximize" else math.inf for aim in self._directions()]
 
     def run(self) -> None:
         self.config.hydra.sweep.dir = escaped(str(self.plan.root))
         try:
             self.sweeper.sweep([str(override.input_line) for override in self.plan.space.swept])
-        except ValueError as error:
-            if isinstance(error, InputError):
-                raise
-            finished = any(run.status == FINISHED for run in find_runs(self.plan.root))
-            raise TrainingError(str(error) if finished else "no trial finished") from None
-        if (best := self.plan.root / "optimization_results.yaml").exists():
+        except WepinnsError:
+            raise
+        except (ValueError, RuntimeError) as error:
+            raise TrainingError(f"the sweeper stopped: {error}") from None
+        best = self.plan.root / "optimization_results.yaml"
+        if not any(run.status == FINISHED for run in find_runs(self.plan.root)):
+            best.unlink(missing_ok=True)
+        elif best.exists():
             console.print(f"The best trial, as in {best}:\n{best.read_text('utf-8')}")
 
     def setup(self, **_: Any) -> None:
@@ -85,12 +97,15 @@ class Search(HydraLauncher):
             return None
 
     def _result(self, folder: RunFolder | None, overrides: Sequence[str]) -> JobReturn:
-        result = JobReturn(overrides=overrides, status=JobStatus.FAILED)
-        result.return_value = TrainingError(f"the trial {' '.join(overrides)} did not finish")
+        result, values = JobReturn(overrides=overrides), self._on_failure
         if folder and folder.status == FINISHED:
             values = [_measured(folder, name) for name in self.metrics]
+        if values:
             result.status = JobStatus.COMPLETED
             result.return_value = values if len(values) > 1 else values[0]
+        else:
+            result.status = JobStatus.FAILED
+            result.return_value = TrainingError(f"the trial {' '.join(overrides)} did not finish")
         return result
 
 
