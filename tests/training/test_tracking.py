@@ -2,8 +2,10 @@ import re
 import shutil
 import threading
 from dataclasses import replace
+from io import BytesIO
 from pathlib import Path
 from unittest.mock import Mock
+from zipfile import ZipFile
 
 import pytest
 import wandb
@@ -13,11 +15,12 @@ from wandb.cli.cli import cli
 from tests.helpers import ROOT, TINY, metrics, train
 from tests.training.wandb_files import offline_runs
 from tests.training.wandb_server import Server
+from wepinns import load
 from wepinns.cli import main
 from wepinns.reports.dashboard import dashboard
 from wepinns.reports.run_tables import flatten
 from wepinns.reports.sweep import Sweep
-from wepinns.results.folder import RunFolder
+from wepinns.results.folder import RunFolder, find_runs
 from wepinns.training.tracking import WandB, _figures
 
 TRACKER = WandB(project=None, entity=None, mode="auto", tags=["ours"])
@@ -94,14 +97,15 @@ def test_a_sweep_leaves_separate_complete_runs_that_sync_whole_after_a_move(
     assert [row["step"] for row in finished.rows[:-1]] == [1, 2, 3]
     assert finished.rows[-1]["final/l1"] == metrics("sweep/0")["errors"]["u"]["l1"]
     assert_fills_the_dashboard(finished)
+    assert len(find_runs(Path("sweep"))) == 2
     assert not server.runs
     assert not finished.of("artifact")
 
     Path("sweep").rename("moved")
     log_in(server)
     type_wandb("sync", *map(str, Path("moved/wandb").glob("offline-run-*")))
-    checkpoint = Path("moved/0/checkpoints/last.ckpt").read_bytes()
-    assert server.files["model/checkpoints/last.ckpt"] == checkpoint
+    ZipFile(BytesIO(server.files["model.zip"])).extractall("model")
+    assert load("model")(0.1, 0.5) == load("moved/0")(0.1, 0.5)
     for kind in ("table/error_table", "images/figures/maps"):
         assert any(name.startswith(f"media/{kind}") for name in server.files)
     assert "final/l1" in str(server.streamed)

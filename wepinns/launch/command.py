@@ -48,7 +48,7 @@ def launch(
     search = Search(composer, plan, launcher) if plan.space.is_tuned else None
     preview = launcher.preview(plan.root, configs)
     if dry_run:
-        console.print("Jobs at the search's limits:\n" * bool(search) + preview)
+        console.print(f"Jobs at the search's limits:\n{preview}" if search else preview)
         return True
     with env_override(first.environment):
         launcher.check(configs)
@@ -65,6 +65,31 @@ def _resume(composer: Composer, name: str, overrides: Sequence[str], dry_run: bo
     root = Path(name if Path(name).exists() else name.strip("'\"")).expanduser()
     if not name or not (runs := find_runs(root)):
         raise InputError(f"resume: there is no run in {root}")
+    job, changes = _new_place(composer, overrides, runs)
+    launcher, unfinished = _launcher(job), [run for run in runs if run.status != FINISHED]
+    configs = [_changed(run.config, changes) for run in unfinished]
+    console.print(f"{len(unfinished)} of {len(runs)} job(s) in {root} to do.")
+    if dry_run:
+        console.print(launcher.preview(root, configs) if unfinished else "")
+        return True
+
+    def work() -> None:
+        for run in unfinished if changes else []:
+            for method in [run, *run.baselines]:
+                method.write_config(_changed(method.config, changes))
+        if unfinished:
+            launcher.run(root, unfinished)
+
+    with env_override(job.environment):
+        if unfinished:
+            launcher.check(configs)
+        return _run(work, root, _again(root, job, overrides, composer.load.catalogue))
+
+
+def _new_place(
+    composer: Composer, overrides: Sequence[str], runs: list[RunFolder]
+) -> tuple[Job, Record]:
+    """A job that stands for where the runs are to carry on, and what that changes in `trainer`."""
     where = [text for text in overrides if is_within(key_of(text), *_WHERE)]
     for text in overrides:
         if text not in where and not _is_stored(text, runs):
@@ -75,30 +100,13 @@ def _resume(composer: Composer, name: str, overrides: Sequence[str], dry_run: bo
     kept = {key: runs[0].config["trainer"][key] for key in ("devices", "accelerator")}
     plan = Plan.of(composer, [*as_overrides({"trainer": kept}), *where])
     plan.check()
-    job = plan.jobs[0]
-    launcher, accelerator = _launcher(job), job.config["trainer"]["accelerator"]
-    unfinished = [run for run in runs if run.status != FINISHED]
-    console.print(f"{len(unfinished)} of {len(runs)} job(s) in {root} to do.")
+    accelerator = plan.jobs[0].config["trainer"]["accelerator"]
     moves = accelerator != kept["accelerator"] or _ACCELERATOR in map(key_of, where)
-    change = {"accelerator": accelerator} if moves else {}
+    return plan.jobs[0], {"accelerator": accelerator} if moves else {}
 
-    def config(run: RunFolder) -> Record:
-        return run.config | {"trainer": run.config["trainer"] | change}
 
-    def work() -> None:
-        for run in unfinished if change else []:
-            for method in [run, *run.baselines]:
-                method.write_config(config(method))
-        if unfinished:
-            launcher.run(root, unfinished)
-
-    if dry_run:
-        console.print(launcher.preview(root, list(map(config, unfinished))) if unfinished else "")
-        return True
-    with env_override(job.environment):
-        if unfinished:
-            launcher.check(list(map(config, unfinished)))
-        return _run(work, root, _again(root, job, overrides, composer.load.catalogue))
+def _changed(config: Record, trainer: Record) -> Record:
+    return config | {"trainer": config["trainer"] | trainer}
 
 
 def _is_stored(override: str, runs: list[RunFolder]) -> bool:

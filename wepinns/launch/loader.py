@@ -77,10 +77,8 @@ class Loader:
             elif override.is_delete() or value is None:
                 texts += _WITHOUT.get(key, [] if key == "experiment" else [f"~{key}"])
             elif key == "problem" and self.catalogue.has_problem(str(value)):
-                name, fields = (
-                    str(value),
-                    read_problem_file(self.catalogue.problem_file(str(value))),
-                )
+                name = str(value)
+                fields = read_problem_file(self.catalogue.problem_file(name))
             elif isinstance(value, int | float | dict):
                 raise InputError(unknown(key, value, self.catalogue.groups[key]))
             else:
@@ -120,9 +118,8 @@ class Loader:
 
     def _hint(self, key: str, texts: list[str]) -> str:
         groups = [*self.catalogue.groups, "hydra/launcher", "hydra/sweeper"]
-        config = self._load(
-            [text for text in texts if key_of(text) in groups and key_of(text) != key]
-        )
+        choices = [text for text in texts if key_of(text) in groups and key_of(text) != key]
+        config = self._load(choices)
         keys = [*self.catalogue.groups, *flatten(cast(Record, OmegaConf.to_container(config)))]
         nearest = get_close_matches(key, [k for k in keys if not k.endswith("_target_")], n=1)
         hints = [f"Did you mean '{near}'?" for near in nearest]

@@ -3,13 +3,13 @@
 import logging
 import os
 import shlex
-import shutil
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal, Protocol
+from zipfile import ZipFile
 
 from pydantic import ValidationError
 
@@ -129,9 +129,8 @@ class WandB:
 def offline_runs(root: Path) -> str | None:
     """The shell's pattern for the runs of a launch that wait for `wandb sync`, if there are any."""
     folder = Path(os.environ.get("WANDB_DIR") or root) / "wandb"
-    return (
-        f"{shlex.quote(str(folder))}/offline-run-*" if any(folder.glob("offline-run-*")) else None
-    )
+    pattern = "offline-run-*"
+    return f"{shlex.quote(str(folder))}/{pattern}" if any(folder.glob(pattern)) else None
 
 
 def _log_results(run: Any, folder: RunFolder) -> None:
@@ -171,21 +170,21 @@ def _figures(folder: RunFolder) -> dict[str, Path]:
 def _log_model(run: Any, folder: RunFolder) -> None:
     """An offline artifact only records where its files were, and is lost if they are moved.
 
-    So an offline run gets them as files of its own.
+    So an offline run gets a file of its own: an archive, which a summary cannot take for a run.
     """
     import wandb
 
     checkpoint = Checkpoints(folder.path).last.relative_to(folder.path).as_posix()
-    artifact = wandb.Artifact(f"model-{run.id}", type="model")
-    for name in (checkpoint, "config.yaml", "problem.json", "metrics.json"):
-        if run.offline:
-            copy = Path(run.dir, "model", name)
-            copy.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(folder.path / name, copy)
-            run.save(copy, base_path=run.dir, policy="end", glob=False)
-        else:
+    names = [checkpoint, "config.yaml", "problem.json", "metrics.json"]
+    if run.offline:
+        with ZipFile(path := Path(run.dir, "model.zip"), "w", strict_timestamps=False) as archive:
+            for name in names:
+                archive.write(folder.path / name, name)
+        run.save(path, base_path=run.dir, policy="end", glob=False)
+    else:
+        artifact = wandb.Artifact(f"model-{run.id}", type="model")
+        for name in names:
             artifact.add_file(str((folder.path / name).resolve()), name, policy="immutable")
-    if not run.offline:
         run.log_artifact(artifact)
 
 
