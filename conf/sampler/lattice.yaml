@@ -5,3 +5,4 @@ space: auto
 time: auto
 patches: auto
 follow: auto  # the share of one lattice's cuts that go where the waves are
+grading: auto  # above 1, a lattice that does not follow has thinner slabs early on

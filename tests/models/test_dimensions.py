@@ -17,6 +17,7 @@ def test_an_oblique_shock_is_found():
     assert xarray.load_dataset(solution.folder / "solution.nc")["u"].dims == ("t", "y", "x")
 
 
+@pytest.mark.slow
 def test_a_wall_an_inflow_and_a_periodic_axis_give_the_bore_of_theory():
     # A stream with u² = g(h* − h)²(h* + h)/(2hh*) is stopped by a bore of depth h*.
     stream = {"h": 1, "u": 0.75**0.5, "v": 0.3}
@@ -48,6 +49,7 @@ def test_every_method_learns_from_a_blast(method):
     assert loss.iloc[-1] < loss.iloc[0]
 
 
+@pytest.mark.slow
 def test_a_round_blast_gets_both_references_its_symmetry_a_radial_cut_and_a_film():
     solution = wepinns.solve("circular_dam_break", steps=2, reference={"cells": 16})
     evaluation, figures = solution.metrics["evaluation"], solution.folder / "figures"

@@ -52,6 +52,34 @@ CASES = {
         },
         ["sampler.patches=2", "model.weights.tvd=0.1", "quad=2"],
     ),
+    "diffusion, a stiff source and an uneven flux": (
+        {
+            "law": {"name": "scalar", "flux": "(1 + (x > 0.4))*u^2"},
+            "domain": LINE,
+            "initial": {"u": "1 + x"},
+            "boundary": {"x_min": {"u": 1}, "x_max": "outflow"},
+            "source": "50*(1.5 - u)",
+            "diffusion": "0.3*u",
+        },
+        [],
+    ),
+    "a rough bed and a given discharge": (
+        {
+            "law": {"name": "shallow_water", "bed": "0.2*x + 0.3*(x > 0.6)", "manning": 0.1},
+            "domain": LINE,
+            "initial": {"h": "1 - 0.3*(x > 0.6)", "u": 0.2},
+            "boundary": {"x_min": {"hu": 0.5}, "x_max": "wall"},
+        },
+        [],
+    ),
+    "a weak pulse in a typed system": (
+        {
+            "law": {"name": "system", "variables": ["p", "u"], "flux": {"p": "u", "u": "p"}},
+            "domain": LINE,
+            "initial": {"p": "exp(-900*(x - 0.5)^2)", "u": 0},
+        },
+        [],
+    ),
     "3D": (
         {
             "law": "burgers",

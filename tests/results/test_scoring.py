@@ -59,7 +59,9 @@ def test_two_grids_tell_the_error_of_a_finite_volume_reference():
     assert stated == pytest.approx(max(at["rho"]["l1"] for at in true), rel=0.5)
 
 
-@pytest.mark.parametrize("name", ["wall_reflection", "lax_liu_12"])
+@pytest.mark.parametrize(
+    "name", ["wall_reflection", pytest.param("lax_liu_12", marks=pytest.mark.slow)]
+)
 def test_a_run_finishes_and_reports_without_a_reference_that_is_too_slow(name, monkeypatch, capsys):
     monkeypatch.setattr(choose, "_SECONDS", {1: 1e-3, 2: 1e-3})
     monkeypatch.setattr(choose, "CELLS", {1: 201, 2: 21})

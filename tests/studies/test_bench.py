@@ -10,6 +10,7 @@ from experiments.bench.trial import Trial
 from tests.helpers import ROOT
 
 
+@pytest.mark.slow
 def test_the_benchmark_measures_a_run_in_its_own_process(monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT), prepend=os.pathsep)
     main(["--cases", "burgers_shock", "--methods", "fast", "--scale", "0.001", "--out", "out"])

@@ -45,7 +45,7 @@ def run(study, *overrides, status=0):
         ("repeatability", 19, 19),
         ("ablation", 18, 2),
         ("accuracy", 18, 6),
-        ("gallery", 19, 19),
+        ("gallery", 29, 29),
         ("marching", 14, 2),
         ("calibration", 32, 32),
         ("dimensions", 7, 5),
@@ -59,6 +59,7 @@ def test_both_sizes_of_a_study_compose(name, full, reduced):
         assert composer.job(jobs[-1]).config["choices"]["experiment"] == experiment
 
 
+@pytest.mark.slow
 def test_comparison_marks_the_best_and_shows_the_papers_figure():
     table = run(comparison, "problem=bl_pulse")("comparison").set_index("model")
     assert table["L1 paper"]["wepinn"] == pytest.approx(8.21e-3)
@@ -68,6 +69,7 @@ def test_comparison_marks_the_best_and_shows_the_papers_figure():
     assert rf"\textbf{{{table['L1'].min():.3g}}}" in latex
 
 
+@pytest.mark.slow
 def test_loss_error_fits_a_slope_on_each_partition():
     slopes = run(loss_error, "steps=4", "sampler.space=6", "sampler.time=6")("slopes")
     assert slopes["partition"].tolist() == ["cartesian", "random"]
@@ -76,18 +78,21 @@ def test_loss_error_fits_a_slope_on_each_partition():
     assert loss_error.slope(loss, 3 * loss**0.25) == pytest.approx(0.25)
 
 
+@pytest.mark.slow
 def test_parametric_marks_a_failed_job():
     table = run(parametric, "quad=3", "optimizer.lr=0.01,1e9", status=1)("parametric")
     assert table["status"].tolist() == ["finished", "failed"]
     assert table["L1 at T"].isna().tolist() == [False, True]
 
 
+@pytest.mark.slow
 def test_repeatability_finds_no_deviation_with_one_seed():
     deviation = run(repeatability, "seed=0,0,1")("repeatability").set_index("seeds")["L1 deviation"]
     assert (deviation["one seed"] == 0).all()
     assert (deviation["different seeds"] > 0).all()
 
 
+@pytest.mark.slow
 def test_ablation_checks_every_variant_and_tells_those_it_runs_apart(monkeypatch):
     variants = ablation.STUDY.variants
     Plan.of(Composer(Catalogue()), ["problem=bl_pulse"], True, variants).check()
@@ -103,6 +108,7 @@ def test_each_part_of_marching_can_be_switched_off():
     assert len({repr(job.config | {"variant": 0, "job": 0}) for job in plan.jobs}) == len(plan.jobs)
 
 
+@pytest.mark.slow
 def test_calibration_sets_each_estimate_beside_the_true_error(monkeypatch):
     monkeypatch.setattr(calibration, "STUDY", replace(calibration.STUDY, variants=[["+variant=a"]]))
     table = run(calibration, "problem=sod,burgers_fan")("calibration").set_index("problems")
@@ -110,6 +116,7 @@ def test_calibration_sets_each_estimate_beside_the_true_error(monkeypatch):
     assert (table["wrong, yet trusted"] == 0).all()
 
 
+@pytest.mark.slow
 def test_accuracy_pools_seeds_and_a_second_call_trains_nothing():
     (row,) = run(accuracy, "problem=bl_pulse", "seed=0,1")("accuracy").to_dict("records")
     assert (row["seeds"], row["worst overshoot %"]) == (2, 0)
@@ -123,6 +130,7 @@ def test_gallery_gives_each_problem_a_verdict():
     assert run(gallery, "problem=lax,traffic_red")("gallery")["verdict"].tolist() == ["warns"] * 2
 
 
+@pytest.mark.slow
 def test_dimensions_reports_a_3d_blast_with_its_symmetry():
     table = run(dimensions, "problem=euler_spherical")("dimensions").set_index("variable")
     assert table.index.tolist() == ["rho", "u", "v", "w", "p", "E"]

@@ -20,6 +20,7 @@ from wepinns.launch.local import Local
 from wepinns.launch.plan import Plan
 from wepinns.training import fit
 
+FEW_CELLS = "sampler.space=3 sampler.time=2 reference.cells=9"
 FEW_POINTS = "data.sampler.inside=9 data.sampler.start=9 data.sampler.side=9"
 
 
@@ -51,6 +52,10 @@ def test_the_simulated_gpu_refuses_a_tensor_left_on_the_cpu():
     [
         "problem=closed_tube optimizer=gauss_newton windows=2 sampler.space=4 sampler.time=2",
         "problem=signal recipe=paper sampler.volumes=9 optimizer.lbfgs=0.5 steps=3 quad=2",
+        f"problem=flume {FEW_CELLS}",
+        f"problem=acoustic_pulse {FEW_CELLS}",
+        f"problem=column {FEW_CELLS}",
+        f"problem=speed_limit {FEW_CELLS}",
         "problem=burgers_oblique optimizer=soap sampler.patches=2",
         f"model=pinn {FEW_POINTS}",
         f"model=cipinn {FEW_POINTS}",

@@ -21,7 +21,11 @@ class Witness(WEPINN):
 
 
 @pytest.mark.parametrize(
-    "method", ["optimizer=adam_lbfgs optimizer.lbfgs=0.5", "optimizer=gauss_newton windows=3"]
+    "method",
+    [
+        pytest.param("optimizer=adam_lbfgs optimizer.lbfgs=0.5", marks=pytest.mark.slow),
+        "optimizer=gauss_newton windows=3",
+    ],
 )
 def test_two_ranks_keep_identical_weights_while_drawing_different_volumes(method, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT), prepend=os.pathsep)

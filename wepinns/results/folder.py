@@ -18,6 +18,7 @@ FORMAT = 2
 FINISHED, FAILED, INTERRUPTED = "finished", "failed", "interrupted"
 
 Record = dict[str, Any]
+_YAML = getattr(yaml, "CSafeLoader", yaml.SafeLoader)  # Ten times faster, where it is built.
 
 
 @dataclass(frozen=True)
@@ -108,7 +109,7 @@ def find_runs(root: Path) -> list[RunFolder]:
 def _read(path: Path) -> Record:
     try:
         text = path.read_text(encoding="utf-8")
-        content = dict(json.loads(text) if path.suffix == ".json" else yaml.safe_load(text))
+        content = dict(json.loads(text) if path.suffix == ".json" else yaml.load(text, _YAML))
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     except (ValueError, TypeError, yaml.YAMLError):

@@ -23,6 +23,7 @@ _SHORTEST, _LONGEST = 0.02, 0.25
 """The share of the box that the fastest wave may cross in a window."""
 _BREADTHS = 2.5
 """In one window, it runs at most so many times the breadth of the waves."""
+_MANY_CROSSINGS = 4
 _STEADY = 3e-3
 """A steady flow would change by less than this share of its range in a crossing."""
 _RESOLVED = 5e-4
@@ -72,6 +73,8 @@ def for_run(whole: Window, asked: Asked, newton: bool) -> Settings:
         "penalty.local": 0.5 if tracking and whole.law.positive else 0.0,
         "sampler.patches": {1: 0, 2: 24, 3: 12}[dim],
         "sampler.follow": 0.75 if tracking else 0.0,
+        # A jump's waves have left the box long before such a run ends.
+        "sampler.grading": 2.5 if whole.crossings > _MANY_CROSSINGS and is_riemann(whole) else 1.0,
     }
     if whole.problem.is_plain:
         settings["network.ansatz"] = _ansatz(whole)

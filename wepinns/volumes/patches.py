@@ -11,7 +11,7 @@ import torch
 from jaxtyping import Float
 from torch import Generator, Tensor
 
-from wepinns.settings import Fraction, SmallCount, Tally
+from wepinns.settings import Fraction, Positive, SmallCount, Tally
 from wepinns.volumes.boxes import Field, Placement, UnitPoints, Volumes
 from wepinns.volumes.following import Following
 from wepinns.volumes.samplers import OVERRUN, Lattice, stratified, uniform, with_ends
@@ -30,12 +30,16 @@ _SLABS = 7
 
 
 def lattices(
-    space: SmallCount, time: SmallCount, patches: Tally, follow: Fraction = 0.0
+    space: SmallCount,
+    time: SmallCount,
+    patches: Tally,
+    follow: Fraction = 0.0,
+    grading: Positive = 1.0,
 ) -> "Lattice | Following | Patches":
     """With no `patches`, one lattice over the whole domain, which may `follow` the waves."""
     if patches:
         return Patches(space, time, patches)
-    return Following(space, time, follow) if follow else Lattice(space, time)
+    return Following(space, time, follow) if follow else Lattice(space, time, grading=grading)
 
 
 @dataclass(frozen=True)

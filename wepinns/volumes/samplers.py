@@ -10,7 +10,7 @@ import torch
 from torch import Generator, Tensor
 
 from wepinns.errors import InputError
-from wepinns.settings import Count, Fraction, Share, SmallCount, limit_points
+from wepinns.settings import Count, Fraction, Positive, Share, SmallCount, limit_points
 from wepinns.volumes.boxes import Volumes
 
 OVERRUN = 0.05
@@ -28,6 +28,8 @@ class Lattice:
     space: SmallCount
     time: SmallCount
     overrun: Fraction = OVERRUN
+    grading: Positive = 1.0
+    """The times are raised to this power, which above 1 makes the early slabs thin."""
 
     def __call__(self, periodic: Sequence[bool], generator: Generator) -> Volumes:
         return Volumes.lattices([row[None] for row in self.cuts(periodic, generator)])
@@ -38,7 +40,7 @@ class Lattice:
             inner = stratified(self.space - (not wraps), generator)
             cuts.append(torch.cat([inner, inner[:1] + 1]) if wraps else with_ends(inner))
         end = 1 + self.overrun * uniform(generator, 1)
-        cuts.append(with_ends(stratified(self.time - 1, generator)) * end)
+        cuts.append(with_ends(stratified(self.time - 1, generator)) ** self.grading * end)
         return cuts
 
 

@@ -25,7 +25,8 @@ def find_families(window: Window) -> list[Family]:
         return []
     if not (breadth(window) < _THIN or entering_detail(window) > 0.1):
         return []
-    background = window.profile(unit_grid(257, 1)).median(0).values
+    # PyTorch's median of a constant that is only expanded returns stray memory.
+    background = window.profile(unit_grid(257, 1)).contiguous().median(0).values
     speeds, states = law.all_speeds(background, 0), thinned(problem.data_states)
     if not (law.all_speeds(states, 0) - speeds).abs().max() < _WEAK * speeds.abs().max():
         return []
