@@ -68,6 +68,14 @@ def test_a_misplaced_shock_is_estimated_within_a_factor_of_three(speed):
     assert true / 3 < error < 3 * true
 
 
+@pytest.mark.parametrize("width", [0.003, 0.01])
+def test_a_contact_that_spread_at_the_start_is_seen_though_it_moves_on_exactly(width):
+    problem = riemann(CARRIED, 1, 0)
+    spread = estimated(problem, lambda x, t: (1 - ((x - t) / width).tanh()) / 2).errors["u"]
+    true = width * math.log(2) / 1.5
+    assert true / 1.5 < spread < 3 * true
+
+
 @pytest.mark.parametrize("mach", [1.2, 2])
 def test_a_gass_expansion_shock_is_estimated_from_its_entropy(mach):
     rho, p = 6 * mach**2 / (mach**2 + 5), (7 * mach**2 - 1) / 6

@@ -83,6 +83,8 @@ class Features(nn.Module):
         if self.landmarks.interfaces:
             signed, shapes = self._to_interfaces(z)
             features, distance = features + shapes, signed
+        elif self._moving and self.window.is_viscous and not self.window.is_first:
+            return torch.cat(features + self._layers(x, t, blur))
         else:
             if self._moving:
                 signed, distance = self._to_fronts(x, t)
@@ -90,6 +92,12 @@ class Features(nn.Module):
             signed, distance = self._to_fronts(x)
         features.append(signed / torch.hypot(distance, reach + 1e-9 + blur))
         return torch.cat(features)
+
+    def _layers(self, x: Tensor, t: Tensor, blur: Tensor | float) -> list[Tensor]:
+        """A front that diffusion has smoothed sheds no fan. It moves on, shaped like a tanh."""
+        signed, distance = self._to_fronts(x, t)
+        near = signed / torch.hypot(distance, 12 * blur + 0 * t)
+        return [(12 * near).tanh(), (4 * near).tanh()]
 
     def _blur(self, t: Tensor) -> Tensor | float:
         """How wide diffusion has made a front: √(Dt), until its waves hold it at D/c."""

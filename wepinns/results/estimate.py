@@ -11,7 +11,8 @@ from wepinns.laws.scalar import ScalarLaw
 from wepinns.networks.trajectory import Trajectory
 from wepinns.results.doubt import Doubt
 from wepinns.results.parts import Part, parts
-from wepinns.results.scoring import QUICK_POINTS, has_vanished, largest_sizes, sizes
+from wepinns.results.scoring import POINTS, QUICK_POINTS, has_vanished, largest_sizes, sizes
+from wepinns.results.smear import smear
 from wepinns.windows.window import Window
 
 _FOR_SYSTEMS = 2.0
@@ -19,6 +20,8 @@ _FOR_SYSTEMS = 2.0
 with little residual."""
 _NOISE = 2e-3
 """Of its range: a variable that is zero in the data and stays below this is taken to be zero."""
+_MOST = 2.0
+"""An error of more than twice the answer's size is at most twice the truth's."""
 
 
 @dataclass
@@ -42,8 +45,17 @@ def estimate(solution: Trajectory, generator: Generator) -> Estimate:
         entropy += part.count * (made.square() if scalar else made)
         doubt.add(part.residuals.stencil.volumes.cells, by_cell)
     imbalance, entropy = squares.sqrt(), entropy.sqrt() if scalar else entropy
-    errors = _relative(solution, imbalance.maximum(entropy) * (1 if scalar else _FOR_SYSTEMS))
-    return Estimate(errors, bool(entropy[0] > imbalance[0]), doubt)
+    errors = imbalance.maximum(entropy) * (1 if scalar else _FOR_SYSTEMS) + _smeared(solution)
+    return Estimate(_relative(solution, errors), bool(entropy[0] > imbalance[0]), doubt)
+
+
+def _smeared(solution: Trajectory) -> Float[Tensor, " fields"] | float:
+    """In 1D, and with no diffusion, every steep front at the end should have been a jump."""
+    problem = solution.whole.problem
+    if problem.dim > 1 or problem.diffusion:
+        return 0.0
+    last = _fields(problem.law, solution(problem.grid(POINTS[1]), problem.end))
+    return last.new_tensor([smear(values) for values in last.T])
 
 
 def _errors(whole: Window, part: Part) -> tuple[Tensor, Tensor, Float[Tensor, " cells"]]:
@@ -84,7 +96,7 @@ def _relative(solution: Trajectory, errors: Float[Tensor, " fields"]) -> dict[st
         is_zero = (
             len(last) > 1 and not data[name].any() and max(most["l1"], error) < _NOISE * spread
         )
-        relative[name] = float(error / (spread if is_zero else size))
+        relative[name] = float((error / (spread if is_zero else size)).clamp(max=_MOST))
     return relative
 
 

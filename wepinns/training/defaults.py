@@ -23,11 +23,10 @@ _SHORTEST, _LONGEST = 0.02, 0.25
 """The share of the box that the fastest wave may cross in a window."""
 _BREADTHS = 2.5
 """In one window, it runs at most so many times the breadth of the waves."""
+_THIN_LAYER, _LAYER_CELLS = 0.005, 68
 _MANY_CROSSINGS = 4
 _STEADY = 3e-3
 """A steady flow would change by less than this share of its range in a crossing."""
-_RESOLVED = 5e-4
-"""A viscous layer that is this share of the box is no longer a jump."""
 
 
 @dataclass(frozen=True)
@@ -92,7 +91,7 @@ def for_run(whole: Window, asked: Asked, newton: bool) -> Settings:
 def for_window(window: Window, steps: int) -> Settings:
     """More bumps than the waves need leave ripples, and many waves need many each."""
     waves = min(detail(window) + 2 * entering_detail(window), _MOST_DETAIL)
-    cells = round(18 + 5 * waves)
+    cells = max(round(18 + 5 * waves), _LAYER_CELLS * _has_thin_layers(window))
     return {
         "sampler.space": cells,
         "sampler.time": min(round(_MOST_CELLS / cells), _MOST_SLABS),
@@ -105,7 +104,7 @@ def for_window(window: Window, steps: int) -> Settings:
 def duration(ahead: Window) -> float:
     """How long a window should be that starts as `ahead` does, so that its cells are not tall."""
     limits = (_LONGEST, 0.65 / max(min(detail(ahead), _MOST_DETAIL), 1), _BREADTHS * breadth(ahead))
-    crossings = max(min(limits), _SHORTEST)
+    crossings = max(min(limits) / (1 + _has_thin_layers(ahead)), _SHORTEST)
     return ahead.duration * crossings / ahead.crossings if ahead.crossings else math.inf
 
 
@@ -114,7 +113,12 @@ def steps(window: Window, newton: bool, windows: float) -> int:
     if not newton:
         return round(_WHOLE_STEPS[window.dim] / min(windows, 6))
     least = 110 + 11 * min(detail(window), _MOST_DETAIL)
-    return round(min(max(2100 / windows, least), 550))
+    return round(min(max(2100 * (1 + _has_thin_layers(window)) / windows, least), 550))
+
+
+def _has_thin_layers(window: Window) -> bool:
+    """A jump need only be in its place, but a viscous front has a shape that cells must resolve."""
+    return window.is_viscous and window.layer < _THIN_LAYER
 
 
 def _ansatz(window: Window) -> str:
@@ -142,7 +146,7 @@ def _variation_weight(whole: Window, steps: int, newton: bool) -> float:
     keeps an expansion shock. A scalar law's bound is for an even flux, and diffusion does its job.
     """
     law = whole.law
-    if isinstance(law, ScalarLaw) and (law.depends_on or whole.layer > _RESOLVED):
+    if isinstance(law, ScalarLaw) and (law.depends_on or whole.is_viscous):
         return 0.0
     if whole.dim == 1:
         return 0.05 if newton else float(min(0.03, 2.4 / steps**0.5))

@@ -21,7 +21,7 @@ _WEAK = 0.05
 def find_families(window: Window) -> list[Family]:
     """The waves of the background state, if a 1D window holds thin, weak pulses or receives any."""
     law, problem = window.law, window.seen
-    if window.dim > 1 or law.depends_on or window.layer > 1e-4:
+    if window.dim > 1 or law.depends_on or window.is_viscous:
         return []
     if not (breadth(window) < _THIN or entering_detail(window) > 0.1):
         return []

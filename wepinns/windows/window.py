@@ -19,6 +19,7 @@ from wepinns.windows.terrain import terrain
 
 _LEAST_SPEED = 0.02
 _TERRAIN = 0.3
+_RESOLVED = 5e-4
 
 
 class Window(nn.Module):
@@ -56,6 +57,11 @@ class Window(nn.Module):
     @property
     def is_first(self) -> bool:
         return self.problem.start == self.whole.start
+
+    @property
+    def is_viscous(self) -> bool:
+        """Whether its fronts are layers that cells can resolve, and no longer jumps."""
+        return self.layer > _RESOLVED
 
     @property
     def is_last(self) -> bool:
