@@ -149,6 +149,7 @@ def sides(x_min, x_max="outflow"):
         (SYSTEM | {"law": TYPED | {"flux": {"h": "q"}}}, "a formula under each of h, q"),
         (SYSTEM | {"law": TYPED | {"flux": {"h": "q", "q": "-h"}}}, "not hyperbolic"),
         (SYSTEM | {"law": TYPED | ENERGY | {"entropy_flux": "h*q"}}, "does not satisfy"),
+        (SYSTEM | {"law": TYPED | ENERGY | {"variables": "h"}}, "leave out entropy"),
         (SYSTEM | {"law": TYPED | {"entropy": "h^2"}}, "give both, or neither"),
         (
             BOX | {"law": {"name": "scalar", "flux": "sqrt(u)"}, "initial": {"u": "x < 0.5"}},

@@ -119,7 +119,10 @@ def _condition(given: Any, axes: Sequence[str], law: Law, parameters: Parameters
         values = f" Or give values, as in {{{law.variables[0]}: 1}}."
         raise InputError(unknown("boundary", given, Kind) + values) from None
     if kind is Kind.WALL and not law.velocity:
-        raise InputError("a wall needs a law with a velocity; prescribe a state instead")
+        raise InputError(
+            "a wall needs a law with a velocity to reverse. To insulate a side use outflow, "
+            "through which nothing diffuses; or prescribe a state"
+        )
     return kind
 
 

@@ -34,6 +34,12 @@ def build_system(given: Mapping[str, Any], dim: int, parameters: Parameters) -> 
     positives, velocities = (_among(given, key, names) for key in ("positive", "velocity"))
     if len(velocities) not in (0, dim):
         raise InputError(f"velocity needs one variable for each of {dim} direction(s)")
+    needless = [key for key in ("velocity", "entropy", "entropy_flux") if given.get(key)]
+    if len(names) == 1 and needless:
+        raise InputError(
+            f"one variable makes a scalar law, which has no walls and whose entropies are known; "
+            f"leave out {needless[0]}"
+        )
     shared: dict[str, Any] = {"names": names, "positives": positives, "parameters": parameters}
     with in_field("flux"):
         fluxes = _fluxes(given.get("flux"), names)
