@@ -1,5 +1,5 @@
 # @package _global_
-# Every built-in problem. experiments/calibration.py spoils each in several ways.
+# The problems that experiments/calibration.py spoils, each in several ways.
 hydra:
   mode: MULTIRUN
   sweeper:

@@ -22,7 +22,8 @@ def final_error(solution):
     return next(iter(solution.metrics["evaluation"]["errors_by_time"][-1].values()))["l1"]
 
 
-@pytest.mark.parametrize("kind", ["scalar", pytest.param("system", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", SMOOTH)
 @pytest.mark.parametrize("model", FEWER_POINTS)
 def test_every_method_converges_on_a_smooth_problem(model, kind):
     domain = {"x": [0, 1], "t": [0, 0.3]}

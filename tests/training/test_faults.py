@@ -53,7 +53,9 @@ def fail():
     raise MemoryError("injected")
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize(
+    "number", [pytest.param(signal.SIGINT, marks=pytest.mark.slow), signal.SIGTERM, signal.SIGKILL]
+)
 def test_a_signalled_process_resumes_bit_for_bit(number, unbroken):
     process = spawn(*LONG, "hydra.run.dir=run")
     wait_for(lambda: is_under_way("run"))

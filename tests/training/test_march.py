@@ -34,6 +34,10 @@ def inlet(u, end):
     )
 
 
+def lasting(crossings, **fields):
+    return Leg(0, crossings, 1, {"speed": [1], "extent": [1, crossings]}, {}, {}, {}, **fields)
+
+
 def paced(problem, outcome=BUSY, windows="auto", steps="auto"):
     """The windows of a run in which each one starts from the data, and has the same outcome."""
     whole, pacing, legs = Window(problem), Pacing(Asked(windows, steps), newton=True), []
@@ -61,9 +65,15 @@ def test_windows_shorten_after_large_residuals():
 )
 def test_a_window_is_retried_if_its_residual_is_large_or_stands_out(usual, last, again):
     outcomes = [BUSY | {"residual": 1e-4 * size} for size in [usual] * 4 + [last]]
-    legs = [Leg(0, 1, 1, {}, {}, {}, {}, outcome=outcome) for outcome in outcomes]
+    legs = [lasting(0.2, outcome=outcome) for outcome in outcomes]
     assert Pacing(Asked("auto", "auto"), newton=True).retries(legs) is again
     assert not Pacing(Asked("auto", 1000), newton=True).retries(legs)
+
+
+@pytest.mark.parametrize(("crossings", "again"), [(0.2, False), (5, True)])
+def test_only_a_window_that_had_grown_long_is_retried_twice(crossings, again):
+    legs = [lasting(crossings, outcome=BUSY | {"residual": 0.1}, wasted=1)]
+    assert Pacing(Asked("auto", "auto"), newton=True).retries(legs) is again
 
 
 def test_a_late_pulse_from_a_side_gets_short_windows_after_a_long_calm():
@@ -135,6 +145,7 @@ def test_a_sine_comes_round_a_ring_as_one_solution_with_one_history():
     assert np.abs(solution(x, t)["u"] - np.sin(2 * np.pi * (x - t))).mean() < 0.005
 
 
+@pytest.mark.slow
 def test_a_short_pulse_from_a_side_arrives():
     pulse = inlet("exp(-((t - 0.1)/0.03)^2)", 0.5)
     solution, x = wepinns.solve(pulse, steps=240, report=False), np.linspace(0, 1, 1000)
