@@ -4,6 +4,7 @@ import math
 import sys
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from experiments.study import Study, finished
@@ -37,15 +38,19 @@ def pictures(sweep: Sweep) -> Iterator[Picture]:
         fields = read_fields(run)
         name = variables(fields)[0]
         ax.plot(fields.x, fields[name][0], ":", color="grey", lw=0.8, label="start")
-        ax.plot(
-            fields.x, fields[f"{name}_reference"][-1], "k", lw=2.4, alpha=0.3, label="reference"
-        )
-        ax.plot(fields.x, fields[name][-1], lw=1.1, label="wepinn")
-        ax.set(title=plain(fields.attrs["problem"]), ylabel=plain(name))
+        exact, title, frame = fields[f"{name}_reference"].values, fields.attrs["problem"], -1
+        if np.ptp(exact[-1]) < 0.01 * np.ptp(exact):  # Its waves have gone by the end.
+            frame = len(exact) // 4
+            title += f", t = {float(fields.t[frame]):.2g}"
+        ax.plot(fields.x, exact[frame], "k", lw=2.4, alpha=0.3, label="reference")
+        ax.plot(fields.x, fields[name][frame], lw=1.1, label="wepinn")
+        ax.set(title=plain(title), ylabel=plain(name))
     for ax in axes.flat[len(runs) :]:
         ax.set_axis_off()
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
-    yield Picture("gallery", "The first variable at the final time, against x.", figure)
+    yield Picture(
+        "gallery", "The first variable against x, at the end or at the time shown.", figure
+    )
 
 
 STUDY = Study("gallery", tables, pictures)
