@@ -26,8 +26,8 @@ class Features(nn.Module):
     With `fronts`, each front at the start adds d/√(d² + (ct)²), for the signed distance d from it
     and the fastest wave speed c. That is a step at t = 0 and a function of d/t afterwards, as the
     waves from a jump are. These features come last. With `moving`, it also adds a sharp step that
-    travels at its speed. The `bumps` come first, and bring the shapes of any weak pulses. With `terrain`, the ways in which the equation
-    varies in space are inputs too.
+    travels at its speed. The `bumps` come first, and bring the shapes of any weak pulses. With
+    `terrain`, the ways in which the equation varies in space are inputs too.
     """
 
     def __init__(
