@@ -5,10 +5,12 @@ model:
     conservation: 1.0
     entropy: 1.0
     tvd: ${recipe.tvd}
+    measurements: 1.0  # only where the initial data or a side is unknown
   quadrature: ${quadrature}
   penalty: ${penalty}
   variation: ${variation}
   kappas: ${recipe.kappas}  # 0 takes the law's single entropy instead
   symmetric_kappa: ${recipe.symmetric_kappa}
+  members: auto  # of a family, in each step
 data:
   sampler: ${sampler}

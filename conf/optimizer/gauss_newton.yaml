@@ -1,10 +1,10 @@
 method:
   _target_: wepinns.optimizers.gauss_newton.GaussNewton
   _partial_: true
-  momentum: 0.8
+  momentum: auto
   damping: 1.0
   trust: 1.0  # the longest step in the weights
-lr: 1.0
+lr: auto
 final_lr: 0.0
 decay: linear
 warmup: 0.0

@@ -5,7 +5,7 @@ from typing import Any
 
 from omegaconf import DictConfig, OmegaConf
 
-from wepinns.launch.build import build
+from wepinns.launch.build import build, is_newton
 from wepinns.launch.catalogue import BUILT_IN
 from wepinns.training import defaults
 from wepinns.training.defaults import AUTO, Asked
@@ -43,7 +43,7 @@ def settle(config: DictConfig, whole: Window, optimizer: str, overrides: Sequenc
             and _suits_newton(config)
         ):
             optimizer, config.optimizer = "gauss_newton", _built_in("gauss_newton")
-    newton = str(OmegaConf.select(config, "optimizer.method._target_")).endswith(".GaussNewton")
+    newton = is_newton(OmegaConf.select(config, "optimizer.method._target_"))
     for key, value in defaults.for_run(whole, asked, newton).items():
         if OmegaConf.select(config, key) == AUTO:
             OmegaConf.update(config, key, value)

@@ -18,6 +18,7 @@ from wepinns.training.fit import Hardware
 from wepinns.training.march import March, Training
 from wepinns.training.pacing import Pacing
 from wepinns.training.run import Run
+from wepinns.training.search import Search
 from wepinns.windows.window import Window
 
 _ALIASES = {"model.quadrature.rule.nodes": "quad", "data.sampler": "sampler"}
@@ -27,13 +28,21 @@ _ALIASES = {"model.quadrature.rule.nodes": "quad", "data.sampler": "sampler"}
 def build_run(config: Record, whole: Window) -> Run:
     asked = build({"windows": config.get("windows", 1), "steps": config["steps"]}, "", Asked)
     method = config["optimizer"].get("method") if isinstance(config["optimizer"], dict) else None
+    kind = Search if whole.problem.is_inverse else March
+    choose = partial(build, config["reference"], "reference", choose_reference)
     return Run(
-        march=March(whole, Pacing(asked, "GaussNewton" in str(method)), partial(_training, config)),
-        reference=build(config["reference"], "reference", choose_reference, problem=whole.problem),
+        march=kind(whole, Pacing(asked, is_newton(method)), partial(_training, config)),
+        reference=choose(problem=whole.problem),
+        choose_reference=choose,
         hardware=build(config["trainer"], "trainer", Hardware),
         tracker=build(config["logger"], "logger"),
         report=_checked(config["report"], bool, "report"),
     )
+
+
+def is_newton(method: object) -> bool:
+    """Whether an optimiser's `method` is Gauss-Newton, whose defaults differ from all others'."""
+    return "GaussNewton" in str(method)
 
 
 def _training(

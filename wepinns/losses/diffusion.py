@@ -35,7 +35,7 @@ def diffusive_flux(
     slope = (pair[1] - pair[0]) / (2 * step)
     for side in window.problem.sides:
         on = ((z[..., side.axis] == float(side.upper)) & (axis == side.axis)).nonzero().unbind(1)
-        if side.condition is not Kind.PERIODIC and len(on[0]):
+        if side.condition not in (Kind.PERIODIC, Kind.UNKNOWN) and len(on[0]):
             outer, held = _held(window, side, z[on], inner[on])
             miss = window.law.conserved(outer) - window.law.conserved(inner[on])
             slope = slope.index_put(on, held * (slope[on] + side.outward * miss / _HOLD))

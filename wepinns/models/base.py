@@ -1,10 +1,10 @@
 """What every method shares: a network, named loss terms, and the optimiser's step."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import torch
@@ -23,6 +23,7 @@ from wepinns.volumes.boxes import Field
 from wepinns.windows.window import Window
 
 Terms = dict[str, Tensor]
+FieldOf = Callable[[Network], Field]
 
 
 @dataclass(frozen=True)
@@ -59,8 +60,13 @@ class Batch:
 class Model(LightningModule, ABC):
     """A method is its `losses`, and its `prepare` if it has more to draw than the batch."""
 
+    takes_parameters: ClassVar[bool] = False
+    """Whether it can solve families and fit unknowns."""
+
     def __init__(self, window: Window, budget: Budget, weights: Mapping[str, float]) -> None:
         super().__init__()
+        if (window.problem.ranges or window.problem.is_inverse) and not self.takes_parameters:
+            raise InputError("unknowns and families need model=wepinn, and no baseline")
         if not any(weights.values()):
             raise InputError("at least one of the weights must be positive")
         self.automatic_optimization = False
@@ -80,8 +86,8 @@ class Model(LightningModule, ABC):
     def losses(self, sample: Any) -> Terms:
         """Unweighted terms, under the names of the weights."""
 
-    def equations(self, sample: Any, field: Field) -> tuple[Terms, Equations]:
-        """The loss terms of `field`, and the residuals behind them, for Gauss-Newton."""
+    def equations(self, sample: Any, field_of: FieldOf) -> tuple[Terms, Equations]:
+        """The loss terms, and the residuals behind them, for Gauss-Newton."""
         raise InputError(
             f"optimizer=gauss_newton needs the control volumes of model=wepinn, and cannot train "
             f"{type(self).__name__}; use optimizer=soap, or leave the optimiser out"
@@ -91,7 +97,7 @@ class Model(LightningModule, ABC):
         """Go through as much of a step as shows whether the settings can work."""
         sample = self.prepare(batch)
         if isinstance(self.configure_optimizers()[0], GaussNewton):
-            terms, equations = self.equations(sample, self.network.frozen_field())
+            terms, equations = self.equations(sample, Network.frozen_field)
             limit_equations(equations)
             if unseen := ", ".join(self.losses(sample).keys() - terms.keys()):
                 raise InputError(f"optimizer=gauss_newton cannot see {unseen}; use optimizer=soap")

@@ -10,6 +10,7 @@ from torch.nn.utils.rnn import pad_sequence
 from wepinns.formulas import Formula
 from wepinns.problems.box import Points
 from wepinns.windows.landmarks import Front
+from wepinns.windows.traits import Traits
 from wepinns.windows.window import Window, constant
 
 _NEAR = 0.04
@@ -39,15 +40,18 @@ class ToFronts(nn.Module):
         self._periodic = any(window.problem.periodic)
 
     def forward(
-        self, x: Float[Tensor, "dim n"], t: Tensor | None = None
+        self, x: Float[Tensor, "dim n"], t: Tensor | None, traits: Traits
     ) -> tuple[_Distances, _Distances]:
         """Two measures of the way to each front, which differ only far round a periodic axis.
 
         With `t`, the fronts have moved at their speeds until then.
         """
-        offsets = x - self._points
+        points, velocities = self._points, self._velocities
+        if traits.fronts:
+            points, velocities = (part[:, None, None] for part in traits.fronts)
+        offsets = x - points
         if t is not None:
-            offsets = offsets.addcmul(self._velocities, t, value=-1)
+            offsets = offsets.addcmul(velocities, t, value=-1)
         if not self._periodic:
             signed = self._blended(offsets * self._normals, offsets)
             return signed, signed

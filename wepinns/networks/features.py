@@ -13,11 +13,14 @@ from wepinns.windows.interfaces import interfaces
 from wepinns.windows.landmarks import Landmarks
 from wepinns.windows.pulses import find_families, shape
 from wepinns.windows.snapshot import unit_grid
+from wepinns.windows.traits import Traits, TraitsOf, find_trends
 from wepinns.windows.window import Window, constant
 
 _SHAPE_POINTS = 8193
 _SHARP, _WIDENING = 1e-3, 0.1
 """A moving front's step starts so wide, and gains this share of the fastest wave's path."""
+_LAYER_WIDTHS, _LAYER_REACH = (1, 3), 12
+"""A viscous front's two steps are so many times as wide as its layer, and level off at so many."""
 
 
 class Features(nn.Module):
@@ -27,7 +30,8 @@ class Features(nn.Module):
     and the fastest wave speed c. That is a step at t = 0 and a function of d/t afterwards, as the
     waves from a jump are. These features come last. With `moving`, it also adds a sharp step that
     travels at its speed. The `bumps` come first, and bring the shapes of any weak pulses. With
-    `terrain`, the ways in which the equation varies in space are inputs too.
+    `terrain`, the ways in which the equation varies in space are inputs too. So are a family's
+    parameters, and the fronts and the speed are then each member's own.
     """
 
     def __init__(
@@ -65,47 +69,49 @@ class Features(nn.Module):
         self.has_every_front = 0 < exact < MAX_FRONTS and not (
             any(self.periodic) or self._to_interfaces.miss_a_jump()
         )
-        self.count = len(self(torch.zeros(1, window.dim + 1, dtype=torch.float64)))
+        self.traits = TraitsOf(window, landmarks.trends)
+        self.count = len(self(torch.zeros(1, window.dim + 1).double(), self.traits(None)))
 
-    def forward(self, z: Float[Tensor, "n dim+1"]) -> Float[Tensor, "count n"]:
+    def forward(self, z: Float[Tensor, "n dim+1"], traits: Traits) -> Float[Tensor, "count n"]:
         rows = z.T.to(torch.float32, memory_format=torch.contiguous_format)
         x, t = rows[:-1], rows[-1]
         features = [self._bumps(x, t)] if self.landmarks.bumps else []
         features += [self._pulses(x, t)] if self.pulses else []
+        features += [] if traits.inputs is None else [traits.inputs.expand(-1, len(t))]
         features += self._coordinates(2 * rows - 1)
         if self._terrain:
             features.append(2 * self.window.terrain(z).T.float() - 1)
         if not self.fronts:
             return torch.cat(features)
-        reach, blur = self.window.speed * t, self._blur(t)
+        reach, blur = traits.speed * t, self._blur(t, traits)
         if self.window.dim > 1:
             features.append(2 * rows[-1:].sqrt() - 1)  # It stretches the early times.
         if self.landmarks.interfaces:
             signed, shapes = self._to_interfaces(z)
             features, distance = features + shapes, signed
         elif self._moving and self.window.is_viscous and not self.window.is_first:
-            return torch.cat(features + self._layers(x, t, blur))
+            return torch.cat(features + self._layers(*self._to_fronts(x, t, traits), blur))
         else:
             if self._moving:
-                signed, distance = self._to_fronts(x, t)
+                signed, distance = self._to_fronts(x, t, traits)
                 features.append(signed / torch.hypot(distance, _SHARP + _WIDENING * reach + blur))
-            signed, distance = self._to_fronts(x)
+            signed, distance = self._to_fronts(x, None, traits)
         features.append(signed / torch.hypot(distance, reach + 1e-9 + blur))
         return torch.cat(features)
 
-    def _layers(self, x: Tensor, t: Tensor, blur: Tensor | float) -> list[Tensor]:
+    def _layers(self, signed: Tensor, distance: Tensor, blur: Tensor | float) -> list[Tensor]:
         """A front that diffusion has smoothed sheds no fan. It moves on, shaped like a tanh."""
-        signed, distance = self._to_fronts(x, t)
-        near = signed / torch.hypot(distance, 12 * blur + 0 * t)
-        return [(12 * near).tanh(), (4 * near).tanh()]
+        near = signed / torch.hypot(distance, torch.as_tensor(_LAYER_REACH * blur))
+        return [(_LAYER_REACH / width * near).tanh() for width in _LAYER_WIDTHS]
 
-    def _blur(self, t: Tensor) -> Tensor | float:
+    def _blur(self, t: Tensor, traits: Traits) -> Tensor | float:
         """How wide diffusion has made a front: √(Dt), until its waves hold it at D/c."""
         window, length = self.window, max(self.window.scales.extent[:-1])
-        if not (diffusivity := window.scales.diffusivity):
+        if not window.scales.diffusivity:
             return 0.0
         elapsed = t * window.duration + (window.problem.start - window.whole.start)
-        return 2 * (diffusivity * elapsed.relu()).sqrt().clamp(max=window.layer * length) / length
+        width = (traits.diffusivity * elapsed.relu()).sqrt().clamp(max=traits.layer * length)
+        return 2 * width / length
 
     def _coordinates(self, centred: Tensor) -> list[Tensor]:
         if not any(self.periodic):
@@ -135,6 +141,5 @@ def _landmarks(window: Window, fronts: bool, bumps: int) -> Landmarks:
     by_formulas = fronts and window.dim > 1 and window.is_first
     exact = interfaces(window.whole, window.spread) if by_formulas else []
     found = find_fronts(window) if fronts and not exact else []
-    return Landmarks(
-        found, exact, place_bumps(window, bumps), find_families(window) if bumps else []
-    )
+    pulses = find_families(window) if bumps else []
+    return Landmarks(found, exact, place_bumps(window, bumps), pulses, find_trends(window, found))

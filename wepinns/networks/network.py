@@ -1,9 +1,10 @@
 """The trial solution: a state at every point of the unit cube."""
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass
 from functools import partial
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import torch
 from jaxtyping import Float
@@ -12,11 +13,14 @@ from torch import Generator, Tensor, nn
 from torch.nn.functional import softplus
 from torch.utils.checkpoint import checkpoint
 
+from wepinns.errors import InputError
 from wepinns.laws.base import State
 from wepinns.networks import mlp
 from wepinns.networks.features import Features
+from wepinns.reading.parameters import Shares
 from wepinns.settings import Cells
 from wepinns.volumes.boxes import Field, UnitPoints
+from wepinns.windows.traits import Traits
 from wepinns.windows.window import Window, constant
 
 _KNEE = 0.1
@@ -81,16 +85,28 @@ class Network(nn.Module):
         self.mlp = shape.perceptron(
             self.features.count, len(law.variables), generator, self.features.pulses
         )
-        with torch.no_grad():  # At full weight the bumps would start as noise.
+        with torch.no_grad():  # At full weight the bumps and parameters would start as noise.
             self.mlp.first[..., : len(self.features.landmarks.bumps)] *= _QUIET
+            first = self.features.pulses.stop
+            self.mlp.first[..., first : first + len(window.problem.ranges)] *= _QUIET
         self._clamps = shape.clamp and window.scales.bounded and not window.problem.diffusion
-        self._centre = constant((window.low + window.high)[:, None] / 2)
-        self._half = constant(window.spread[:, None] / 2)
-        self._knee = constant(_KNEE * window.spread[:, None])
+        if window.problem.ranges and shape.ansatz != "direct":
+            raise InputError(
+                f"unknowns and families need network.ansatz=direct, which recipe=fast has, and "
+                f"not {shape.ansatz}"
+            )
+        self.member: Shares | None = None
+        """Which of a family it stands for, if not the one in the middle."""
         self._positive = constant([[name in law.positive] for name in law.variables], torch.bool)
         self._floor = constant(torch.where(self._positive, 0.0, -torch.inf))
         empty = (window.whole.data_states == 0) & self._positive.T
         self._has_floor = shape.floor and bool(empty.any() or window.problem.ground)
+
+    def of_member(self, shares: Shares) -> Self:
+        """The same weights, for one member of the family or for one at each point."""
+        member = copy(self)
+        member.member = shares
+        return member
 
     @torch.no_grad()
     def frozen_field(self) -> Field:
@@ -103,15 +119,16 @@ class Network(nn.Module):
         A caller that stands in for the `perceptron` also does the `gate`'s job.
         """
         window, function = self.window, perceptron or partial(self._in_chunks, self.mlp.function())
+        traits = self.features.traits(self.member)
 
         def state_at(z: UnitPoints) -> State:
             points = z.reshape(-1, z.shape[-1])
-            features, t = self.features(points), points[:, -1]
+            features, t = self.features(points, traits), points[:, -1]
             outputs = function(features)
             if self.shape.ansatz == "linear":
-                state = self._linear(window.initial(points), outputs, t)
+                state = self._linear(window.initial(points), outputs, t, traits)
             else:
-                state = self._state(points, outputs, gate or _inwards_only)
+                state = self._state(points, outputs, gate or _inwards_only, traits)
             if self.shape.ansatz == "fading" and self.features.has_every_front:
                 share = _fading(features[-self.features.fronts :], t)
                 state = state.lerp(window.initial(points).T, share)
@@ -119,13 +136,13 @@ class Network(nn.Module):
 
         return state_at
 
-    def _linear(self, start: State, outputs: Tensor, t: Tensor) -> Tensor:
+    def _linear(self, start: State, outputs: Tensor, t: Tensor, traits: Traits) -> Tensor:
         """N gives conserved variables of any sign, which it needs to cancel the data's jumps."""
         window, law = self.window, self.window.law
-        middle, half = law.conserved(self._centre.T), window.conserved_scale / 2
+        middle, half = law.conserved(traits.centre.T), window.conserved_scale / 2
         end = middle + half * _stretched(outputs).T
         conserved = law.conserved(start).lerp(end, t[:, None].clamp(max=1))
-        floor = torch.where(self._positive, _FLOOR * self._half, -torch.inf).T
+        floor = torch.where(self._positive, _FLOOR * traits.half, -torch.inf).T
         return law.primitive(conserved.maximum(floor)).maximum(floor).T
 
     def _in_chunks(self, function: mlp.Function, inputs: Tensor) -> Tensor:
@@ -137,15 +154,14 @@ class Network(nn.Module):
             function = partial(checkpoint, function, use_reentrant=False)
         return torch.cat([function(part) for part in inputs.split(chunk, 1)], 1)
 
-    def _state(self, points: UnitPoints, outputs: Tensor, gate: Gate) -> Tensor:
+    def _state(self, points: UnitPoints, outputs: Tensor, gate: Gate, traits: Traits) -> Tensor:
         if self.shape.ansatz == "held":
-            change = _CORRECTION * self._half * _stretched(outputs)
-            return self._wetted(
-                _clamped(self.window.initial(points).T + change, self._floor, None, gate)
-            )
+            change = _CORRECTION * traits.half * _stretched(outputs)
+            state = self.window.initial(points).T + change
+            return self._wetted(_clamped(state, self._floor, None, gate), traits)
         if self._clamps:
-            return self._centre.addcmul(self._half, _clamped(outputs, -1, 1, gate))
-        state = self._centre.addcmul(self._half, _stretched(outputs))
+            return traits.centre.addcmul(traits.half, _clamped(outputs, -1, 1, gate))
+        state = traits.centre.addcmul(traits.half, _stretched(outputs))
         ground, levels = self.window.problem.ground, self.window.scales.levels
         if ground and levels:  # The output is the surface, which is flat where the bed is not.
             bed = ground.height(self.window.to_user(points)[0]) - levels[0]
@@ -153,14 +169,15 @@ class Network(nn.Module):
         if self._has_floor:
             state = _clamped(state, self._floor, None, gate)
         elif self.window.law.positive:
-            state = torch.where(self._positive, self._knee * softplus(state / self._knee), state)
-        return self._wetted(state)
+            knee = 2 * _KNEE * traits.half
+            state = torch.where(self._positive, knee * softplus(state / knee), state)
+        return self._wetted(state, traits)
 
-    def _wetted(self, state: Tensor) -> Tensor:
+    def _wetted(self, state: Tensor, traits: Traits) -> Tensor:
         """No balance holds the velocity where the ground is dry, so it is made zero there."""
         if not self.window.problem.ground:
             return state
-        return torch.cat([state[:1], state[1:] * state[:1] / (state[:1] + _FILM * self._half[0])])
+        return torch.cat([state[:1], state[1:] * state[:1] / (state[:1] + _FILM * traits.half[0])])
 
 
 def _clamped(values: Tensor, low: Any, high: Any, gate: Gate) -> Tensor:

@@ -6,6 +6,7 @@ from torch import Tensor
 
 from wepinns.networks.mlp import Pullback
 from wepinns.networks.network import Network
+from wepinns.volumes.boxes import Field
 
 _BLOCK = 16
 _CHUNK = 128
@@ -25,7 +26,10 @@ class Tape:
         self._excess: list[Tensor] = []
         with torch.no_grad():
             self._perceptron = network.mlp.function()
-        self.field = network.field(self._noted, self._gate)
+
+    def field(self, network: Network) -> Field:
+        """That of the tape's own network, or of one of its members."""
+        return network.field(self._noted, self._gate)
 
     def _noted(self, inputs: Tensor) -> Tensor:
         self._inputs.append(inputs)

@@ -1,14 +1,20 @@
 """The networks of consecutive windows, as one solution."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import torch
 from torch import Tensor
 
-from wepinns.laws.base import State
+from wepinns.laws.base import Law, State
 from wepinns.networks.network import Network
 from wepinns.problems.box import Points
+from wepinns.problems.members import derived, initial_states
+from wepinns.problems.problem import Problem
+from wepinns.reading.parameters import Shares
 from wepinns.volumes.boxes import UnitPoints
+from wepinns.windows.family import member_window
 from wepinns.windows.snapshot import Snapshot
 from wepinns.windows.traces import Traces
 from wepinns.windows.window import Window, at_time
@@ -28,39 +34,84 @@ class Trajectory:
     def then(self, network: Network) -> "Trajectory":
         return Trajectory(self.whole, [*self.networks, network])
 
+    def of_member(self, shares: Shares) -> "Trajectory":
+        """One member of a family, as the solution of its own problem."""
+        networks = [network.of_member(shares) for network in self.networks]
+        return Trajectory(member_window(self.whole, shares), networks)
+
+    @cached_property
+    def windows(self) -> list[Window]:
+        return [
+            network.window
+            if network.member is None
+            else member_window(network.window, network.member)
+            for network in self.networks
+        ]
+
     @torch.no_grad()
-    def __call__(self, x: Points, t: Tensor | float) -> State:
-        """The state at points in the user's units.
+    def __call__(self, x: Points, t: Tensor | float, shares: Shares | None = None) -> State:
+        """The state at points in the user's units. `shares` give each its member of a family.
 
         At the start it is the initial data, and past the last window it stays as that one ends.
         """
+        problem = self.whole.problem
         t = torch.as_tensor(t, dtype=x.dtype).expand(x.shape[:-1]).clamp(max=self.ends[-1])
-        numbers = torch.bucketize(t, t.new_tensor([self.whole.problem.start, *self.ends])) - 1
-        state = x.new_empty(*t.shape, len(self.whole.law.variables))
-        for number in numbers.unique().tolist():
-            among = numbers == number
-            state[among] = self._within(number, x[among], t[among])
-        return state
+        start = -torch.inf if problem.has_free_start else problem.start
+        numbers = torch.bucketize(t.contiguous(), t.new_tensor([start, *self.ends])).flatten() - 1
+        x, state = x.reshape(-1, problem.dim), x.new_empty(t.numel(), len(problem.law.variables))
+        times, rows = t.flatten(), None if shares is None else shares.flatten(0, -2)
+        for number in (numbers + 1).bincount().nonzero()[:, 0].sub(1).tolist():
+            for among in (numbers == number).nonzero()[:, 0].split(_CHUNK):
+                members = None if rows is None else rows[among]
+                state[among] = self._within(number, x[among], times[among], members)
+        return state.view(*t.shape, state.shape[-1])
+
+    def fields(
+        self,
+        x: Points,
+        t: Tensor | float,
+        shares: Shares | None = None,
+        quantities: Callable[[Law, State], dict[str, Tensor]] = lambda law, u: law.fields(u),
+    ) -> dict[str, Tensor]:
+        """What the law makes of that state, with each member's own constants."""
+        problem, state = self.whole.problem, self(x, t, shares)
+        if shares is None:
+            return quantities(problem.law, state)
+        rows = derived(problem, quantities, state.flatten(0, -2), shares.flatten(0, -2))
+        return {name: values.view(state.shape[:-1]) for name, values in rows.items()}
 
     def field(self, z: UnitPoints) -> State:
         """The same, on the unit cube of the whole duration."""
         return self(*self.whole.to_user(z))
 
-    def _within(self, number: int, x: Points, t: Tensor) -> State:
+    def _within(self, number: int, x: Points, t: Tensor, shares: Shares | None) -> State:
+        problem = self.whole.problem
         if number < 0:
-            return self.whole.problem.initial(x)
-        window = self.networks[number].window
-        z = window.to_unit(x.to(window.lower), t.to(window.lower))
-        return torch.cat(list(map(self.networks[number].field(), z.split(_CHUNK)))).cpu()
+            return problem.initial(x) if shares is None else initial_states(problem, x, shares)
+        network = self.networks[number]
+        z = network.window.to_unit(x.to(network.window.lower), t.to(network.window.lower))
+        return (network if shares is None else network.of_member(shares)).field()(z).cpu()
 
 
-def final_state(network: Network) -> Snapshot:
+class FinalState:
     """Where the next window starts. A side that is held at its data stays exactly so."""
-    window, field, traces = network.window, network.frozen_field(), Traces(network.window)
 
-    def profile(unit: Tensor) -> State:
-        z = at_time(unit, 1)
-        data = window.whole.initial(window.to_user(z)[0])
-        return torch.where(traces.known(z)[..., None], data, field(z))
+    def __init__(self, network: Network, problem: Problem | None = None) -> None:
+        self._network, self._problem = network, problem or network.window.whole
 
-    return Snapshot(profile, window.lower[:-1], window.extent[:-1], window.problem.periodic)
+    def of_member(self, problem: Problem, shares: Shares) -> "FinalState":
+        return FinalState(self._network.of_member(shares), problem)
+
+    def __call__(self, x: Points) -> State:
+        return self._snapshot(x)
+
+    @cached_property
+    def _snapshot(self) -> Snapshot:
+        window, field = self._network.window, self._network.frozen_field()
+
+        def profile(unit: Tensor) -> State:
+            z = at_time(unit, 1)
+            data = self._problem.initial(window.to_user(z)[0])
+            return torch.where(Traces(window).known(z)[..., None], data, field(z))
+
+        return Snapshot(profile, window.lower[:-1], window.extent[:-1], window.problem.periodic)

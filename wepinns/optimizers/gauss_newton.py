@@ -4,13 +4,15 @@ This is SPRING, of Goldshlager, Abrahamsen and Lin (2024), with the damping of r
 squares. Every cell is an equation of its own, so a weak wave counts as much as a shock.
 """
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any, Self
 
 import torch
-from jaxtyping import Float, Int
+from jaxtyping import Bool, Float, Int
 from torch import Tensor
+from torch.nn.functional import pad
 
 from wepinns.errors import InputError
 from wepinns.networks.tape import Tape
@@ -33,6 +35,30 @@ class Equations:
     knee: Float[Tensor, " cells"] | None
     """Larger values count by their size and not their square. None for squares throughout."""
     parity: Int[Tensor, " cells"]
+    is_reading: Bool[Tensor, " cells"] | None = None
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        """The cells of all, side by side."""
+
+        def field(name: str) -> Any:
+            values = [getattr(part, name) for part in parts]
+            return torch.cat(values, -1) if isinstance(values[0], Tensor) else values[0]
+
+        return cls(**{name: field(name) for name in vars(parts[0])})
+
+    def with_readings(self, misfits: Tensor, weight: float, noise: Tensor) -> "Equations":
+        """Each misfit is one more cell, with one equation."""
+        rows = (0, 0, 0, len(self.values) - 1)
+        readings = Equations(
+            values=pad(misfits[None], rows),
+            weights=pad(torch.full_like(misfits[None], weight), rows),
+            balances=self.balances,
+            knee=noise,
+            parity=torch.zeros_like(misfits).long(),
+            is_reading=torch.ones_like(misfits).bool(),
+        )
+        return Equations.joined([replace(self, is_reading=self.parity < 0), readings])
 
 
 def limit_equations(equations: Equations) -> None:
@@ -67,7 +93,8 @@ class GaussNewton(torch.optim.Optimizer):
     ) -> None:
         (group,) = self.param_groups
         values, balances = equations.values.detach(), equations.balances
-        typical = values[:balances].abs().mean()
+        cells = slice(None) if equations.is_reading is None else ~equations.is_reading
+        typical = values[:balances, cells].abs().mean()
         wanted = values > _BROKEN * typical
         wanted[:balances] = True
         wanted &= equations.weights > 0

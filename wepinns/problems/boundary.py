@@ -21,6 +21,7 @@ class Kind(StrEnum):
     OUTFLOW = "outflow"
     PERIODIC = "periodic"
     WALL = "wall"
+    UNKNOWN = "unknown"
 
 
 class Given:

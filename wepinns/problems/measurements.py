@@ -53,8 +53,8 @@ def build_gauges(given: Any, domain: Domain, law: Law) -> list[Gauge]:
     entries = [] if given is None else given if isinstance(given, list | tuple) else [given]
     if len(entries) > MAX_ENTRIES:
         raise InputError(f"has {len(entries)} entries, and the limit is {MAX_ENTRIES}")
-    if not entries:
-        return []
+    if all(isinstance(entry, Gauge) for entry in entries):
+        return list(entries)
     names = list(observables(law, torch.ones(1, len(law.variables), dtype=torch.float64)))
     gauges: list[Gauge] = []
     rows = 0
@@ -70,6 +70,32 @@ def build_gauges(given: Any, domain: Domain, law: Law) -> list[Gauge]:
         if (rows := rows + max(map(len, columns.values()))) > MAX_ROWS:
             raise InputError(f"has more than the limit of {MAX_ROWS:,} rows in all")
     return gauges
+
+
+def measured_states(gauges: Sequence[Gauge], law: Law, usual: State) -> Float[Tensor, "n m"]:
+    """States that span the readings of each variable, and are `usual` in the others."""
+    states = usual.repeat(2, 1)
+    for place, name in enumerate(law.variables):
+        if len(values := _readings(gauges, name)):
+            states[:, place] = torch.stack(values.aminmax())
+            states[:, place].clamp_(min=0 if name in law.positive else -torch.inf)
+    return states
+
+
+def stand_in(gauges: Sequence[Gauge], law: Law) -> dict[str, float]:
+    """A constant state of the right size, for initial data that are unknown."""
+    state = dict.fromkeys(law.variables, 0.0)
+    for name in law.variables:
+        if len(values := _readings(gauges, name)):
+            state[name] = float((values.abs() if name in law.positive else values).mean())
+        elif name not in law.velocity:
+            raise InputError(f"is unknown, so the measurements must have readings of {name} to fit")
+    return state
+
+
+def _readings(gauges: Sequence[Gauge], name: str) -> Tensor:
+    values = torch.cat([torch.empty(0), *(g.values[name] for g in gauges if name in g.values)])
+    return values[values.isfinite()]
 
 
 def with_gauges(fields: Mapping[str, Any], gauges: Sequence[Gauge]) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """A problem, in the user's own units."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -11,6 +12,7 @@ from jaxtyping import Float
 from torch import Tensor
 
 from wepinns.errors import InputError
+from wepinns.formulas import Formula
 from wepinns.laws.base import Law, State
 from wepinns.laws.checks import check_law
 from wepinns.laws.formula import Typed
@@ -22,10 +24,17 @@ from wepinns.problems.ground import Ground
 from wepinns.problems.initial import build_initial
 from wepinns.problems.jumps import find_jumps, switch_points
 from wepinns.problems.law_field import build_law, constants, describe_law, ground_field
-from wepinns.problems.measurements import build_gauges, with_gauges
+from wepinns.problems.measurements import (
+    Gauge,
+    build_gauges,
+    measured_states,
+    stand_in,
+    with_gauges,
+)
 from wepinns.problems.terms import Term
 from wepinns.reading.files import read_problem_file
-from wepinns.reading.schema import Fields, in_field
+from wepinns.reading.parameters import Declared, Shares
+from wepinns.reading.schema import UNKNOWN, Fields, by_name, in_field
 
 _ON_SIDES = {1: (1, 4097), 2: (128, 257), 3: (16, 257)}  # points along an axis, and times
 
@@ -35,20 +44,29 @@ class Problem(Box):
 
     The keyword arguments are the fields of a problem file: `name`, `parameters`, `law`, `domain`,
     `initial`, `boundary`, `times`, `source`, `diffusion` and `measurements`. `law` may also be a
-    `Law`. A bad field raises `InputError`.
+    `Law`. A bad field raises `InputError`. Where parameters have ranges, its attributes and
+    methods are those of the member in the middle.
     """
 
     def __init__(self, /, **fields: Any) -> None:
         with in_field(f"problem '{fields.get('name', 'problem')}'"):
-            self._given = given = Fields.read(fields)
+            self._fields = by_name(fields, list(Fields.model_fields))
+            with in_field("parameters"):
+                self.declared = Declared.read(self._fields.get("parameters") or {})
+                parameters = self.declared.numbers(self.declared.middle)
+            self._given = given = Fields.read(self._fields, parameters)
             super().__init__(given.domain)
             self.name, self.domain, self.times = given.name, given.domain, given.times or []
             self.start, self.end = self.domain["t"]
-            self.parameters = parameters = given.parameters
+            self.parameters, self.ranges = parameters, self.declared.ranges
             with in_field("law"):
                 self.law: Law = build_law(given.law, self.dim, parameters)
+            with in_field("measurements"):
+                self.measurements = build_gauges(given.measurements, self.domain, self.law)
+            self.has_free_start = str(given.initial).strip().lower() == UNKNOWN
             with in_field("initial"):
-                self.data = build_initial(given.initial, self.axes, self.law.variables, parameters)
+                data = stand_in(self.fitted, self.law) if self.has_free_start else given.initial
+                self.data = build_initial(data, self.axes, self.law.variables, parameters)
                 check_initial(self, self.data, self.law, self._probes)
             with in_field("boundary"):
                 self.sides = build_sides(given.boundary, self.axes, self.law, parameters)
@@ -59,8 +77,8 @@ class Problem(Box):
                 self.ground = self._build_ground(ground_field(given.law))
             self._source, self.diffusion = map(self._build_term, ("source", "diffusion"))
             self._check_sides()
-            with in_field("measurements"):
-                self.measurements = build_gauges(given.measurements, self.domain, self.law)
+            self._check_unknowns()
+        self._members: dict[tuple[float, ...], Problem] = {}
 
     @classmethod
     def from_file(cls, path: str | Path) -> Self:
@@ -73,14 +91,67 @@ class Problem(Box):
         """Plain data from which `Problem(**data)` is this problem again, with no other file."""
         fields = self._given.stated() | {
             "law": describe_law(self.law) | (self.ground.field if self.ground else {}),
-            "initial": self.data.field,
+            "initial": UNKNOWN if self.has_free_start else self.data.field,
             "boundary": describe_sides(self.sides, self._given.boundary),
         }
+        if self.ranges:
+            fields["law"] |= self.varying_constants
+            fields["parameters"] = self.declared.stated()
         fields = with_gauges(fields, self.measurements)
         try:
             return dict(json.loads(json.dumps(fields, default=float)))
         except (TypeError, ValueError):
             raise InputError("a law's parameters must be numbers, text or lists of them") from None
+
+    def member(self, shares: Shares) -> "Problem":
+        """The problem at one place in the ranges."""
+        if (key := tuple(shares.tolist())) not in self._members:
+            values = self.declared.values(shares)
+            with in_field(f"with {', '.join(f'{k} = {v:.6g}' for k, v in values.items())}"):
+                self._members[key] = self._with(self.declared.numbers(values))
+        return self._members[key]
+
+    def narrowed(self, ends: Mapping[str, list[float]]) -> "Problem":
+        """The problem with other ranges."""
+        return self._with(self.declared.narrowed(ends).stated())
+
+    def _with(self, parameters: dict[str, Any]) -> "Problem":
+        """It shares this one's measurements, which would be slow to read again."""
+        fields = self._stated | {"parameters": parameters, "measurements": self.measurements}
+        return Problem(**fields)
+
+    @cached_property
+    def _stated(self) -> dict[str, Any]:
+        return self.to_dict()
+
+    @cached_property
+    def varying_constants(self) -> dict[str, str]:
+        """The formulas of those of the law's constants that differ from member to member."""
+        given = self._given.law if isinstance(self._given.law, Mapping) else {}
+        spelling = {name.lower(): name for name in constants(self.law)}
+        return {
+            spelling[key.lower()]: text
+            for key, text in given.items()
+            if key.lower() in spelling and self._varies(text)
+        }
+
+    def _varies(self, text: Any) -> bool:
+        return bool(Formula(text, self.parameters).uses & {*self.declared.varying})
+
+    @property
+    def fitted(self) -> list[Gauge]:
+        """The measurements that are not held out."""
+        return [gauge for gauge in self.measurements if gauge.fit]
+
+    @property
+    def has_free_data(self) -> bool:
+        """Whether the initial data or a side is left to the measurements."""
+        return self.has_free_start or any(side.condition is Kind.UNKNOWN for side in self.sides)
+
+    @property
+    def is_inverse(self) -> bool:
+        """Whether anything is unknown."""
+        return self.declared.unknown or self.has_free_data
 
     @property
     def has_source(self) -> bool:
@@ -148,7 +219,7 @@ class Problem(Box):
 
     @cached_property
     def data_states(self) -> Float[Tensor, "n m"]:
-        """The states that the initial and the boundary data take."""
+        """The states that the initial and the boundary data take. Readings stand for unknown ones."""
         states = [self.initial(self._probes)]
         for side in self.sides:
             if isinstance(side.condition, Given):
@@ -156,6 +227,8 @@ class Problem(Box):
                 states.append(self.prescribed(side, x, t).flatten(0, 1))
                 with in_field(f"boundary {side.name}"):
                     check_states(self.law, states[-1], t.reshape(-1, 1), ["t"])
+        if self.has_free_data:
+            states.append(measured_states(self.fitted, self.law, states[0].mean(0)))
         return torch.cat(states).unique(dim=0)
 
     @cached_property
@@ -205,6 +278,17 @@ class Problem(Box):
                 if name == "diffusion":
                     self.require((values >= 0).all(1), x, f"is negative at t = {t:g},")
         return term if any(term.acts_on) else None
+
+    def _check_unknowns(self) -> None:
+        if self.is_inverse and not self.fitted:
+            raise InputError("measurements: something is unknown, so there must be some to fit")
+        if self.has_free_data and self.ranges and not self.declared.unknown:
+            raise InputError("a family needs its initial data and its sides; none may be unknown")
+        if not self.ranges:
+            return
+        ends = [end for pair in self._fields["domain"].values() for end in pair]
+        if any(map(self._varies, [*ends, *(self._fields.get("times") or [])])):
+            raise InputError("the domain and the times cannot use an unknown or a range")
 
     def _check_sides(self) -> None:
         diffuses = self.diffusion.acts_on if self.diffusion else [False] * len(self.law.variables)

@@ -20,10 +20,10 @@ class Stretch(Problem):
     ) -> None:
         vars(self).update(vars(whole))
         del self.data_states
-        self.start, self.end, self._state = start, end, state
+        self.start, self.end, self.state = start, end, state
 
     def initial(self, x: Points) -> State:
-        return self._state(x)
+        return self.state(x)
 
     def _coordinates(self, x: Points, t: Tensor | float) -> dict[str, Tensor]:
         """A stretch may end where its data switch, and must then see only its own side of that."""

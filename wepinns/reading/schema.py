@@ -14,7 +14,8 @@ from wepinns.errors import InputError, unknown
 from wepinns.formulas import NO_POINT_SOURCES, RESERVED, Formula, Parameters
 
 AXES = ("x", "y", "z")
-MAX_PARAMETERS = 50
+UNKNOWN = "unknown"
+"""In place of the initial data or of a side, it leaves them to the measurements."""
 
 _NO_OBSTACLES = (
     "obstacles and domains other than a box are unsupported; the nearest things that work are a "
@@ -75,18 +76,6 @@ def check_names(names: Sequence[str]) -> None:
             raise InputError(f"the name '{name}' already has a meaning in formulas")
 
 
-def _parameters(given: Any) -> dict[str, float]:
-    """Each may be a formula in those before it."""
-    if not isinstance(given, Mapping) or len(given) > MAX_PARAMETERS:
-        raise InputError(f"needs at most {MAX_PARAMETERS} names with values, as in {{k: 50}}")
-    check_names(list(map(str, given)))
-    found: dict[str, float] = {}
-    for name, value in given.items():
-        with in_field(name):
-            found[name] = number(value, found)
-    return found
-
-
 Number = Annotated[float, BeforeValidator(lambda value, info: number(value, info.context))]
 
 
@@ -103,10 +92,8 @@ class Fields(BaseModel):
     measurements: Any = None
 
     @classmethod
-    def read(cls, given: Mapping[str, Any]) -> Self:
-        given = by_name(given, list(cls.model_fields))
-        with in_field("parameters"):
-            parameters = _parameters(given.get("parameters") or {})
+    def read(cls, given: dict[str, Any], parameters: Parameters) -> Self:
+        """`parameters` are the values of the field of that name."""
         return cls.model_validate(given | {"parameters": parameters}, context=parameters)
 
     def stated(self) -> dict[str, Any]:

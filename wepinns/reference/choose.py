@@ -64,11 +64,16 @@ def choose_reference(
     method: Literal["auto", "muscl", "godunov"] = "auto",
     cells: Count | None = None,
     brief: bool | None = None,
+    one_of_many: bool = False,
 ) -> Reference:
     """`method` is `auto` (exact if one applies, else `muscl`), `muscl` or `godunov`.
 
-    A `brief` trial gets a coarse grid, and does not wait long for it.
+    A `brief` trial gets a coarse grid, and does not wait long for it. So does `one_of_many`.
     """
+    if problem.is_inverse:
+        return Reference("none", problem, _unknown)
+    if one_of_many and not (cells or brief):
+        cells = _default_cells(problem, brief) // 4
     if method != "auto":
         return _on_a_grid(problem, method, cells, brief)
     if solver := cole_hopf(problem):
@@ -84,6 +89,10 @@ def choose_reference(
         on_plane = min(cells, CELLS[2]) if radial and cells else cells
         return replace(best, first_order=_on_a_grid(problem, "godunov", on_plane))
     return best
+
+
+def _unknown(x: Points, t: float) -> State:
+    raise NoReference("some of the problem's data are unknown")
 
 
 def _on_a_radius(radial: Radial, cells: int | None) -> Reference:

@@ -5,6 +5,7 @@ from pathlib import Path
 from wepinns.console import complaints, console
 from wepinns.errors import InputError
 from wepinns.reports.gauge_tables import gauge_tables
+from wepinns.reports.parameter_tables import parameter_tables
 from wepinns.reports.run import write_run_report
 from wepinns.reports.run_tables import error_table, further_error_tables
 from wepinns.reports.sweep import Sweep, summarise
@@ -26,7 +27,7 @@ def show_run(folder: RunFolder) -> None:
     metrics = folder.metrics
     if metrics["status"] == FINISHED:
         console.print(error_table(folder, metrics), *further_error_tables(metrics))
-        for table in gauge_tables(folder, metrics):
+        for table in [*gauge_tables(folder, metrics), *parameter_tables(metrics)]:
             console.print(table)
         for warning in metrics["diagnostics"]["verdict"]["warnings"]:
             complaints.print(f"Warning: {warning}", style="yellow")

@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from wepinns.reports.table import Table
+from wepinns.results.family import Film
 from wepinns.storage import write_atomically, write_text
 
 _STYLE: Any = {
@@ -83,7 +84,10 @@ def write_page(
     alerts: Sequence[str] = (),
     appendix: str = "",
     pdf: bool = True,
+    film: Film | None = None,
+    leading: int = 1,
 ) -> None:
+    """The `leading` tables come before the pictures."""
     for table in tables:
         table.write(folder / "tables")
     images = []
@@ -95,6 +99,14 @@ def write_page(
             images.append((picture.caption, suffix, base64.b64encode(data).decode()))
     template = Environment(loader=PackageLoader("wepinns.reports", "."), autoescape=True)
     page = template.get_template("page.html").render(
-        title=title, facts=facts, alerts=alerts, tables=tables, images=images, appendix=appendix
+        title=title,
+        facts=facts,
+        alerts=alerts,
+        tables=tables,
+        leading=leading,
+        images=images,
+        appendix=appendix,
+        film=film and film.axes,
+        levels=film and base64.b64encode(film.levels.tobytes()).decode(),
     )
     write_text(folder / "report.html", page)

@@ -10,20 +10,23 @@ from wepinns.errors import InputError
 from wepinns.reports.field_figures import doubt_figure, field_figures
 from wepinns.reports.gauge_figures import gauge_figures
 from wepinns.reports.gauge_tables import gauge_tables
-from wepinns.reports.history_figures import history_figure, hypotheses_figure
+from wepinns.reports.history_figures import history_figure, hypotheses_figure, unknowns_figure
 from wepinns.reports.page import Picture, write_page
+from wepinns.reports.parameter_tables import member_tables, parameter_tables
 from wepinns.reports.run_tables import (
     diagnostics_table,
     error_by_time_table,
     error_table,
     further_error_tables,
 )
+from wepinns.results.family import Film
 from wepinns.results.folder import FINISHED, Record, RunFolder
 
 
 def write_run_report(folder: RunFolder, metrics: Record, pdf: bool = False) -> None:
     """`metrics` is passed in because metrics.json says `finished` only after this."""
     facts = {key: metrics[key] for key in ("status", "model", "recipe", "seed", "steps")}
+    first, film = [], None
     tables, alerts = [], [f"This run is unfinished: {metrics.get('message') or metrics['status']}"]
     if metrics["status"] == FINISHED:
         alerts = metrics["diagnostics"]["verdict"]["warnings"]
@@ -32,8 +35,12 @@ def write_run_report(folder: RunFolder, metrics: Record, pdf: bool = False) -> N
         if selection := metrics.get("shocks_selected_by"):
             facts["shocks selected by"] = selection
         facts["verdict"] = "do not trust this run" if alerts else "no check failed"
+        first = parameter_tables(metrics)
+        film = Film.read(folder.path) if "family" in metrics else None
         tables = [
+            *first,
             error_table(folder, metrics),
+            *member_tables(metrics),
             *gauge_tables(folder, metrics),
             *further_error_tables(metrics),
             error_by_time_table(metrics),
@@ -48,6 +55,8 @@ def write_run_report(folder: RunFolder, metrics: Record, pdf: bool = False) -> N
         alerts=alerts,
         appendix=yaml.safe_dump(folder.config, sort_keys=False, allow_unicode=True),
         pdf=pdf,
+        film=film,
+        leading=len(first) + 1,
     )
 
 
@@ -63,6 +72,8 @@ def _pictures(folder: RunFolder, metrics: Record) -> Iterator[Picture]:
             yield doubt_figure(fields[metrics["model"]])
     if len(read_history(folder)):
         yield history_figure({label: read_history(run) for label, run in methods.items()})
+    if metrics.get("parameters"):
+        yield unknowns_figure(read_history(folder), metrics["rounds"])
     if metrics["status"] == FINISHED:
         yield hypotheses_figure(metrics["diagnostics"])
 

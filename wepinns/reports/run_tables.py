@@ -28,6 +28,10 @@ def error_table(folder: RunFolder, metrics: Record) -> Table:
     evaluation = metrics["evaluation"]
     times = ", ".join(f"{t:.12g}" for t in evaluation["times"])
     caption = f"Relative errors, mean over t = {times}. Reference: {evaluation['reference']}."
+    if "family" in metrics:
+        caption += " Errors are the median over members, and estimates those of the worst."
+    elif metrics.get("parameters"):
+        caption += " It has the fitted values, so this is the network's error and not the fit's."
     if own := [error for error in evaluation.get("reference_error", {}).values() if error]:
         caption += f" By two grids, its own L1 error is up to {max(own):.1e}."
     for name, gone in evaluation.get("vanished", {}).items():

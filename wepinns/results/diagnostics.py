@@ -79,7 +79,8 @@ def _over_time(window: Window, field: Field) -> dict[str, Any]:
     problem, count = window.problem, QUICK_POINTS[window.dim]
     x, width = problem.grid(count), (problem.upper - problem.lower) / count
     times = torch.linspace(problem.start, problem.end, _TIMES, dtype=torch.float64).tolist()
-    states = torch.stack([problem.initial(x), *(field(window.to_unit(x, t)) for t in times[1:])])
+    first = field(window.to_unit(x, times[0])) if problem.has_free_start else problem.initial(x)
+    states = torch.stack([first, *(field(window.to_unit(x, t)) for t in times[1:])])
     variation = torch.zeros(_TIMES, states.shape[-1], dtype=torch.float64)
     for axis in range(window.dim):
         lines = total_variation(states.movedim(1 + axis, -2)).reshape(_TIMES, -1, states.shape[-1])

@@ -48,7 +48,7 @@ def _missed(window: Window, residuals: Residuals, field: Field, t: float) -> Flo
     volumes = residuals.stencil.volumes
     x = SobolEngine(window.dim, scramble=True, seed=0).draw(_POINTS, dtype=torch.float64)
     z = torch.cat([x, torch.full_like(x[:, :1], t)], 1)
-    state = field(z) if t else window.initial(z)
+    state = field(z) if t or window.problem.has_free_start else window.initial(z)
     totals = window.law.conserved(state).mean(0) * window.volume / window.duration
     now = (volumes.normal == window.dim) & (volumes.faces.lower[:, -1] == t)
     return totals - residuals.stencil.on_faces.integrate(residuals.flux)[:, now].sum(1)

@@ -31,6 +31,8 @@ class Estimate:
     by_entropy: bool
     """Whether the entropy inequality, rather than the flux balance, shows most of it."""
     doubt: Doubt
+    share: float
+    """The largest mean error of a measured variable, or else of any, as a share of its range."""
 
 
 @torch.no_grad()
@@ -46,7 +48,11 @@ def estimate(solution: Trajectory, generator: Generator) -> Estimate:
         doubt.add(part.residuals.stencil.volumes.cells, by_cell)
     imbalance, entropy = squares.sqrt(), entropy.sqrt() if scalar else entropy
     errors = imbalance.maximum(entropy) * (1 if scalar else _FOR_SYSTEMS) + _smeared(solution)
-    return Estimate(_relative(solution, errors), bool(entropy[0] > imbalance[0]), doubt)
+    relative, by_entropy = _relative(solution, errors), bool(entropy[0] > imbalance[0])
+    shares = (errors / _ranges(whole)).nan_to_num(1).clamp(1e-6, 1).tolist()
+    by_name, worst = dict(zip(relative, shares, strict=True)), max(shares)
+    measured = (by_name.get(name, worst) for gauge in whole.problem.fitted for name in gauge.values)
+    return Estimate(relative, by_entropy, doubt, max(measured, default=worst))
 
 
 def _smeared(solution: Trajectory) -> Float[Tensor, " fields"] | float:

@@ -16,6 +16,8 @@ from wepinns.storage import write_text
 
 FORMAT = 2
 FINISHED, FAILED, INTERRUPTED = "finished", "failed", "interrupted"
+FITTED = "parameters/"
+"""Before the name of an unknown, in the history."""
 
 Record = dict[str, Any]
 _YAML = getattr(yaml, "CSafeLoader", yaml.SafeLoader)  # Ten times faster, where it is built.

@@ -8,7 +8,7 @@ import torch
 
 from wepinns.laws.base import State
 from wepinns.networks.network import Architecture, Network
-from wepinns.networks.trajectory import Trajectory, final_state
+from wepinns.networks.trajectory import FinalState, Trajectory
 from wepinns.problems.box import Points
 from wepinns.problems.problem import Problem
 from wepinns.results.folder import Record, RunFolder
@@ -56,12 +56,8 @@ class Leg:
         return window
 
     def network(self, before: Trajectory) -> Network:
-        """The state at the start is large, so a network that has no use for it goes without."""
         whole, shape = before.whole, Architecture(**self.architecture)
-        needs_start = before.networks and (
-            shape.ansatz != "direct" or self.landmarks.get("families")
-        )
-        state = final_state(before.networks[-1]) if needs_start else whole.problem.initial
+        state = FinalState(before.networks[-1]) if before.networks else whole.problem.initial
         network = Network(self.window(whole, state), shape, torch.Generator())
         network.load_state_dict(self.weights)
         return network

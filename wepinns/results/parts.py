@@ -46,7 +46,7 @@ def parts(solution: Trajectory, generator: Generator) -> Iterator[Part]:
     if whole.dim == 1:
         cells = min(max(cells, round(5 * detail(whole))), 300)
     lattice = Lattice(cells, _SLABS[whole.dim], overrun=0)
-    for window in (network.window for network in solution.networks):
+    for window in solution.windows:
         for times, count in _times(whole, window):
             *space, even = lattice.cuts(whole.problem.periodic, generator)
             time = torch.cat([times[0].lerp(times[-1], even[1:-1]), times]).unique()

@@ -113,15 +113,14 @@ def mean_errors(by_time: list[Errors]) -> Errors:
     }
 
 
-def evaluate(solution: Trajectory, reference: Reference, largest: Errors) -> dict[str, Any]:
+def evaluate(solution: Trajectory, reference: Reference) -> dict[str, Any]:
     """The `errors` and `evaluation` entries of metrics.json. With no reference, errors are NaN."""
     problem = reference.problem
-    scorer = Scorer(reference, POINTS, problem.times, largest)
+    scorer = Scorer(reference, POINTS, problem.times)
     by_time = scorer.by_time(solution)
     later = [errors for t, errors in zip(problem.times, by_time, strict=True) if t > problem.start]
-    frames = Scorer(
-        reference, QUICK_POINTS, [t for t in frame_times(problem) if t > problem.start], largest
-    )
+    stored = [t for t in frame_times(problem) if t > problem.start]
+    frames = Scorer(reference, QUICK_POINTS, stored, scorer.largest)
 
     def worst(answer: Answer, by_time: list[Errors]) -> dict[str, float]:
         """A wave can come and go between two report times."""

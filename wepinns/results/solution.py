@@ -1,5 +1,6 @@
 """A trained network as a function of the user's coordinates."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,11 +12,13 @@ from torch import Tensor
 
 from wepinns.errors import InputError
 from wepinns.networks.trajectory import Trajectory
+from wepinns.reading.parameters import Shares
 from wepinns.reference.choose import frame_times
 from wepinns.results.checkpoints import Checkpoints
 from wepinns.results.fields import sample
 from wepinns.results.folder import RunFolder
 from wepinns.results.legs import stored_legs, stored_problem, trajectory
+from wepinns.results.rounds import searched
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,6 +27,7 @@ if TYPE_CHECKING:
 class Solution:
     """Call it as `solution(x, t)`, or `solution(x, y, t)`, for each variable as a NumPy array.
 
+    A family also takes a value for each of its ranges, as in `solution(x, t, p_left=2.5)`.
     `problem` is the problem that it solves, `folder` its run folder, and `metrics` that folder's
     metrics.json.
     """
@@ -35,58 +39,81 @@ class Solution:
     def metrics(self) -> dict[str, Any]:
         return RunFolder(self.folder).metrics
 
+    @property
+    def parameters(self) -> dict[str, float]:
+        """Each one's value, given or fitted. Those that vary over a family have none."""
+        varying = self.problem.declared.varying
+        return {n: value for n, value in self.problem.parameters.items() if n not in varying}
+
     def __repr__(self) -> str:
         return f"Solution({self.problem.name!r}, folder={str(self.folder)!r})"
 
-    def __call__(self, *coordinates: ArrayLike) -> dict[str, NDArray[np.float64]]:
-        points = self._points(coordinates)
+    def __call__(
+        self, /, *coordinates: ArrayLike, **parameters: ArrayLike
+    ) -> dict[str, NDArray[np.float64]]:
+        points, shares = self._points(coordinates, parameters)
         rows = points.reshape(-1, points.shape[-1])
-        state = self._trajectory(rows[:, :-1], rows[:, -1])
-        fields = self.problem.law.fields(state)
+        members = None if shares is None else shares.reshape(len(rows), shares.shape[-1])
+        fields = self._trajectory.fields(rows[:, :-1], rows[:, -1], members)
         return {name: values.numpy().reshape(points.shape[:-1]) for name, values in fields.items()}
 
-    def to_xarray(self) -> xarray.Dataset:
-        """The fields on the grid of solution.nc, with their reference once the run has finished."""
-        if (path := self.folder / "solution.nc").exists():
-            return xarray.load_dataset(path, engine="scipy")
-        reached = self._trajectory.ends[-1]
-        times = [t for t in frame_times(self.problem) if t < reached]
-        return sample(self.problem, self._trajectory, [*times, reached])
+    def to_xarray(self, /, **parameters: float) -> xarray.Dataset:
+        """The fields on the grid of solution.nc, with their reference once the run has finished.
 
-    def plot(self) -> "Figure":
+        A family gives the member with these `parameters`, or else the one in the middle.
+        """
+        solution, path = self._trajectory, self.folder / "solution.nc"
+        if path.exists() and not parameters:
+            return xarray.load_dataset(path, engine="scipy")
+        if parameters:
+            shares = self._points([low for low, _ in self.problem.domain.values()], parameters)[1]
+            if shares is None or shares.dim() > 1:
+                raise InputError("one member needs one number for each parameter")
+            solution = solution.of_member(shares)
+        times = [t for t in frame_times(self.problem) if t < solution.ends[-1]]
+        return sample(solution.whole.problem, solution, [*times, solution.ends[-1]])
+
+    def plot(self, /, **parameters: float) -> "Figure":
         """Each variable: its profiles in 1D, and above that its map at the end."""
         from wepinns.results.plot import plot  # Only here is pyplot needed, with its windows.
 
-        return plot(self.to_xarray())
+        return plot(self.to_xarray(**parameters))
 
-    def _points(self, coordinates: tuple[ArrayLike, ...]) -> Tensor:
-        domain = self.problem.domain
-        if len(coordinates) != len(domain):
-            raise InputError(
-                f"this solution takes ({', '.join(domain)}), not {len(coordinates)} values"
-            )
+    def _points(
+        self, coordinates: Sequence[ArrayLike], parameters: Mapping[str, ArrayLike]
+    ) -> tuple[Tensor, Shares | None]:
+        problem, count = self.problem, len(coordinates)
+        spans = problem.domain | {name: [s.low, s.high] for name, s in problem.ranges.items()}
+        if count != len(problem.domain) or parameters.keys() != problem.ranges.keys():
+            wanted = [*problem.domain, *(f"{name}=..." for name in problem.ranges)]
+            given = " and ".join([f"{count} values", *parameters])
+            raise InputError(f"this solution takes ({', '.join(wanted)}), not {given}")
         try:
-            arrays = np.broadcast_arrays(*(np.asarray(c, dtype=np.float64) for c in coordinates))
+            every = [*coordinates, *(parameters[name] for name in problem.ranges)]
+            arrays = [np.asarray(values, dtype=np.float64) for values in every]
+            shape = np.broadcast_shapes(*(array.shape for array in arrays))
         except (ValueError, TypeError) as error:
             raise InputError(
-                f"{', '.join(domain)} must be numbers that broadcast: {error}"
+                f"{', '.join(spans)} must be numbers that broadcast: {error}"
             ) from None
-        wraps = [*self.problem.periodic, False]
-        for (name, (low, high)), values, periodic in zip(
-            domain.items(), arrays, wraps, strict=True
-        ):
-            slack = np.inf if periodic else 1e-6 * (high - low)
+        wraps = dict(zip(problem.axes, problem.periodic, strict=True))
+        for (name, (low, high)), values in zip(spans.items(), arrays, strict=True):
+            slack = np.inf if wraps.get(name) else 1e-6 * (high - low)
             outside = values[~((low - slack < values) & (values < high + slack))]
             if outside.size:
-                raise InputError(
-                    f"{name} = {outside[0]:g} is outside the domain [{low:g}, {high:g}]"
-                )
+                where = "its range" if name in parameters else "the domain"
+                raise InputError(f"{name} = {outside[0]:g} is outside {where} [{low:g}, {high:g}]")
         reached = self._trajectory.ends[-1]
-        if reached < self.problem.end and (arrays[-1] > reached).any():
+        if reached < self.problem.end and (arrays[count - 1] > reached).any():
             raise InputError(
                 f"this run has only reached t = {reached:g}; finish it with resume={self.folder}"
             )
-        return torch.tensor(np.stack(arrays, -1))
+        columns = {
+            name: torch.tensor(array.copy()).expand(shape)
+            for name, array in zip(spans, arrays, strict=True)
+        }
+        points = torch.stack([columns[name] for name in problem.domain], -1)
+        return points, problem.declared.shares(columns) if problem.ranges else None
 
 
 def load(folder: str | Path) -> Solution:
@@ -95,4 +122,10 @@ def load(folder: str | Path) -> Solution:
     whole, checkpoint = stored_problem(run), Checkpoints(run.path).read()
     if checkpoint is None:
         raise InputError(f"{folder} has no checkpoint yet; train it with resume={folder}")
-    return Solution(trajectory(whole, stored_legs(run, checkpoint)), run.path)
+    whole, rounds = searched(whole, checkpoint)
+    solution = trajectory(whole, stored_legs(run, checkpoint))
+    if whole.problem.declared.unknown and not rounds:
+        raise InputError(
+            f"{folder} has not fitted its unknowns yet; finish it with resume={folder}"
+        )
+    return Solution(rounds[-1].member(solution) if rounds else solution, run.path)

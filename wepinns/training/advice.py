@@ -1,5 +1,6 @@
 """The one setting that a warning asks the user to try."""
 
+from wepinns.results.estimate import Estimate
 from wepinns.results.folder import Record
 from wepinns.training import defaults
 from wepinns.training.defaults import AUTO
@@ -10,7 +11,7 @@ _FEW = 600
 """Every default budget is well above this."""
 
 
-def advice(config: Record, march: March, by_entropy: bool) -> str:
+def advice(config: Record, march: March, estimated: Estimate) -> str:
     """First undo a setting that is known to spoil a run, and otherwise train for longer."""
     choices, weights, asked = (
         config["choices"],
@@ -29,6 +30,6 @@ def advice(config: Record, march: March, by_entropy: bool) -> str:
         return "windows=auto"
     if asked.steps != AUTO and asked.steps < _FEW:
         return "steps=auto"
-    if by_entropy and weights.get("tvd") == 0:
+    if estimated.by_entropy and weights.get("tvd") == 0:
         return "model.weights.tvd=0.03"
     return f"steps={_LONGER * march.steps_done}"

@@ -24,6 +24,11 @@ _SHORTEST, _LONGEST = 0.02, 0.25
 _BREADTHS = 2.5
 """In one window, it runs at most so many times the breadth of the waves."""
 _THIN_LAYER, _LAYER_CELLS = 0.005, 68
+_SHORT_FAMILY = 8
+"""A family takes one window if its crossings times its detail are below this."""
+_FREE_CROSSINGS = 3
+"""Where data are unknown, a window has so many crossings, for readings to tell of what came in."""
+_STEPS_A_RANGE, _SEARCH_STEPS = 1700, 1000
 _MANY_CROSSINGS = 4
 _STEADY = 3e-3
 """A steady flow would change by less than this share of its range in a crossing."""
@@ -39,12 +44,16 @@ class Asked:
 
 def marches(whole: Window) -> bool:
     """Whether `windows=auto` may take more than one window. Above 1D it is not tuned."""
+    if whole.problem.has_free_data:
+        return whole.dim == 1 and whole.crossings > _FREE_CROSSINGS
+    if whole.problem.ranges and whole.crossings * max(detail(whole), 3) < _SHORT_FAMILY:
+        return False  # Each window would have to learn anew how the members differ.
     return whole.dim == 1 and not is_riemann(whole)
 
 
 def prefers_newton(whole: Window, asked: Asked) -> bool:
     """Gauss-Newton settles a window far sooner. SOAP, given long, makes a lone jump sharper."""
-    return whole.dim == 1 and asked.windows != 1
+    return whole.dim == 1 and (asked.windows != 1 or whole.problem.is_inverse)
 
 
 def for_run(whole: Window, asked: Asked, newton: bool) -> Settings:
@@ -60,6 +69,7 @@ def for_run(whole: Window, asked: Asked, newton: bool) -> Settings:
         "recipe.tvd": _variation_weight(whole, 1 if tracking else steps, newton),
         # In 1D a first-order step is too small to share out.
         "recipe.threads": 1 if dim == 1 and not newton else None,
+        "model.members": 1,
         "network.depth": 6 if newton else 8,
         "network.width": 32 if dim > 1 and not newton else 12 if dim == 1 and newton else 16,
         "network.floor": tracking or not whole.problem.is_plain,
@@ -75,11 +85,15 @@ def for_run(whole: Window, asked: Asked, newton: bool) -> Settings:
         # A jump's waves have left the box long before such a run ends.
         "sampler.grading": 2.5 if whole.crossings > _MANY_CROSSINGS and is_riemann(whole) else 1.0,
     }
+    if newton:
+        settings |= {"optimizer.lr": 1.0, "optimizer.method.momentum": 0.8}
+    if newton and _has_parameters(whole):
+        settings |= _for_members(whole, asked)
     if whole.problem.is_plain:
         settings["network.ansatz"] = _ansatz(whole)
     if dim > 1:
         settings |= {"sampler.space": 2, "sampler.time": 2}
-    if tracking:
+    if tracking or _has_parameters(whole):
         return settings
     if dim == 1:
         # A longer run gets more cells, or ripples two cells long would be a floor under its error.
@@ -88,14 +102,36 @@ def for_run(whole: Window, asked: Asked, newton: bool) -> Settings:
     return settings | {"steps": steps, "network.bumps": 0, "optimizer.lr": _rate(whole, steps)}
 
 
+def _for_members(whole: Window, asked: Asked) -> Settings:
+    """A step sees only a few members, so it must be short, or it would spoil the others."""
+    problem = whole.problem
+    is_family = bool(problem.ranges) and not problem.is_inverse
+    return {
+        "model.members": 4 if is_family else 3 if problem.ranges else 1,
+        "optimizer.lr": 0.3 if is_family else 0.5,
+        "optimizer.method.momentum": 0.9 if is_family else 0.85,
+        "quadrature.share": 0.15,
+        "network.width": 20 if is_family else 16,
+        "network.skips": True,
+        "network.moving_fronts": asked.windows != 1,
+    }
+
+
 def for_window(window: Window, steps: int) -> Settings:
     """More bumps than the waves need leave ripples, and many waves need many each."""
     waves = min(detail(window) + 2 * entering_detail(window), _MOST_DETAIL)
     cells = max(round(18 + 5 * waves), _LAYER_CELLS * _has_thin_layers(window))
+    slabs, bumps = min(round(_MOST_CELLS / cells), _MOST_SLABS), round(3 + 2 * waves + waves**2 / 4)
+    problem = window.problem
+    if problem.has_free_data:
+        cells, slabs, bumps = max(cells, 36), round(min(4 + 4 * window.crossings, 16)), 0
+    if problem.ranges:  # The members of a step share its cost.
+        cells, slabs = round(0.7 * min(cells, 50)), round(min(2 + 3 * window.crossings, 8))
+        bumps = 0 if window.is_first and window.is_last else bumps
     return {
         "sampler.space": cells,
-        "sampler.time": min(round(_MOST_CELLS / cells), _MOST_SLABS),
-        "network.bumps": round(3 + 2 * waves + waves**2 / 4),
+        "sampler.time": slabs,
+        "network.bumps": bumps,
         "network.ansatz": _ansatz(window),
         "optimizer.lr": _rate(window, steps),
     }
@@ -104,16 +140,27 @@ def for_window(window: Window, steps: int) -> Settings:
 def duration(ahead: Window) -> float:
     """How long a window should be that starts as `ahead` does, so that its cells are not tall."""
     limits = (_LONGEST, 0.65 / max(min(detail(ahead), _MOST_DETAIL), 1), _BREADTHS * breadth(ahead))
+    if ahead.problem.has_free_data:
+        return ahead.duration * _FREE_CROSSINGS / ahead.speed
     crossings = max(min(limits) / (1 + _has_thin_layers(ahead)), _SHORTEST)
     return ahead.duration * crossings / ahead.crossings if ahead.crossings else math.inf
 
 
-def steps(window: Window, newton: bool, windows: float) -> int:
+def steps(window: Window, newton: bool, windows: float, effort: float = 1) -> int:
     """A window's steps, in a run of about so many `windows`. A short run can afford more."""
     if not newton:
-        return round(_WHOLE_STEPS[window.dim] / min(windows, 6))
+        return round(effort * _WHOLE_STEPS[window.dim] / min(windows, 6))
     least = 110 + 11 * min(detail(window), _MOST_DETAIL)
+    if window.problem.is_inverse:
+        hardness = 1 + (not is_riemann(window)) + 2 * _has_thin_layers(window)
+        return round(max(effort * _SEARCH_STEPS * hardness / windows, (0.5 + effort) * least))
+    if window.problem.ranges:
+        return round(max(_STEPS_A_RANGE * min(len(window.problem.ranges), 3) / windows, 2 * least))
     return round(min(max(2100 * (1 + _has_thin_layers(window)) / windows, least), 550))
+
+
+def _has_parameters(window: Window) -> bool:
+    return bool(window.problem.ranges) or window.problem.is_inverse
 
 
 def _has_thin_layers(window: Window) -> bool:
@@ -123,6 +170,8 @@ def _has_thin_layers(window: Window) -> bool:
 
 def _ansatz(window: Window) -> str:
     """Over many crossings, a network that starts from nothing may find another steady state."""
+    if _has_parameters(window):
+        return "direct"
     if not window.problem.is_plain:
         unrest = mean_residual(window, window.initial)
         if unrest < _STEADY * max(1, window.crossings):

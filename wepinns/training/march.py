@@ -6,7 +6,7 @@ from typing import Any
 
 from wepinns.laws.base import State
 from wepinns.models.base import Model
-from wepinns.networks.trajectory import Trajectory, final_state
+from wepinns.networks.trajectory import FinalState, Trajectory
 from wepinns.problems.box import Points
 from wepinns.results.legs import Leg, trajectory
 from wepinns.training import defaults
@@ -33,10 +33,14 @@ class March:
     """The windows of one run: those that are done, and the `training` of the present one."""
 
     def __init__(self, whole: Window, pacing: Pacing, builder: Builder) -> None:
-        self.whole, self.pacing, self._builder = whole, pacing, builder
+        self._builder = builder
+        self.start(whole, pacing)
+
+    def start(self, whole: Window, pacing: Pacing) -> None:
+        self.whole, self.pacing = whole, pacing
         self.legs: list[Leg] = []
         self._done = Trajectory(whole, [])
-        self._begin(*self._next(whole.problem.start, whole.problem.initial))
+        self._begin(*self._next(whole.problem.start))
 
     def run(self, fit: Callable[[Training], None]) -> None:
         while True:
@@ -45,17 +49,21 @@ class March:
             leg = self.legs[-1] = replace(self._present(), outcome=assess(network))
             if self.pacing.retries(self.legs):
                 self.legs.pop()
-                start, middle = network.window.problem.initial, (leg.start + leg.end) / 2
-                self._begin(
-                    self.whole.during(leg.start, middle, start), leg.steps, leg.wasted + leg.steps
-                )
+                half = self.whole.during(leg.start, (leg.start + leg.end) / 2, self._start())
+                self._begin(half, leg.steps, leg.wasted + leg.steps)
             elif network.window.is_last:
                 return
             else:
                 self._done = self._done.then(leg.network(self._done))
-                self._begin(*self._next(leg.end, final_state(network)))
+                self._begin(*self._next(leg.end))
 
-    def _next(self, start: float, state: Callable[[Points], State]) -> tuple[Window, int]:
+    def _start(self) -> Callable[[Points], State]:
+        """The state in which the windows that are done have left things."""
+        done = self._done.networks
+        return FinalState(done[-1]) if done else self.whole.problem.initial
+
+    def _next(self, start: float) -> tuple[Window, int]:
+        state = self._start()
         end, steps = self.pacing(self.whole.during(start, self.whole.problem.end, state), self.legs)
         return self.whole.during(start, end, state), steps
 
@@ -70,6 +78,28 @@ class March:
         return self._done.then(self.training.model.network)
 
     @property
+    def answer(self) -> Trajectory:
+        """Once it has run, the one solution that its results show."""
+        declared, solution = self.whole.problem.declared, self.trajectory
+        return solution.of_member(declared.shares(declared.middle)) if declared.ranges else solution
+
+    def unknowns(self) -> dict[str, float]:
+        """The values that fit best so far."""
+        return {}
+
+    @property
+    def place(self) -> str:
+        """How far it has come, in words."""
+        asked, done = self.steps_asked, self.steps_done
+        steps = f"step {done}" if asked == defaults.AUTO else f"{done}/{asked}"
+        window = f"  window {len(self.legs)}, to t = {self.legs[-1].end:.4g}"
+        return steps if self.pacing.asked.windows == 1 else steps + window
+
+    @property
+    def steps_asked(self) -> int | str:
+        return self.pacing.asked.steps
+
+    @property
     def steps_done(self) -> int:
         return self._steps_before() + self.training.model.steps_done
 
@@ -77,7 +107,7 @@ class March:
     def share_done(self) -> float:
         """Of the steps, if their number was given, and otherwise of the time."""
         if (steps := self.pacing.asked.steps) != defaults.AUTO:
-            return self.steps_done / steps
+            return (self.steps_done - self._steps_elsewhere()) / steps
         leg, left = self.legs[-1], 1 - self.training.model.steps_done / self.legs[-1].steps
         to_go = self.whole.problem.end - leg.end + left * (leg.end - leg.start)
         return 1 - to_go / self.whole.duration
@@ -90,13 +120,16 @@ class March:
     def restore(self, legs: list[Leg], progress: Mapping[str, Any]) -> None:
         *done, leg = self.legs = legs
         self._done = trajectory(self.whole, done)
-        state = final_state(self._done.networks[-1]) if done else self.whole.problem.initial
-        window = leg.window(self.whole, state)
+        window = leg.window(self.whole, self._start())
         self.training = self._builder(window, len(done), leg.steps, leg.settings)
         self.training.model.restore({**progress, "step": progress["step"] - self._steps_before()})
 
     def _steps_before(self) -> int:
-        return sum(leg.wasted + leg.steps for leg in self.legs) - self.legs[-1].steps
+        own = sum(leg.wasted + leg.steps for leg in self.legs) - self.legs[-1].steps
+        return own + self._steps_elsewhere()
+
+    def _steps_elsewhere(self) -> int:
+        return 0
 
     def _present(self) -> Leg:
         return replace(self.legs[-1], weights=self.training.model.network.state_dict())

@@ -37,6 +37,8 @@ _TIMES = 2048
 class Pacing:
     asked: Asked
     newton: bool
+    effort: float = 1.0
+    """Its share of the default steps, as one round of a search."""
 
     def __post_init__(self) -> None:
         windows, steps = self.asked.windows, self.asked.steps
@@ -52,7 +54,7 @@ class Pacing:
             count = self.asked.windows - len(legs)
             end = start + ahead.duration / count
         if self.asked.steps == AUTO:
-            steps = defaults.steps(ahead, self.newton, len(legs) + count)
+            steps = defaults.steps(ahead, self.newton, len(legs) + count, self.effort)
         else:
             left = self.asked.steps - sum(leg.steps for leg in legs)
             affordable = left // _FEWEST_STEPS[self.newton]

@@ -8,7 +8,7 @@ from datetime import timedelta
 from rich.progress import BarColumn, Progress, TextColumn
 
 from wepinns.console import console
-from wepinns.training.defaults import AUTO
+from wepinns.results.folder import FITTED
 from wepinns.training.march import March
 from wepinns.training.recorder import Listener, Row
 
@@ -37,7 +37,8 @@ def progress_bar(title: str, march: March) -> Iterator[Listener]:
             return  # It is from before the run was resumed.
         left = timedelta(seconds=round(row["seconds"] * (1 - done) / done))
         error = "" if math.isnan(row["error"]) else f"error {row['error']:.2e}  "
-        status = f"{_place(march)}  loss {row['loss']:.2e}  {error}{left} left"
+        fit = [f"{key.removeprefix(FITTED)} {row[key]:.4g}  " for key in row if FITTED in key]
+        status = f"{march.place}  loss {row['loss']:.2e}  {error}{''.join(fit)}{left} left"
         if live:
             bar.update(task, completed=done, status=status, refresh=True)
         elif (line := int(done * _LINES)) not in lines:
@@ -46,12 +47,3 @@ def progress_bar(title: str, march: March) -> Iterator[Listener]:
 
     with bar:
         yield show
-
-
-def _place(march: March) -> str:
-    asked = march.pacing.asked
-    steps = (
-        f"step {march.steps_done}" if asked.steps == AUTO else f"{march.steps_done}/{asked.steps}"
-    )
-    window = f"  window {len(march.legs)}, to t = {march.legs[-1].end:.4g}"
-    return steps if asked.windows == 1 else steps + window

@@ -10,7 +10,7 @@ from pytorch_lightning import Callback
 
 from wepinns.errors import TrainingError
 from wepinns.results.checkpoints import Checkpoints
-from wepinns.results.folder import RunFolder
+from wepinns.results.folder import FITTED, RunFolder
 from wepinns.results.scoring import Scorer, mean_errors
 from wepinns.training.march import March
 
@@ -57,7 +57,10 @@ class Recorder(Callback):
         self.seconds += time.perf_counter() - (self._clock or 0)
         model = self.march.training.model
         window, step, last = model.window, model.steps_done, model.budget.steps
-        rows = max(_ROWS * window.duration / self.march.whole.duration, _ROWS_A_WINDOW)
+        rows = max(
+            _ROWS * self.march.pacing.effort * window.duration / self.march.whole.duration,
+            _ROWS_A_WINDOW,
+        )
         if self.march.steps_done == 1 or step == last or step % math.ceil(last / rows) == 0:
             self._add_row()
         if time.perf_counter() - self._saved_at >= self._every_seconds:
@@ -87,6 +90,7 @@ class Recorder(Callback):
                 "is kept. Try a lower optimizer.lr"
             )
         if self.scorer:
+            row |= {FITTED + name: value for name, value in march.unknowns().items()}
             by_time = self.scorer.by_time(march.trajectory)
             errors = {name: norms["l1"] for name, norms in mean_errors(by_time).items()}
             first = next(iter(errors))

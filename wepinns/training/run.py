@@ -2,7 +2,7 @@
 
 import platform
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
@@ -18,12 +18,14 @@ from wepinns.reference.choose import Reference
 from wepinns.reports.run import write_run_report
 from wepinns.results.checkpoints import Checkpoints
 from wepinns.results.diagnostics import diagnose
-from wepinns.results.estimate import Estimate, estimate
+from wepinns.results.estimate import estimate
+from wepinns.results.family import Film, family_diagnostics, judge_family
 from wepinns.results.fields import write_fields
 from wepinns.results.folder import FAILED, FINISHED, INTERRUPTED, Record, RunFolder
 from wepinns.results.gauge_curves import write_gauge_curves
 from wepinns.results.gauges import score_gauges
 from wepinns.results.legs import stored_legs
+from wepinns.results.rounds import fit_warnings
 from wepinns.results.scoring import POINTS, QUICK_POINTS, Scorer, evaluate
 from wepinns.results.verdict import verdict
 from wepinns.training.advice import advice
@@ -31,6 +33,7 @@ from wepinns.training.fit import Hardware, arithmetic, fit
 from wepinns.training.march import March
 from wepinns.training.progress import progress_bar
 from wepinns.training.recorder import Recorder
+from wepinns.training.search import Search
 from wepinns.training.signals import StopOnSignal
 from wepinns.training.tracking import Tracker
 
@@ -41,6 +44,8 @@ _DIAGNOSTICS_STREAM, _ESTIMATE_STREAM = 1, 2
 class Run:
     march: March
     reference: Reference
+    choose_reference: Callable[..., Reference]
+    """For another `problem`, such as a member of a family."""
     hardware: Hardware
     tracker: Tracker
     report: bool
@@ -73,33 +78,34 @@ class Run:
                 every = self.hardware.checkpoint_seconds
                 recorder = Recorder(march, folder, scorer, [show, *listeners], every, checkpoint)
                 self._train(recorder)
-            generator = march.training.model.budget.generator(_ESTIMATE_STREAM)
-            estimated = estimate(march.trajectory, generator)
-            path = folder.path / "solution.nc"
-            write_fields(path, march.trajectory, self.reference, estimated.doubt)
-            write_gauge_curves(folder, march.trajectory, self.reference)
-            results = self._measure(recorder, estimated, folder.config)
+            results = self._results(recorder, folder)
             metrics = {**folder.metrics, **results, "status": FINISHED}
             if self.report:
                 write_run_report(folder, metrics)
             folder.write_json("metrics", metrics)
 
-    def _measure(self, recorder: Recorder, estimated: Estimate, config: Record) -> dict[str, Any]:
-        assert recorder.scorer
-        solution, problem = self.march.trajectory, self.reference.problem
+    def _results(self, recorder: Recorder, folder: RunFolder) -> Record:
+        """Write the fields, and return the rest. Of a family, they are those of one member."""
+        march, budget, solution = self.march, self.march.training.model.budget, self.march.answer
+        problem, reference = solution.whole.problem, self.reference
+        if problem is not reference.problem:
+            reference = self.choose_reference(problem=problem)
+        estimated = estimate(solution, budget.generator(_ESTIMATE_STREAM))
+        write_fields(folder.path / "solution.nc", solution, reference, estimated.doubt)
+        write_gauge_curves(folder, solution, reference)
+
         grid, start = problem.grid(POINTS[problem.dim]), time.perf_counter()
         solution(grid, problem.end)
         infer_seconds = time.perf_counter() - start
-        generator = self.march.training.model.budget.generator(_DIAGNOSTICS_STREAM)
+        generator = budget.generator(_DIAGNOSTICS_STREAM)
         diagnostics = diagnose(solution.whole, solution.field, generator, solution.ends)
-        scores = evaluate(solution, self.reference, recorder.scorer.largest)
-        judged = verdict(
-            estimated, scores["evaluation"], advice(config, self.march, estimated.by_entropy)
-        )
-        return {
-            "steps": self.march.steps_done,
-            "steps_done": self.march.steps_done,
-            "windows": [leg.summary() for leg in self.march.legs],
+        scores = evaluate(solution, reference)
+        advise = partial(advice, folder.config, march)
+        judged = verdict(estimated, scores["evaluation"], advise(estimated))
+        results = {
+            "steps": march.steps_done,
+            "steps_done": march.steps_done,
+            "windows": [leg.summary() for leg in march.legs],
             "train_seconds": recorder.seconds,
             "infer_seconds": infer_seconds,
             "loss": recorder.history[-1]["loss"],
@@ -112,6 +118,26 @@ class Run:
             "threads": torch.get_num_threads(),
             "ranks": self.hardware.ranks,
         }
+        if isinstance(march, Search):
+            rounds = march.rounds
+            judged["warnings"] += fit_warnings(
+                march.original.problem, rounds, solution, estimated.share
+            )
+            judged["trusted"] = not judged["warnings"]
+            results |= {"parameters": rounds[-1].fit, "rounds": [one.summary() for one in rounds]}
+        elif march.whole.problem.ranges:
+            Film.of(march.trajectory).write(folder.path)
+            choose, brief = self.choose_reference, bool(folder.config["reference"].get("brief"))
+            family = judge_family(
+                march.trajectory,
+                lambda one: choose(problem=one, one_of_many=True),
+                advise,
+                generator,
+                brief,
+            )
+            results["diagnostics"] |= family_diagnostics(family)
+            results |= {"errors": family["median"], "family": family}
+        return results
 
     @contextmanager
     def _keeping_status(self, folder: RunFolder) -> Iterator[None]:

@@ -15,7 +15,7 @@ from pydantic import ValidationError
 
 from wepinns.reports.run_tables import error_table
 from wepinns.results.checkpoints import Checkpoints
-from wepinns.results.folder import FINISHED, RunFolder
+from wepinns.results.folder import FINISHED, FITTED, RunFolder
 from wepinns.training.recorder import Listener, Row
 from wepinns.training.wandb_access import is_logged_in, is_reachable
 
@@ -150,6 +150,9 @@ def _log_results(run: Any, folder: RunFolder) -> None:
     summary |= {f"estimated_error/{name}": value for name, value in estimates.items()}
     for name, norms in metrics["errors"].items():
         summary |= {f"errors/{name}/{norm}": value for norm, value in norms.items()}
+    for name, found in metrics.get("parameters", {}).items():
+        summary[FITTED + name] = found["value"]
+        summary |= {f"intervals/{name}/{end}": found[end] for end in ("low", "high")}
     table = wandb.Table(dataframe=error_table(folder, metrics).frame)
     if run.offline:
         table.bind_to_run(run, "error_table", run.step)  # Or W&B would make an artifact of it.

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from typing import TypedDict
 
 Point = list[float]
+Trend = list[list[float]]
+"""For each of some quantities, the coefficients of a polynomial in a family's parameters."""
 
 
 class Front(TypedDict):
@@ -42,3 +44,4 @@ class Landmarks:
     """Fronts that the data's own formulas give exactly: one that vanishes there, and its slope."""
     bumps: list[Bump]
     families: list[Family] = field(default_factory=list)
+    trends: dict[str, Trend] = field(default_factory=dict)

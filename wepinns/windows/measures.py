@@ -85,7 +85,7 @@ def is_riemann(window: Window) -> bool:
     Leaving by an outflow side is no meeting.
     """
     problem = window.problem
-    if window.dim > 1 or not problem.is_plain:
+    if window.dim > 1 or not problem.is_plain or problem.has_free_data:
         return False
     lower, upper = float(problem.lower), float(problem.upper)
     edges = torch.tensor([lower, *problem.jumps, upper], dtype=torch.float64)

@@ -1,7 +1,9 @@
 """The sizes of a problem's quantities, estimated from its data alone."""
 
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from operator import add, sub
 from typing import Any, Self
 
 import torch
@@ -11,6 +13,7 @@ from torch import Tensor
 
 from wepinns.laws.base import Law, State
 from wepinns.laws.scalar import ScalarLaw
+from wepinns.problems import members
 from wepinns.problems.boundary import Given, Kind, Side
 from wepinns.problems.levelled import Levelled, levels
 from wepinns.problems.problem import Problem
@@ -49,6 +52,28 @@ class Scales:
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
+        """Where parameters have ranges, the box and the ranges hold those of every member."""
+        own = cls._of_one(problem)
+        if not problem.ranges:
+            return own
+        shares = torch.cat([members.corners(problem), members.for_training(problem, 8)])
+        every = [own, *(cls._of_one(problem.member(row)) for row in shares)]
+
+        def over(extreme: Callable[..., Any], name: str) -> list[Any]:
+            return list(map(extreme, *(getattr(scales, name) for scales in every)))
+
+        lower = over(min, "lower")
+        upper = map(max, *(map(add, scales.lower, scales.extent) for scales in every))
+        return replace(
+            own,
+            lower=lower,
+            extent=[*list(map(sub, upper, lower))[:-1], own.extent[-1]],
+            low=over(min, "low"),
+            **{name: over(max, name) for name in ("high", "conserved", "speed", "reached")},
+        )
+
+    @classmethod
+    def _of_one(cls, problem: Problem) -> Self:
         law, duration = problem.law, problem.end - problem.start
         sizes = _Sizes(problem)
         length = problem.upper - problem.lower
@@ -67,7 +92,7 @@ class Scales:
         return cls(
             lower=[*lower.tolist(), problem.start],
             extent=[*(upper - lower).tolist(), duration],
-            bounded=isinstance(law, ScalarLaw) and not driven,
+            bounded=isinstance(law, ScalarLaw) and not (driven or problem.has_free_data),
             reached=reached,
             **sizes.fields(sizes.low, sizes.high),
         )

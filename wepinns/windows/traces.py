@@ -25,7 +25,8 @@ class Traces(nn.Module):
 
     The start, and a still outflow side that no wave reaches, simply take the initial data. A wall
     lets nothing through. On any other side, the waves that enter come from an outer state and the
-    waves that leave from the network, which is well posed whichever way the flow goes.
+    waves that leave from the network, which is well posed whichever way the flow goes. Where
+    the data are unknown, the network's own state stands.
     """
 
     def __init__(self, window: Window) -> None:
@@ -33,12 +34,12 @@ class Traces(nn.Module):
         self.window, self.problem = window, window.problem
         self._open: list[tuple[Side, bool, bool]] = []
         limits = torch.tensor([[-torch.inf], [torch.inf]]).repeat(1, window.dim + 1)
-        limits[0, -1] = 0
+        limits[0, -1] = -torch.inf if window.is_first and self.problem.has_free_start else 0
         for side, reached in zip(self.problem.sides, window.scales.reached, strict=True):
             still = side.condition is Kind.OUTFLOW and self._is_still(side)
             if still and not reached:
                 limits[int(side.upper), side.axis] = float(side.upper)
-            elif side.condition is not Kind.PERIODIC:
+            elif side.condition not in (Kind.PERIODIC, Kind.UNKNOWN):
                 self._open.append((side, still, reached))
         self._below, self._above = map(constant, limits)
 
@@ -93,7 +94,7 @@ class Traces(nn.Module):
         forced = rate.abs() * (whole.end - whole.start)
         uniform = ((state - state[:1]).abs() <= 1e-5 * self.window.spread).all()
         unforced = (forced <= 1e-5 * self.window.conserved_scale).all()
-        return bool(uniform and unforced) and not is_swept(whole, side)
+        return bool(uniform and unforced) and not (whole.has_free_start or is_swept(whole, side))
 
 
 def upwind_state(law: Law, inner: State, outer: State, side: Side) -> State:

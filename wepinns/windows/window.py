@@ -10,7 +10,9 @@ from torch import Tensor, nn
 from wepinns.laws.base import Law, State
 from wepinns.problems.box import Points
 from wepinns.problems.levelled import Levelled
+from wepinns.problems.measurements import observables
 from wepinns.problems.problem import Problem
+from wepinns.problems.readings import Readings
 from wepinns.problems.stretch import Stretch
 from wepinns.windows.landmarks import Landmarks
 from wepinns.windows.scales import Scales
@@ -112,6 +114,13 @@ class Window(nn.Module):
     def with_terrain(self, z: Float[Tensor, "... dim+1"], values: Tensor) -> Tensor:
         """`values` of size about 1 and the terrain, for finding where anything changes."""
         return torch.cat([values, _TERRAIN * self.terrain(z)], -1) if self._terrain else values
+
+    def ranges_of(self, readings: Readings) -> Float[Tensor, " n"]:
+        """For each reading, the range that its variable is expected to take."""
+        law, middle = self.law, (self.low + self.high) / 2
+        ends = torch.cat([middle + way * self.spread.diag() / 2 for way in (-1, 1)]).cpu()
+        sizes = {name: row.max() - row.min() for name, row in observables(law, ends).items()}
+        return torch.stack([sizes[name] for _, name in readings.names])[readings.series] + 1e-300
 
     def law_at(self, z: Float[Tensor, "... dim+1"]) -> Law:
         return self.problem.law_at(*self.to_user(z)) if self.law.depends_on else self.law

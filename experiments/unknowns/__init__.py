@@ -1,0 +1,1 @@
+"""Unknowns, fitted to noisy readings: by the network, and through finite volumes."""

@@ -1,0 +1,43 @@
+"""The misfit to the measurements, which takes the place of data that are unknown."""
+
+import torch
+from jaxtyping import Float, Int
+from torch import Generator, Tensor
+
+from wepinns.laws.base import Law
+from wepinns.problems.measurements import observables
+from wepinns.problems.readings import Readings
+from wepinns.volumes.boxes import Field
+from wepinns.volumes.samplers import OVERRUN
+from wepinns.windows.window import Window
+
+_A_STEP = 300
+_LEAST_NOISE = 5e-3
+
+Rows = Int[Tensor, " n"]
+
+
+class Misfit:
+    def __init__(self, window: Window) -> None:
+        self.window, every = window, Readings.of(window.whole)
+        t = window.to_unit(every.x, every.t)[:, -1]
+        self._readings = every[(t >= 0) & (t <= 1 + OVERRUN)]
+        self._scale = window.ranges_of(self._readings)
+
+    def draw(self, generator: Generator) -> Rows:
+        rows = torch.randperm(len(self._readings), generator=generator)[:_A_STEP]
+        return rows.to(self.window.lower.device)
+
+    def __call__(self, law: Law, field: Field, rows: Rows) -> tuple[Tensor, Tensor]:
+        """The misfits and the noise, as shares of their variables' ranges."""
+        readings, scale = self._readings[rows], self._scale.to(rows.device)[rows]
+        if not len(rows):
+            return scale, scale
+        state = field(self.window.to_unit(readings.x, readings.t))
+        misfits = readings.computed(observables(law, state)) - readings.values
+        return misfits / scale, (readings.noise / scale).clamp(min=_LEAST_NOISE)
+
+
+def misfit_loss(misfits: Tensor, noise: Tensor) -> Float[Tensor, ""]:
+    """A mean square within the noise, and a mean size beyond it, as on the wrong side of a shock."""
+    return (torch.hypot(misfits, noise) - noise).sum() / max(1, len(misfits))

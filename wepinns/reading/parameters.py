@@ -1,0 +1,142 @@
+"""The `parameters` field: named numbers, of which some may be unknown or span a range."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import torch
+from jaxtyping import Float
+from torch import Tensor
+
+from wepinns.errors import InputError
+from wepinns.formulas import Formula, Parameters
+from wepinns.reading.schema import by_name, check_names, in_field, number
+
+MAX_PARAMETERS = 50
+MAX_RANGES = 8
+_DECADE = 10
+"""A positive range whose ends are so far apart in ratio is sampled evenly in its logarithm."""
+
+Shares = Float[Tensor, "... ranges"]
+"""A member of a family, as the share of the way through each range."""
+
+
+@dataclass(frozen=True)
+class Range:
+    low: float
+    high: float
+    guess: float | None = None
+
+    @property
+    def is_logarithmic(self) -> bool:
+        return self.low > 0 and self.high >= _DECADE * self.low
+
+    def at(self, share: Tensor) -> Tensor:
+        if self.is_logarithmic:
+            return self.low * (self.high / self.low) ** share
+        return self.low + (self.high - self.low) * share
+
+    def share(self, value: Tensor) -> Tensor:
+        if self.is_logarithmic:
+            return (value / self.low).log() / value.new_tensor(self.high / self.low).log()
+        return (value - self.low) / (self.high - self.low)
+
+
+@dataclass(frozen=True)
+class Declared:
+    """Each parameter is a number, a formula in those before it, or a range."""
+
+    given: dict[str, Any] = field(default_factory=dict)
+    ranges: dict[str, Range] = field(default_factory=dict)
+    unknown: bool = False
+    """Whether the ranges are searched for the values that fit. Otherwise they span a family."""
+
+    @classmethod
+    def read(cls, given: Any) -> Self:
+        if not isinstance(given, Mapping) or len(given) > MAX_PARAMETERS:
+            raise InputError(f"needs at most {MAX_PARAMETERS} names with values, as in {{k: 50}}")
+        check_names(list(map(str, given)))
+        ranges, kinds, fixed = {}, set(), dict[str, float]()
+        for name, value in given.items():
+            with in_field(name):
+                if isinstance(value, Mapping):
+                    kind, ranges[name] = _range(value, fixed)
+                    kinds.add(kind)
+                elif Formula(value, given).uses <= fixed.keys():
+                    fixed[name] = number(value, fixed)
+        if len(kinds) > 1:
+            raise InputError("a problem may have unknowns or ranges, but not both")
+        if len(ranges) > MAX_RANGES:
+            raise InputError(f"{len(ranges)} of them vary, and the limit is {MAX_RANGES}")
+        return cls(dict(given), ranges, "unknown" in kinds)
+
+    @property
+    def varying(self) -> list[str]:
+        """Those with a range, and those that follow from them."""
+        names: list[str] = []
+        for name, value in self.given.items():
+            if name in self.ranges or Formula(value, self.given).uses & {*names}:
+                names.append(name)
+        return names
+
+    def numbers(self, chosen: Parameters) -> dict[str, float]:
+        """Every parameter's value, given those that have a range."""
+        found: dict[str, float] = {}
+        for name, value in self.given.items():
+            with in_field(name):
+                found[name] = number(chosen.get(name, value), found)
+        return found
+
+    def columns(self, shares: Shares) -> dict[str, Tensor]:
+        """The same for many members at once."""
+        chosen, found = self.at(shares), dict[str, Tensor]()
+        for name, value in self.given.items():
+            column = chosen[name] if name in chosen else Formula(value, found)(found)
+            found[name] = column.expand(shares.shape[:-1])
+        return found
+
+    def at(self, shares: Shares) -> dict[str, Tensor]:
+        pairs = zip(self.ranges.items(), shares.unbind(-1), strict=True)
+        return {name: span.at(share) for (name, span), share in pairs}
+
+    def values(self, shares: Shares) -> dict[str, float]:
+        """Of one member."""
+        return {name: float(value) for name, value in self.at(shares).items()}
+
+    def shares(self, values: Mapping[str, Any]) -> Shares:
+        columns = (torch.as_tensor(values[name], dtype=torch.float64) for name in self.ranges)
+        return torch.stack(list(map(Range.share, self.ranges.values(), columns)), -1)
+
+    @property
+    def middle(self) -> dict[str, float]:
+        return self.values(torch.full([len(self.ranges)], 0.5, dtype=torch.float64))
+
+    def narrowed(self, ends: Mapping[str, list[float]]) -> Self:
+        """With other ranges, and no guesses."""
+        return replace(self, ranges={name: Range(*ends[name]) for name in self.ranges})
+
+    def stated(self) -> dict[str, Any]:
+        """The field as plain data."""
+        stated = dict(self.given)
+        for name, span in self.ranges.items():
+            stated[name] = {"unknown" if self.unknown else "range": [span.low, span.high]}
+            stated[name] |= {} if span.guess is None else {"guess": span.guess}
+        return stated
+
+
+def _range(given: Mapping[Any, Any], fixed: Parameters) -> tuple[str, Range]:
+    given = by_name(given, ("unknown", "range", "guess"))
+    guess = given.pop("guess", None)
+    if len(given) != 1:
+        raise InputError("needs a number, or {unknown: [low, high]}, or {range: [low, high]}")
+    ((kind, ends),) = given.items()
+    if not isinstance(ends, list | tuple) or len(ends) != 2:
+        raise InputError(f"{kind} needs two numbers, [low, high], with decimal points")
+    low, high = (number(end, fixed) for end in ends)
+    if not high - low > 1e-9 * abs(high):
+        raise InputError(f"{kind} must increase, but runs from {low:g} to {high:g}")
+    if guess is not None and kind == "range":
+        raise InputError("only an unknown takes a guess")
+    if guess is not None and not low <= (guess := number(guess, fixed)) <= high:
+        raise InputError(f"the guess {guess:g} is outside [{low:g}, {high:g}]")
+    return kind, Range(low, high, guess)

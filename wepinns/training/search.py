@@ -1,0 +1,155 @@
+"""Fitting unknowns: solve the family of all their values, search it, and narrow the ranges."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, replace
+from typing import Any
+
+import torch
+
+from wepinns.inference.likelihood import LIKELY
+from wepinns.inference.posterior import Posterior, best_so_far, posterior
+from wepinns.networks.trajectory import Trajectory
+from wepinns.problems.readings import Readings
+from wepinns.results.estimate import estimate
+from wepinns.results.legs import Leg
+from wepinns.results.rounds import UNFIXED, Round, coarse_fields, searched
+from wepinns.training.defaults import AUTO
+from wepinns.training.march import Builder, March, Training
+from wepinns.training.pacing import Pacing
+from wepinns.windows.window import Window
+
+_EFFORTS = {True: (0.2, 0.2, 0.6), False: (0.3, 0.7)}
+"""Each round's share of the steps, with unknown numbers and without. Without, the first is only a
+second opinion, which shows what the measurements leave open."""
+_MOST_ROUNDS = 6
+_MARGIN, _NARROWEST = 1.5, 0.08
+"""The next range is so many times as wide as the values that fit, and this share of the last."""
+_STREAM, _WINDOWS_A_ROUND = 3, 10_000
+
+
+class Search(March):
+    """One march for each round. `whole` is the present one's, and has its narrower ranges."""
+
+    def __init__(self, whole: Window, pacing: Pacing, builder: Builder) -> None:
+        self.original, self._all_steps = whole, pacing
+        self.rounds: list[Round] = []
+        self._efforts, self._readings = (
+            _EFFORTS[bool(whole.problem.ranges)],
+            Readings.of(whole.problem),
+        )
+        self._stage = 0
+
+        def numbered(window: Window, number: int, *rest: Any) -> Training:
+            return builder(window, number + _WINDOWS_A_ROUND * len(self.rounds), *rest)
+
+        super().__init__(whole, self._pacing(), numbered)
+
+    def run(self, fit: Callable[[Training], None]) -> None:
+        while not self.is_over:
+            super().run(fit)
+            done, ranges, escapes = self._concluded()
+            self.rounds.append(done)
+            free = self._all_steps.asked.steps == AUTO
+            spare = len(self.rounds) + len(self._efforts) - self._stage <= _MOST_ROUNDS
+            self._stage += not (escapes and free and spare)
+            if not self.is_over:
+                self.start(Window(self.original.problem.narrowed(ranges)), self._pacing())
+
+    @property
+    def is_over(self) -> bool:
+        return self._stage == len(self._efforts)
+
+    @property
+    def place(self) -> str:
+        return f"round {len(self.rounds) + (not self.is_over)}  {super().place}"
+
+    @property
+    def steps_asked(self) -> int | str:
+        return self._all_steps.asked.steps
+
+    @property
+    def share_done(self) -> float:
+        present = sum(self._efforts[self._stage : self._stage + 1]) * super().share_done
+        return sum(self._efforts[: self._stage]) + present
+
+    @property
+    def answer(self) -> Trajectory:
+        return self.rounds[-1].member(self.trajectory)
+
+    def unknowns(self) -> dict[str, float]:
+        problem = self.whole.problem
+        best = best_so_far(self.trajectory, self._readings) if problem.ranges else None
+        return problem.declared.middle if best is None else problem.declared.values(best)
+
+    def progress(self) -> dict[str, Any]:
+        search = {
+            "rounds": [vars(done) for done in self.rounds],
+            "stage": self._stage,
+            "ranges": _ends(self.whole),
+            "scales": asdict(self.whole.scales),
+        }
+        return {**super().progress(), "search": search}
+
+    def restore(self, legs: list[Leg], progress: Mapping[str, Any]) -> None:
+        self.whole, self.rounds = searched(self.original, progress)
+        self._stage = progress["search"]["stage"]
+        self.pacing = self._pacing()
+        super().restore(legs, progress)
+
+    def _steps_elsewhere(self) -> int:
+        return sum(done.steps for done in self.rounds[: len(self.rounds) - self.is_over])
+
+    def _pacing(self) -> Pacing:
+        stage, asked = min(self._stage, len(self._efforts) - 1), self._all_steps.asked
+        if asked.steps != AUTO:
+            least = 1 if asked.windows == AUTO else asked.windows
+            early = [max(least, int(share * asked.steps)) for share in self._efforts[:-1]]
+            asked = replace(asked, steps=[*early, max(least, asked.steps - sum(early))][stage])
+        return replace(self._all_steps, asked=asked, effort=self._efforts[stage])
+
+    def _concluded(self) -> tuple[Round, dict[str, list[float]], bool]:
+        """The round, the next ranges, and whether the values that fit run out of this one's."""
+        solution, problem = self.trajectory, self.whole.problem
+        done = Round(self.steps_done - self._steps_elsewhere(), len(self.legs), _ends(self.whole))
+        ranges, escapes = {}, False
+        if problem.ranges:
+            generator = self.training.model.budget.generator(_STREAM)
+            middle = solution.of_member(problem.declared.shares(problem.declared.middle))
+            found = posterior(solution, estimate(middle, generator).share, generator)
+            low, high = (self._within_ranges(end) for end in found.interval(0.95))
+            values = self._values(found, high, low)
+            done.fit = {n: {"value": values[n], "low": low[n], "high": high[n]} for n in values}
+            ranges, escapes = self._next_ranges(found), bool(done.cut_off(self.original.problem))
+        done.fields = coarse_fields(done.member(solution)) if problem.has_free_data else None
+        return done, ranges, escapes
+
+    def _values(
+        self, found: Posterior, high: dict[str, float], low: dict[str, float]
+    ) -> dict[str, float]:
+        """The mean of those that fit. One that the measurements leave open stays near its guess."""
+        declared, original = self.whole.problem.declared, self.original.problem.declared
+        values = declared.values(found.weights @ found.shares)
+        widths = original.shares(high) - original.shares(low)
+        for (name, span), width in zip(original.ranges.items(), widths, strict=True):
+            if width > UNFIXED and span.guess is not None:
+                values[name] = span.guess
+        return declared.values(found.nearest(declared.shares(values)))
+
+    def _next_ranges(self, found: Posterior) -> dict[str, list[float]]:
+        low, high = found.interval(0.998, LIKELY)
+        half = (_MARGIN * (high - low)).clamp(min=_NARROWEST) / 2
+        middle = (low + high) / 2
+        # Values that press against an end may lie far beyond it.
+        lower = torch.where(low < 0.02, (middle - half).clamp(max=-0.7), middle - half)
+        upper = torch.where(high > 0.98, (middle + half).clamp(min=1.7), middle + half)
+        lowest, highest = self._within_ranges(lower), self._within_ranges(upper)
+        return {name: [lowest[name], highest[name]] for name in lowest}
+
+    def _within_ranges(self, shares: torch.Tensor) -> dict[str, float]:
+        """The values at these shares of the present ranges, held within the user's."""
+        values, spans = self.whole.problem.declared.values(shares), self.original.problem.ranges
+        return {name: min(max(values[name], span.low), span.high) for name, span in spans.items()}
+
+
+def _ends(window: Window) -> dict[str, list[float]]:
+    return {name: [span.low, span.high] for name, span in window.problem.ranges.items()}

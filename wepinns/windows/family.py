@@ -1,0 +1,31 @@
+"""The members of a family, each as a window of its own in the box that they all share."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+from wepinns.problems.problem import Problem
+from wepinns.problems.stretch import Stretch
+from wepinns.reading.parameters import Shares
+from wepinns.windows.scales import Scales
+from wepinns.windows.window import Window
+
+_own_scales = lru_cache(maxsize=256)(Scales.of)
+
+
+def member_window(window: Window, shares: Shares) -> Window:
+    """It has its own law, data and scales, and starts where that member stood."""
+    problem: Problem = window.whole.member(shares)
+    box, own, part = window.scales, _own_scales(problem), window.problem
+    whole = Window(
+        problem,
+        replace(
+            own,
+            lower=[*box.lower[:-1], own.lower[-1]],
+            extent=[*box.extent[:-1], own.extent[-1]],
+            reached=box.reached,
+        ),
+    )
+    if not isinstance(part, Stretch):
+        return whole
+    start = problem.initial if window.is_first else part.state.of_member(problem, shares)  # type: ignore[attr-defined]
+    return whole.during(part.start, part.end, start)
