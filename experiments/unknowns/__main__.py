@@ -57,12 +57,20 @@ def _study(given: argparse.Namespace) -> bool:
     root, rows = given.out / given.case, []
     for draw in given.draws or range(case.draws):
         fields, folder = case.fields(draw) | {"name": given.case}, RunFolder(root / str(draw))
-        rows.append({"method": "network", "draw": draw} | _ours(case, fields, folder, [f"seed={draw}", *given.overrides]))
+        rows.append(
+            {"method": "network", "draw": draw}
+            | _ours(case, fields, folder, [f"seed={draw}", *given.overrides])
+        )
         if given.rival:
             rows.append({"method": "finite volumes", "draw": draw} | _theirs(case, fields, folder))
     frame = pd.DataFrame(rows)
-    groups, counted = frame.drop(columns="draw").groupby("method"), frame.filter(regex="holds|warns")
-    summary = groups.agg({name: "sum" if name in counted else _median_size for name in frame.columns[2:]})
+    groups, counted = (
+        frame.drop(columns="draw").groupby("method"),
+        frame.filter(regex="holds|warns"),
+    )
+    summary = groups.agg(
+        {name: "sum" if name in counted else _median_size for name in frame.columns[2:]}
+    )
     tables = [
         Table("summary", "Median sizes over the draws, and counts.", summary.reset_index()),
         Table("draws", "Errors and widths are relative to the true value.", frame),
@@ -88,7 +96,9 @@ def _ours(case: Case, fields: Record, folder: RunFolder, overrides: list[str]) -
     if not case.truth:
         read = np.reshape(fields["measurements"]["table"]["u"], (len(TRAFFIC_TIMES), -1))
         row["error"] = _between(lambda x: solution(x, TRAFFIC_TIMES[:, None])["u"])
-        row["interpolation"] = _between(lambda x: np.stack([np.interp(x, DETECTORS, u) for u in read]))
+        row["interpolation"] = _between(
+            lambda x: np.stack([np.interp(x, DETECTORS, u) for u in read])
+        )
     warns = int(not metrics["diagnostics"]["verdict"]["trusted"])
     return row | {"warns": warns, "seconds": metrics["train_seconds"]}
 

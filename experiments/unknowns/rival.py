@@ -44,7 +44,9 @@ def fit_traffic(fields: dict[str, Any], cells: int = 200) -> Callable[[Array], A
         start, left, right = values.reshape(3, -1).tolist()
         ends = {"x_min": left, "x_max": right}
         boundary = {side: {"table": {"t": t.tolist(), "u": u}} for side, u in ends.items()}
-        return Problem(**TRAFFIC, initial={"table": {"x": x.tolist(), "u": start}}, boundary=boundary)
+        return Problem(
+            **TRAFFIC, initial={"table": {"x": x.tolist(), "u": start}}, boundary=boundary
+        )
 
     def misfits(values: Array, cells: int) -> Array:
         bends = np.diff(values.reshape(3, -1), 2).ravel() * _SMOOTHING / float(readings.noise[0])

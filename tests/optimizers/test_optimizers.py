@@ -4,7 +4,7 @@ import pytest
 import torch
 
 from tests.helpers import seeded
-from wepinns.optimizers.schedule import Schedule
+from wepinns.optimizers.schedule import Schedule, has_stalled
 from wepinns.optimizers.soap import SOAP
 
 
@@ -33,3 +33,9 @@ def test_the_papers_schedule_stretches_to_any_budget(steps):
     assert adam == pytest.approx(steps / 1.05, abs=1)
     rates = [schedule.rate(step, steps) for step in (0, adam / 2, adam)]
     assert rates == pytest.approx([5e-3, 2.55e-3, 1e-4])
+
+
+def test_lbfgs_has_stalled_only_when_twenty_steps_gain_under_a_thousandth():
+    assert not has_stalled([1.0] * 20)
+    assert not has_stalled([0.9999**step for step in range(100)])
+    assert has_stalled([2.0] + [0.99999**step for step in range(21)])

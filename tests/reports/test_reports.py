@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from tests.helpers import TINY, metrics, train
+from tests.helpers import ROOT, TINY, metrics, train
 from wepinns.cli import main, report
 from wepinns.reports.table import Table
 
@@ -19,6 +19,16 @@ PROBE = """<script>onload = () => document.title = [
     document.querySelectorAll("#errors tbody tr").length,
     document.documentElement.scrollWidth <= innerWidth,
 ].join(" ")</script>"""
+SLIDE = """<script>
+document.querySelectorAll("input").forEach((input, n) => {
+    input.value = [8, 4, 5][n];
+    input.dispatchEvent(new Event("input", {bubbles: true}));
+});
+const heights = [...document.querySelector("polyline").points].map(point => 1 - point.y / 170);
+const front = heights.findIndex(height => height < 0.5) / heights.length;
+const labels = [...document.querySelectorAll("output")].map(output => output.value);
+document.title = [...labels, heights[0], front].join(" ");
+</script>"""
 
 
 def test_a_partial_sweep_is_reported_with_its_keys_found_and_its_seeds_pooled():
@@ -52,13 +62,27 @@ def test_a_browser_shows_the_page_alone_with_its_pictures_and_the_name_as_text(t
         f"name: '{NAME}'\nlaw: burgers\ndomain: {{x: [0, 1], t: [0, 1]}}\ninitial: {{u: x}}"
     )
     train("run", *TINY, "problem=odd.yaml", "steps=2", "baseline=pinn", "report=true")
+    assert title_in_browser(PROBE % NAME, tmp_path) == "true 5 2 true"
+
+
+@pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
+def test_the_sliders_of_a_family_show_the_member_and_the_time_that_they_name(tmp_path):
+    shutil.copytree(ROOT / "tests/results/format_2_family", "run")
+    assert report(["run"]) == 0
+    *labels, plateau, front = title_in_browser(SLIDE, tmp_path).split()
+    assert labels == ["1.5", "-0.25", "0.5"]
+    assert float(plateau) == pytest.approx(1, abs=0.03)
+    assert -1 + 2 * float(front) == pytest.approx(-0.25 + 1.5 / 2 * 0.5, abs=0.04)
+
+
+def title_in_browser(probe, tmp_path):
     page = Path("run/report.html").read_text()
     assert not re.search(r'(src|href)="(?!data:)', page)
-    (tmp_path / "alone.html").write_text(page + PROBE % NAME)
+    (tmp_path / "alone.html").write_text(page + probe)
     flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
     flags += " disable-component-update disable-sync dump-dom" + " no-sandbox" * (os.geteuid() == 0)
     command = [CHROMIUM, *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={tmp_path}/c"]
     shown = subprocess.run(
         [*command, (tmp_path / "alone.html").as_uri()], capture_output=True, text=True, timeout=120
     )
-    assert "<title>true 5 2 true</title>" in shown.stdout
+    return re.search("<title>(.*?)</title>", shown.stdout)[1]

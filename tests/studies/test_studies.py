@@ -14,6 +14,7 @@ from experiments import (
     calibration,
     comparison,
     dimensions,
+    families,
     gallery,
     loss_error,
     marching,
@@ -22,6 +23,7 @@ from experiments import (
     volumes,
     windows,
 )
+from experiments.unknowns import __main__ as unknowns
 from tests.helpers import train
 from wepinns.launch.catalogue import Catalogue
 from wepinns.launch.compose import Composer
@@ -49,6 +51,7 @@ def run(study, *overrides, status=0):
         ("marching", 14, 2),
         ("calibration", 32, 32),
         ("dimensions", 7, 5),
+        ("families", 3, 3),
     ],
 )
 def test_both_sizes_of_a_study_compose(name, full, reduced):
@@ -136,6 +139,21 @@ def test_dimensions_reports_a_3d_blast_with_its_symmetry():
     assert table.index.tolist() == ["rho", "u", "v", "w", "p", "E"]
     assert table["asymmetry"]["rho"] > 0
     assert xarray.load_dataset("out/0/solution.nc")["w"].dims == ("t", "z", "y", "x")
+
+
+@pytest.mark.slow
+def test_families_are_timed_against_the_coarsest_grid_that_is_as_accurate():
+    tables = run(families, "problem=bl_family")
+    assert tables("families")["worst"][0] >= tables("families")["median"][0] > 0.01
+    assert tables("costs")["cells"][0] <= 50
+
+
+@pytest.mark.slow
+def test_the_rival_fits_the_tube_which_an_untrained_network_says_that_it_cannot():
+    assert unknowns.main(["tube", *TINY, "steps=3", "--draws", "0", "--rival", "--out", "out"]) == 0
+    fits = pd.read_csv("out/tube/study/tables/draws.csv").set_index("method")
+    assert abs(fits["gamma error"]["finite volumes"]) < 0.03
+    assert fits["warns"]["network"] == 1
 
 
 def test_a_runs_windows_are_drawn():

@@ -24,6 +24,8 @@ _EVALUATIONS, _FEWEST, _MOST = 400_000, 256, 2048
 _GENERATIONS = 14
 _ALIVE = 0.1
 """The likelihood is softened until this share of a generation still counts."""
+_WIDTHS = (0.6, 0.3, 0.05)
+"""Of the last generation's spread. The narrowest serves solutions that lie far apart."""
 _ANYWHERE = 0.1
 """This share of each generation is drawn evenly, so that no second solution is lost."""
 
@@ -105,11 +107,13 @@ def _next_generation(last: Posterior, count: int, generator: Generator) -> tuple
     """Members near those that count, and the logarithm of the density that they were drawn by."""
     random = np.random.default_rng(int(torch.randint(2**31, [], generator=generator)))
     parents = random.choice(last.shares.numpy(), count, p=last.weights.numpy())
-    near = gaussian_kde((parents + random.normal(0, 1e-6, parents.shape)).T, bw_method=0.5)
-    even = random.random((round(_ANYWHERE * count), near.d))
-    drawn = np.concatenate([even, near.resample(count - len(even), random).T])
+    parents = (parents + random.normal(0, 1e-6, parents.shape)).T
+    kernels = [gaussian_kde(parents, width) for width in _WIDTHS]
+    even = random.random((round(_ANYWHERE * count), len(parents)))
+    near = [kernel.resample((count - len(even)) // len(kernels), random).T for kernel in kernels]
+    drawn = np.concatenate([even, *near])
     drawn = drawn[((drawn > 0) & (drawn < 1)).all(1)]
-    density = _ANYWHERE + (1 - _ANYWHERE) * near.pdf(drawn.T)
+    density = _ANYWHERE + (1 - _ANYWHERE) * np.mean([kernel(drawn.T) for kernel in kernels], 0)
     return torch.tensor(drawn), torch.tensor(density).log()
 
 

@@ -39,5 +39,5 @@ class Misfit:
 
 
 def misfit_loss(misfits: Tensor, noise: Tensor) -> Float[Tensor, ""]:
-    """A mean square within the noise, and a mean size beyond it, as on the wrong side of a shock."""
+    """A mean square within the noise, and a mean size beyond it, as across a shock."""
     return (torch.hypot(misfits, noise) - noise).sum() / max(1, len(misfits))

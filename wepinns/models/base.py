@@ -17,7 +17,7 @@ from wepinns.errors import InputError
 from wepinns.networks.network import Architecture, Network
 from wepinns.networks.tape import Tape
 from wepinns.optimizers.gauss_newton import Equations, GaussNewton, limit_equations
-from wepinns.optimizers.schedule import Schedule
+from wepinns.optimizers.schedule import Schedule, has_stalled
 from wepinns.settings import Count, Seed
 from wepinns.volumes.boxes import Field
 from wepinns.windows.window import Window
@@ -76,7 +76,7 @@ class Model(LightningModule, ABC):
         """The loss terms of the last step."""
         self.steps_done = 0
         self._optimizer_states: list[dict[str, Any]] = []
-        self._before_lbfgs = torch.empty(0)
+        self._before_lbfgs, self._lbfgs_losses = torch.empty(0), list[float]()
 
     def prepare(self, batch: Batch) -> Any:
         """All of a step's randomness. L-BFGS evaluates the losses many times on one sample."""
@@ -127,9 +127,9 @@ class Model(LightningModule, ABC):
         return super().transfer_batch_to_device(batch, device, dataloader_idx)
 
     def training_step(self, batch: Batch) -> None:
-        budget, sample = self.budget, self.prepare(batch)
+        budget = self.budget
         if batch.step < budget.first_order_steps:
-            optimizer = self.trainer.optimizers[0]
+            optimizer, sample = self.trainer.optimizers[0], self.prepare(batch)
             optimizer.param_groups[0]["lr"] = budget.optimizer.rate(batch.step, budget.steps)
             if isinstance(optimizer, GaussNewton):
                 self._newton_step(sample, optimizer)
@@ -140,9 +140,10 @@ class Model(LightningModule, ABC):
         elif batch.step < budget.steps - 1:
             if batch.step == budget.first_order_steps:
                 self._before_lbfgs = self._flat_weights()
-            self._lbfgs_step(sample)
+            if not has_stalled(self._lbfgs_losses):
+                self._lbfgs_step(self.prepare(batch))
         else:
-            self._keep_the_better(sample)
+            self._keep_the_better(self.prepare(batch))
         self.steps_done = batch.step + 1
 
     def progress(self) -> dict[str, Any]:
@@ -155,12 +156,14 @@ class Model(LightningModule, ABC):
             "state": self.state_dict(),
             "optimizers": states,
             "before_lbfgs": self._before_lbfgs,
+            "lbfgs_losses": self._lbfgs_losses,
         }
 
     def restore(self, progress: Mapping[str, Any]) -> None:
         self.load_state_dict(progress["state"])
         self.steps_done, self._optimizer_states = progress["step"], progress["optimizers"]
         self._before_lbfgs = progress["before_lbfgs"]
+        self._lbfgs_losses = progress.get("lbfgs_losses", [])
 
     def _differentiate(self, sample: Any, optimizer: Optimizer) -> Tensor:
         for weights in optimizer.param_groups[0]["params"]:
@@ -186,7 +189,7 @@ class Model(LightningModule, ABC):
             first.update(first or self.terms)
             return self.mean_over_ranks(loss)
 
-        optimizer.step(closure)
+        self._lbfgs_losses.append(float(optimizer.step(closure)))
         self.terms = first
         if not self._flat_weights().isfinite().all():
             self._set_weights(start)

@@ -90,7 +90,8 @@ class Features(nn.Module):
             signed, shapes = self._to_interfaces(z)
             features, distance = features + shapes, signed
         elif self._moving and self.window.is_viscous and not self.window.is_first:
-            return torch.cat(features + self._layers(*self._to_fronts(x, t, traits), blur))
+            signed, distance = self._to_fronts(x, t, traits)
+            return torch.cat(features + self._layers(signed, distance, blur))
         else:
             if self._moving:
                 signed, distance = self._to_fronts(x, t, traits)

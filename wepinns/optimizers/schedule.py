@@ -10,6 +10,13 @@ from torch.optim import LBFGS, Optimizer
 
 from wepinns.settings import Fraction, NonNegative, Positive
 
+_PATIENCE, _LEAST_GAIN = 20, 1e-3
+
+
+def has_stalled(losses: Sequence[float]) -> bool:
+    """Whether the last steps of L-BFGS have together lowered its loss by next to nothing."""
+    return len(losses) > _PATIENCE and not losses[-1] < (1 - _LEAST_GAIN) * losses[-1 - _PATIENCE]
+
 
 @dataclass(frozen=True)
 class Schedule:

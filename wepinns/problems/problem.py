@@ -89,13 +89,13 @@ class Problem(Box):
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data from which `Problem(**data)` is this problem again, with no other file."""
+        ground = self.ground.field if self.ground else {}
         fields = self._given.stated() | {
-            "law": describe_law(self.law) | (self.ground.field if self.ground else {}),
+            "law": describe_law(self.law) | self.varying_constants | ground,
             "initial": UNKNOWN if self.has_free_start else self.data.field,
             "boundary": describe_sides(self.sides, self._given.boundary),
         }
         if self.ranges:
-            fields["law"] |= self.varying_constants
             fields["parameters"] = self.declared.stated()
         fields = with_gauges(fields, self.measurements)
         try:
@@ -219,7 +219,7 @@ class Problem(Box):
 
     @cached_property
     def data_states(self) -> Float[Tensor, "n m"]:
-        """The states that the initial and the boundary data take. Readings stand for unknown ones."""
+        """The states of the initial and the boundary data. Readings stand for unknown ones."""
         states = [self.initial(self._probes)]
         for side in self.sides:
             if isinstance(side.condition, Given):

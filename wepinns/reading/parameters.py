@@ -1,5 +1,6 @@
 """The `parameters` field: named numbers, of which some may be unknown or span a range."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -33,12 +34,12 @@ class Range:
 
     def at(self, share: Tensor) -> Tensor:
         if self.is_logarithmic:
-            return self.low * (self.high / self.low) ** share
+            return self.low ** (1 - share) * self.high**share
         return self.low + (self.high - self.low) * share
 
     def share(self, value: Tensor) -> Tensor:
         if self.is_logarithmic:
-            return (value / self.low).log() / value.new_tensor(self.high / self.low).log()
+            return (value.log() - math.log(self.low)) / (math.log(self.high) - math.log(self.low))
         return (value - self.low) / (self.high - self.low)
 
 

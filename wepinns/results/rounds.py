@@ -44,15 +44,13 @@ class Round:
         return solution.of_member(solution.whole.problem.declared.shares(values))
 
     def cut_off(self, problem: Problem) -> list[str]:
-        """The unknowns whose interval reaches an end of this round's range that is not the user's."""
-        return [
-            name
-            for name, (low, high) in self.ranges.items()
-            if problem.ranges[name].low < low >= self.fit[name]["low"] - _AT_AN_END * (high - low)
-            or problem.ranges[name].high
-            > high
-            <= self.fit[name]["high"] + _AT_AN_END * (high - low)
-        ]
+        """The unknowns whose interval reaches an end to which their range was narrowed."""
+        names = []
+        for name, (low, high) in self.ranges.items():
+            found, span, near = self.fit[name], problem.ranges[name], _AT_AN_END * (high - low)
+            below, above = found["low"] < low + near, found["high"] > high - near
+            names += [name] * ((below and low > span.low) or (above and high < span.high))
+        return names
 
     def summary(self) -> Record:
         return {name: value for name, value in vars(self).items() if name != "fields"}
@@ -93,7 +91,7 @@ def fit_warnings(
                 "value may be beyond. Widen the range."
             )
         elif name in last.cut_off(problem):
-            yield f"The search for {name} did not settle, so its interval is too narrow. Try more steps."
+            yield f"The search for {name} did not settle, so its interval is too narrow."
     if not readings.noise.all() and len(readings) < len(problem.ranges) + _SPARE_READINGS:
         yield "There are too few readings to tell their noise, so no interval holds. Give `noise`."
     if problem.has_free_data:
@@ -129,8 +127,9 @@ def _left_open(problem: Problem, first: Tensor | None, second: Tensor | None) ->
     assert first is not None
     assert second is not None
     apart = (first - second).abs().flatten(0, -2).mean(0) / second.abs().flatten(0, -2).mean(0)
-    if (most := float(apart.nan_to_num().max())) > LIMIT:
+    most, place = apart.nan_to_num().max(0)
+    if most > LIMIT:
         yield (
-            f"The measurements do not fix {problem.law.variables[int(apart.nan_to_num().argmax())]} "
-            f"everywhere: two trainings differ by {most:.0%}. Add readings, or try more steps."
+            f"The measurements do not fix {problem.law.variables[int(place)]} everywhere: two "
+            f"trainings differ by {most:.0%}. Add readings, or try more steps."
         )

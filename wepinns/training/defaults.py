@@ -53,7 +53,7 @@ def marches(whole: Window) -> bool:
 
 def prefers_newton(whole: Window, asked: Asked) -> bool:
     """Gauss-Newton settles a window far sooner. SOAP, given long, makes a lone jump sharper."""
-    return whole.dim == 1 and (asked.windows != 1 or whole.problem.is_inverse)
+    return whole.dim == 1 and (asked.windows != 1 or _has_parameters(whole))
 
 
 def for_run(whole: Window, asked: Asked, newton: bool) -> Settings:
@@ -110,7 +110,9 @@ def _for_members(whole: Window, asked: Asked) -> Settings:
         "model.members": 4 if is_family else 3 if problem.ranges else 1,
         "optimizer.lr": 0.3 if is_family else 0.5,
         "optimizer.method.momentum": 0.9 if is_family else 0.85,
-        "quadrature.share": 0.15,
+        "quadrature.share": 0.2,
+        # Cuts that follow a shock leave too few across a contact, which then spreads.
+        "sampler.follow": 0.75 if asked.windows != 1 or whole.is_viscous else 0.0,
         "network.width": 20 if is_family else 16,
         "network.skips": True,
         "network.moving_fronts": asked.windows != 1,

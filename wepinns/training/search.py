@@ -132,8 +132,9 @@ class Search(March):
         widths = original.shares(high) - original.shares(low)
         for (name, span), width in zip(original.ranges.items(), widths, strict=True):
             if width > UNFIXED and span.guess is not None:
-                values[name] = span.guess
-        return declared.values(found.nearest(declared.shares(values)))
+                values[name] = min(max(span.guess, low[name]), high[name])
+        values = declared.values(found.nearest(declared.shares(values)))
+        return {name: min(max(values[name], low[name]), high[name]) for name in values}
 
     def _next_ranges(self, found: Posterior) -> dict[str, list[float]]:
         low, high = found.interval(0.998, LIKELY)

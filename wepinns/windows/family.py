@@ -1,8 +1,12 @@
 """The members of a family, each as a window of its own in the box that they all share."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
+from typing import Protocol, runtime_checkable
 
+from wepinns.laws.base import State
+from wepinns.problems.box import Points
 from wepinns.problems.problem import Problem
 from wepinns.problems.stretch import Stretch
 from wepinns.reading.parameters import Shares
@@ -12,9 +16,16 @@ from wepinns.windows.window import Window
 _own_scales = lru_cache(maxsize=256)(Scales.of)
 
 
+@runtime_checkable
+class FamilyState(Protocol):
+    """Where the middle member stands when a window starts, and the way to any other's state."""
+
+    def of_member(self, problem: Problem, shares: Shares) -> Callable[[Points], State]: ...
+
+
 def member_window(window: Window, shares: Shares) -> Window:
     """It has its own law, data and scales, and starts where that member stood."""
-    problem: Problem = window.whole.member(shares)
+    problem = window.whole.member(shares)
     box, own, part = window.scales, _own_scales(problem), window.problem
     whole = Window(
         problem,
@@ -27,5 +38,7 @@ def member_window(window: Window, shares: Shares) -> Window:
     )
     if not isinstance(part, Stretch):
         return whole
-    start = problem.initial if window.is_first else part.state.of_member(problem, shares)  # type: ignore[attr-defined]
-    return whole.during(part.start, part.end, start)
+    if window.is_first:
+        return whole.during(part.start, part.end, problem.initial)
+    assert isinstance(part.state, FamilyState)
+    return whole.during(part.start, part.end, part.state.of_member(problem, shares))

@@ -69,7 +69,10 @@ class Scales:
             lower=lower,
             extent=[*list(map(sub, upper, lower))[:-1], own.extent[-1]],
             low=over(min, "low"),
-            **{name: over(max, name) for name in ("high", "conserved", "speed", "reached")},
+            high=over(max, "high"),
+            conserved=over(max, "conserved"),
+            speed=over(max, "speed"),
+            reached=over(max, "reached"),
         )
 
     @classmethod

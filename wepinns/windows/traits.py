@@ -37,7 +37,7 @@ class Traits:
     layer: Row
     inputs: Rows | None = None
     """The parameters, within ±1."""
-    fronts: tuple[Rows, Rows] | None = None
+    fronts: tuple[Rows, ...] | None = None
     """In 1D, where each front starts, and its velocity."""
 
 
@@ -64,11 +64,11 @@ class TraitsOf(nn.Module):
         found = dict(zip(self._rows, parts, strict=True))
         half = ((found["high"] - found["low"]) / 2).maximum(1e-6 * self._half)
         speed, diffusivity, layer = found["logarithms"].exp().float()
-        fronts = found["fronts"].float().chunk(2) if "fronts" in found else None
+        fronts = tuple(found["fronts"].float().chunk(2)) if "fronts" in found else None
         centre = (found["high"] + found["low"]) / 2
         return Traits(
             centre, half, speed, diffusivity, layer, (self._gains * inputs).float(), fronts
-        )  # type: ignore[arg-type]
+        )
 
 
 def find_trends(window: Window, fronts: list[Front]) -> dict[str, Trend]:
