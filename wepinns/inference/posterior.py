@@ -26,6 +26,8 @@ _ALIVE = 0.1
 """The likelihood is softened until this share of a generation still counts."""
 _WIDTHS = (0.6, 0.3, 0.05)
 """Of the last generation's spread. The narrowest serves solutions that lie far apart."""
+_PRESSING = 0.05
+"""Samples press against an end that is within this share of their own interval."""
 _ANYWHERE = 0.1
 """This share of each generation is drawn evenly, so that no second solution is lost."""
 
@@ -47,6 +49,12 @@ class Posterior:
         low, middle, high = torch.tensor(ends)
         bias = allowance * self.bias
         return middle - (middle - low).hypot(bias), middle + (high - middle).hypot(bias)
+
+    def at_the_ends(self) -> tuple[Tensor, Tensor]:
+        """For each unknown, whether the samples press against its range's lower and upper end."""
+        low, high = self.interval(0.95, allowance=0)
+        near = _PRESSING * (high - low)
+        return low < near, high > 1 - near
 
     def nearest(self, target: Shares) -> Shares:
         """`target` if it lies among the samples. Between two separate solutions, the nearer one."""

@@ -33,6 +33,8 @@ class Round:
     """Those that its network was trained on."""
     fit: dict[str, dict[str, float]] = field(default_factory=dict)
     """Each unknown's `value`, and the `low` and the `high` end of its 95% interval."""
+    cut_off: list[str] = field(default_factory=list)
+    """The unknowns whose fitting values press against an end to which their range was narrowed."""
     fields: Tensor | None = None
     """The solution on a coarse grid, where the initial data or a side is unknown."""
 
@@ -42,15 +44,6 @@ class Round:
             return solution
         values = {name: found["value"] for name, found in self.fit.items()}
         return solution.of_member(solution.whole.problem.declared.shares(values))
-
-    def cut_off(self, problem: Problem) -> list[str]:
-        """The unknowns whose interval reaches an end to which their range was narrowed."""
-        names = []
-        for name, (low, high) in self.ranges.items():
-            found, span, near = self.fit[name], problem.ranges[name], _AT_AN_END * (high - low)
-            below, above = found["low"] < low + near, found["high"] > high - near
-            names += [name] * ((below and low > span.low) or (above and high < span.high))
-        return names
 
     def summary(self) -> Record:
         return {name: value for name, value in vars(self).items() if name != "fields"}
@@ -90,7 +83,7 @@ def fit_warnings(
                 f"{name} lies at an end of its range, [{span.low:g}, {span.high:g}], and its true "
                 "value may be beyond. Widen the range."
             )
-        elif name in last.cut_off(problem):
+        elif name in last.cut_off:
             yield f"The search for {name} did not settle, so its interval is too narrow."
     if not readings.noise.all() and len(readings) < len(problem.ranges) + _SPARE_READINGS:
         yield "There are too few readings to tell their noise, so no interval holds. Give `noise`."

@@ -106,13 +106,15 @@ def _for_members(whole: Window, asked: Asked) -> Settings:
     """A step sees only a few members, so it must be short, or it would spoil the others."""
     problem = whole.problem
     is_family = bool(problem.ranges) and not problem.is_inverse
+    # In a long window, cuts that follow a system's shock leave its contact to spread.
+    follows = asked.windows != 1 or whole.is_viscous
+    follows |= isinstance(whole.law, ScalarLaw) and bool(problem.jumps)
     return {
         "model.members": 4 if is_family else 3 if problem.ranges else 1,
         "optimizer.lr": 0.3 if is_family else 0.5,
         "optimizer.method.momentum": 0.9 if is_family else 0.85,
         "quadrature.share": 0.2,
-        # Cuts that follow a shock leave too few across a contact, which then spreads.
-        "sampler.follow": 0.75 if asked.windows != 1 or whole.is_viscous else 0.0,
+        "sampler.follow": 0.75 if follows else 0.0,
         "network.width": 20 if is_family else 16,
         "network.skips": True,
         "network.moving_fronts": asked.windows != 1,

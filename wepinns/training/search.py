@@ -24,6 +24,7 @@ second opinion, which shows what the measurements leave open."""
 _MOST_ROUNDS = 6
 _MARGIN, _NARROWEST = 1.5, 0.08
 """The next range is so many times as wide as the values that fit, and this share of the last."""
+_BEYOND = 0.7
 _STREAM, _WINDOWS_A_ROUND = 3, 10_000
 
 
@@ -47,11 +48,11 @@ class Search(March):
     def run(self, fit: Callable[[Training], None]) -> None:
         while not self.is_over:
             super().run(fit)
-            done, ranges, escapes = self._concluded()
+            done, ranges = self._concluded()
             self.rounds.append(done)
             free = self._all_steps.asked.steps == AUTO
             spare = len(self.rounds) + len(self._efforts) - self._stage <= _MOST_ROUNDS
-            self._stage += not (escapes and free and spare)
+            self._stage += not (done.cut_off and free and spare)
             if not self.is_over:
                 self.start(Window(self.original.problem.narrowed(ranges)), self._pacing())
 
@@ -107,11 +108,11 @@ class Search(March):
             asked = replace(asked, steps=[*early, max(least, asked.steps - sum(early))][stage])
         return replace(self._all_steps, asked=asked, effort=self._efforts[stage])
 
-    def _concluded(self) -> tuple[Round, dict[str, list[float]], bool]:
-        """The round, the next ranges, and whether the values that fit run out of this one's."""
+    def _concluded(self) -> tuple[Round, dict[str, list[float]]]:
+        """The round, and the ranges for the next."""
         solution, problem = self.trajectory, self.whole.problem
         done = Round(self.steps_done - self._steps_elsewhere(), len(self.legs), _ends(self.whole))
-        ranges, escapes = {}, False
+        ranges = {}
         if problem.ranges:
             generator = self.training.model.budget.generator(_STREAM)
             middle = solution.of_member(problem.declared.shares(problem.declared.middle))
@@ -119,9 +120,9 @@ class Search(March):
             low, high = (self._within_ranges(end) for end in found.interval(0.95))
             values = self._values(found, high, low)
             done.fit = {n: {"value": values[n], "low": low[n], "high": high[n]} for n in values}
-            ranges, escapes = self._next_ranges(found), bool(done.cut_off(self.original.problem))
+            ranges, done.cut_off = self._next_ranges(found), self._cut_off(found)
         done.fields = coarse_fields(done.member(solution)) if problem.has_free_data else None
-        return done, ranges, escapes
+        return done, ranges
 
     def _values(
         self, found: Posterior, high: dict[str, float], low: dict[str, float]
@@ -141,10 +142,19 @@ class Search(March):
         half = (_MARGIN * (high - low)).clamp(min=_NARROWEST) / 2
         middle = (low + high) / 2
         # Values that press against an end may lie far beyond it.
-        lower = torch.where(low < 0.02, (middle - half).clamp(max=-0.7), middle - half)
-        upper = torch.where(high > 0.98, (middle + half).clamp(min=1.7), middle + half)
+        below, above = found.at_the_ends()
+        lower = torch.where(below, (middle - half).clamp(max=-_BEYOND), middle - half)
+        upper = torch.where(above, (middle + half).clamp(min=1 + _BEYOND), middle + half)
         lowest, highest = self._within_ranges(lower), self._within_ranges(upper)
         return {name: [lowest[name], highest[name]] for name in lowest}
+
+    def _cut_off(self, found: Posterior) -> list[str]:
+        spans, users = self.whole.problem.ranges, self.original.problem.ranges
+        return [
+            name
+            for (name, span), below, above in zip(spans.items(), *found.at_the_ends(), strict=True)
+            if (below and span.low > users[name].low) or (above and span.high < users[name].high)
+        ]
 
     def _within_ranges(self, shares: torch.Tensor) -> dict[str, float]:
         """The values at these shares of the present ranges, held within the user's."""
