@@ -21,15 +21,13 @@ def fit_numbers(fields: dict[str, Any], cells: int = 200) -> dict[str, float]:
     problem = Problem(**fields)
     readings, known = Readings.of(problem), fields | {"measurements": None}
 
-    def misfits(values: Array) -> Array:
+    def misfits(values: Array, cells: int) -> Array:
         parameters = dict(zip(problem.ranges, values.tolist(), strict=True))
         return _misfits(Problem(**known | {"parameters": parameters}), readings, cells)
 
     low, high = np.array([[span.low, span.high] for span in problem.ranges.values()]).T
-    fit = least_squares(
-        misfits, (low + high) / 2, bounds=(low, high), loss="soft_l1", diff_step=1e-3, xtol=1e-4
-    )
-    return dict(zip(problem.ranges, fit.x.tolist(), strict=True))
+    values = _fitted(misfits, (low + high) / 2, (low, high), cells)
+    return dict(zip(problem.ranges, values.tolist(), strict=True))
 
 
 def fit_traffic(fields: dict[str, Any], cells: int = 200) -> Callable[[Array], Array]:
@@ -52,10 +50,15 @@ def fit_traffic(fields: dict[str, Any], cells: int = 200) -> Callable[[Array], A
         bends = np.diff(values.reshape(3, -1), 2).ravel() * _SMOOTHING / float(readings.noise[0])
         return np.concatenate([_misfits(problem(values), readings, cells), bends])
 
-    for grid, steps in ((cells // 4, 15), (cells, 8)):  # A smeared shock is easier to move.
-        options = {"loss": "soft_l1", "diff_step": 1e-3, "ftol": 1e-3, "max_nfev": steps}
-        guess = least_squares(misfits, guess, bounds=(0, 1), args=(grid,), **options).x
-    return lambda places: _solved(problem(guess), cells, TRAFFIC_TIMES, places, 0)
+    fitted = problem(_fitted(misfits, guess, (0, 1), cells))
+    return lambda places: _solved(fitted, cells, TRAFFIC_TIMES, places, 0)
+
+
+def _fitted(misfits: Callable[[Array, int], Array], guess: Array, bounds: Any, cells: int) -> Array:
+    """First on a coarse grid and by squares, where a shock is smeared and easy to move."""
+    options = {"bounds": bounds, "diff_step": 1e-3, "ftol": 1e-3, "max_nfev": 12}
+    guess = least_squares(misfits, guess, args=(cells // 4,), **options).x
+    return np.asarray(least_squares(misfits, guess, args=(cells,), loss="soft_l1", **options).x)
 
 
 def _misfits(problem: Problem, readings: Readings, cells: int) -> Array:

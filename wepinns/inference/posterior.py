@@ -89,7 +89,7 @@ def posterior(solution: Trajectory, error: float, generator: Generator) -> Poste
 def best_so_far(solution: Trajectory, readings: Readings) -> Shares | None:
     """A quick look at a network in training, for its progress bar."""
     whole = solution.whole
-    readings = thinned(readings[readings.t <= solution.ends[-1]], 100)
+    readings = thinned(readings[readings.t <= solution.ends[-1]], 250)
     if not len(readings):
         return None
     shares = members.unseen(whole.problem, 128)

@@ -156,7 +156,7 @@ def steps(window: Window, newton: bool, windows: float, effort: float = 1) -> in
         return round(effort * _WHOLE_STEPS[window.dim] / min(windows, 6))
     least = 110 + 11 * min(detail(window), _MOST_DETAIL)
     if window.problem.is_inverse:
-        hardness = 1 + (not is_riemann(window)) + 2 * _has_thin_layers(window)
+        hardness = 1 + (not is_riemann(window)) + _has_thin_layers(window)
         return round(max(effort * _SEARCH_STEPS * hardness / windows, (0.5 + effort) * least))
     if window.problem.ranges:
         return round(max(_STEPS_A_RANGE * min(len(window.problem.ranges), 3) / windows, 2 * least))
