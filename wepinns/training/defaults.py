@@ -24,7 +24,7 @@ _SHORTEST, _LONGEST = 0.02, 0.25
 _BREADTHS = 2.5
 """In one window, it runs at most so many times the breadth of the waves."""
 _THIN_LAYER, _LAYER_CELLS = 0.005, 68
-_SHORT_FAMILY = 8
+_SHORT_FAMILY = 4.5
 """A family takes one window if its crossings times its detail are below this."""
 _FREE_CROSSINGS = 3
 """Where data are unknown, a window has so many crossings, for readings to tell of what came in."""
@@ -130,7 +130,7 @@ def for_window(window: Window, steps: int) -> Settings:
     if problem.has_free_data:
         cells, slabs, bumps = max(cells, 36), round(min(4 + 4 * window.crossings, 16)), 0
     if problem.ranges:  # The members of a step share its cost.
-        cells, slabs = round(0.7 * min(cells, 50)), round(min(2 + 3 * window.crossings, 8))
+        cells, slabs = round(0.7 * min(cells, 50)), round(min(max(2 + 3 * window.crossings, 3), 8))
         bumps = 0 if window.is_first and window.is_last else bumps
     return {
         "sampler.space": cells,

@@ -23,6 +23,8 @@ _BAD, _OUTLIER = 3.0, 4.0
 """A window is not kept if it leaves so many times that, or so many times what those before did."""
 _SHORTEST, _LONGEST = 0.4, 3.0
 """How far large residuals may shorten the windows, and small ones lengthen them."""
+_OF_FAMILIES = 1.2
+"""Their windows are so many times the usual length, and longer in a search's rough rounds."""
 _SETTLED, _GROWTH = 0.015, 2.5
 """Windows grow, by at most a factor, until the flow changes by a share of its range in each."""
 _FAINT, _MOST_FORCING = 1e-3, 0.7
@@ -49,7 +51,7 @@ class Pacing:
         """The end and the steps of the window after `legs`. `ahead` is the time that is left."""
         start, last = ahead.problem.start, ahead.problem.end
         if self.asked.windows == AUTO:
-            end, count = _natural_end(ahead, legs)
+            end, count = _natural_end(ahead, legs, self._caution(ahead, legs))
         else:
             count = self.asked.windows - len(legs)
             end = start + ahead.duration / count
@@ -70,6 +72,7 @@ class Pacing:
         Two in a row are not, or a hard stretch could be halved for ever; unless it had grown long.
         """
         free = self.asked.windows == self.asked.steps == AUTO and self.newton
+        free &= not legs[-1].landmarks.get("trends")
         *before, last = (leg.outcome["residual"] / _allowed(leg) for leg in legs[-6:])
         stands_out = len(before) > 2 and last > max(1, _OUTLIER * median(before))
         bad = last > _BAD or stands_out
@@ -77,15 +80,21 @@ class Pacing:
         is_long = max(scales["speed"]) * scales["extent"][-1] > max(scales["extent"][:-1])
         return free and bad and (is_long or not any(leg.wasted for leg in legs[-2:]))
 
+    def _caution(self, ahead: Window, legs: Sequence[Leg]) -> float:
+        """A family's residual comes of how its members differ, which short windows do not mend."""
+        if ahead.problem.ranges:
+            return _OF_FAMILIES / self.effort**0.5
+        return _after_residuals(ahead, legs)
+
 
 def _allowed(leg: Leg) -> float:
     return _TOLERANCE * leg.outcome["waves"]
 
 
-def _natural_end(ahead: Window, legs: Sequence[Leg]) -> tuple[float, int]:
+def _natural_end(ahead: Window, legs: Sequence[Leg], caution: float) -> tuple[float, int]:
     """Where the next window should end, and about how many are left with it."""
     start, last = ahead.problem.start, ahead.problem.end
-    busy = length = min(defaults.duration(ahead) * _caution(ahead, legs), ahead.duration)
+    busy = length = min(defaults.duration(ahead) * caution, ahead.duration)
     if legs:
         before, change = legs[-1].end - legs[-1].start, legs[-1].outcome["change"]
         length = max(busy, before * min(_GROWTH, _SETTLED / (change + 1e-12)))
@@ -121,7 +130,7 @@ def _switches(ahead: Window, times: Tensor, changes: Tensor) -> list[float]:
     return after[jumps, 0].tolist()
 
 
-def _caution(ahead: Window, legs: Sequence[Leg]) -> float:
+def _after_residuals(ahead: Window, legs: Sequence[Leg]) -> float:
     """A share of the usual length. It falls after a window with a large residual, and recovers.
 
     It starts low, since the first waves have yet to take shape. It passes 1 only where a
