@@ -31,7 +31,12 @@ def known(formula, readings, noise=NOISE, **ranges):
     parameters = {name: {"unknown": ends} for name, ends in ranges.items()}
     gauge = {"table": table, "at": {"x": 0.1}, "noise": noise}
     return Known(
-        Window(riemann("burgers", 1, 0, parameters=parameters, measurements=gauge)), formula
+        Window(
+            riemann(
+                "burgers", f"1 + 0*{'*'.join(ranges)}", 0, parameters=parameters, measurements=gauge
+            )
+        ),
+        formula,
     )
 
 

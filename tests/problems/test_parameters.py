@@ -98,6 +98,7 @@ def test_an_unknown_may_have_a_range_whose_end_is_no_value():
         ({"parameters": {"a": {"range": [1, 2], "guess": 1}}}, "only an unknown"),
         ({"parameters": {"a": {"range": [1, 2]}, "b": {"unknown": [1, 2]}}}, "not both"),
         ({"parameters": {f"a{n}": {"range": [1, 2]} for n in range(9)}}, "limit is 8"),
+        ({"parameters": {"a": {"range": [1, 2]}, "b": "2*a"}}, "a varies, but nothing uses it"),
         ({"parameters": {"a": {"unknown": [1, 2]}}}, "must be some to fit"),
         ({"boundary": "unknown", "measurements": READINGS | {"fit": False}}, "must be some to fit"),
         ({"parameters": {"a": {"range": [0.1, 0.2]}}, "times": ["a"]}, "the times cannot use"),

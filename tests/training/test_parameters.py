@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 import wepinns
-from tests.helpers import QUIET, ROOT, assert_same_run, metrics, train
+from tests.helpers import QUIET, ROOT, assert_same_run, first_training, metrics, riemann, train
 from wepinns.cli import main
 from wepinns.training.recorder import Recorder
 
@@ -90,6 +90,21 @@ def test_a_family_is_judged_on_its_corners_too(family):
 def test_a_method_that_cannot_take_parameters_says_so(override, complaint, capsys):
     assert main([written(FAMILY), override]) == 2
     assert complaint in capsys.readouterr().err
+
+
+def test_a_symmetric_family_is_told_of_the_jump_that_its_middle_member_lacks():
+    problem = riemann("burgers", "a", "b", parameters={name: {"range": [-1, 1]} for name in "ab"})
+    assert first_training(problem).model.network.features.fronts == 1
+
+
+def test_a_fit_needs_a_step_for_each_round_and_window(capsys):
+    assert main([written(UNKNOWN), "steps=5", "windows=2"]) == 2
+    assert "6 or more" in capsys.readouterr().err
+
+
+def test_a_run_with_no_loss_term_is_refused(capsys):
+    assert main([f"model.weights.{term}=0" for term in ("conservation", "entropy", "tvd")]) == 2
+    assert "at least one of the weights" in capsys.readouterr().err
 
 
 def test_a_corner_that_is_no_problem_is_named(capsys):

@@ -76,14 +76,15 @@ class WEPINN(Model):
         symmetric_kappa: bool,
         members: SmallCount = 1,
     ) -> None:
-        super().__init__(window, budget, asdict(weights))
+        named = asdict(weights)
+        if not window.problem.has_free_data:
+            del named["measurements"]
+        super().__init__(window, budget, named)
         self.balance, self.penalty, self.variation = Balance(window, quadrature), penalty, variation
         self._kappas = kappas if isinstance(window.law, ScalarLaw) else 0
         self._symmetric_kappa = symmetric_kappa
         self._pool = Pool(self.balance, self.network, members, budget.steps)
         self.misfit = Misfit(window) if window.problem.has_free_data else None
-        if self.misfit is None:
-            del self.weights["measurements"]
 
     def prepare(self, batch: Batch) -> Sample:
         members = self._pool.draw(batch.generator)

@@ -8,6 +8,7 @@ from torch import Tensor, nn
 
 from wepinns.networks.distances import ToFronts, ToInterfaces
 from wepinns.windows.bumps import place_bumps
+from wepinns.windows.family import off_centre
 from wepinns.windows.fronts import MAX_FRONTS, find_fronts
 from wepinns.windows.interfaces import interfaces
 from wepinns.windows.landmarks import Landmarks
@@ -142,5 +143,7 @@ def _landmarks(window: Window, fronts: bool, bumps: int) -> Landmarks:
     by_formulas = fronts and window.dim > 1 and window.is_first
     exact = interfaces(window.whole, window.spread) if by_formulas else []
     found = find_fronts(window) if fronts and not exact else []
+    if fronts and window.problem.ranges and not (exact or found):
+        found = find_fronts(off_centre(window))
     pulses = find_families(window) if bumps else []
     return Landmarks(found, exact, place_bumps(window, bumps), pulses, find_trends(window, found))

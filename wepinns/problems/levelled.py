@@ -39,7 +39,7 @@ class Levelled(Problem):
 
 def levels(problem: Problem) -> list[float] | None:
     """The lowest ground and the highest water, if the surface is more even than the depth."""
-    if not (problem.ground and problem.has_bed):
+    if not (problem.ground and problem.has_bed) or problem.has_varying_bed:
         return None
     x = problem.samples
     depth, bed = problem.initial(x)[..., 0], problem.ground.height(x)

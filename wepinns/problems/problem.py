@@ -78,6 +78,9 @@ class Problem(Box):
             self._source, self.diffusion = map(self._build_term, ("source", "diffusion"))
             self._check_sides()
             self._check_unknowns()
+        bed = ground_field(given.law).get("bed")
+        self.has_varying_bed = isinstance(bed, str) and self._varies(bed)
+        """Whether it is a family, or one of a family, whose members differ in their beds."""
         self._members: dict[tuple[float, ...], Problem] = {}
 
     @classmethod
@@ -109,6 +112,7 @@ class Problem(Box):
             values = self.declared.values(shares)
             with in_field(f"with {', '.join(f'{k} = {v:.6g}' for k, v in values.items())}"):
                 self._members[key] = self._with(self.declared.numbers(values))
+            self._members[key].has_varying_bed = self.has_varying_bed
         return self._members[key]
 
     def narrowed(self, ends: Mapping[str, list[float]]) -> "Problem":
@@ -136,7 +140,7 @@ class Problem(Box):
         }
 
     def _varies(self, text: Any) -> bool:
-        return bool(Formula(text, self.parameters).uses & {*self.declared.varying})
+        return bool(Formula(text, [*self.parameters, *self.axes]).uses & {*self.declared.varying})
 
     @property
     def fitted(self) -> list[Gauge]:
@@ -289,6 +293,12 @@ class Problem(Box):
         ends = [end for pair in self._fields["domain"].values() for end in pair]
         if any(map(self._varies, [*ends, *(self._fields.get("times") or [])])):
             raise InputError("the domain and the times cannot use an unknown or a range")
+        equation = ("law", "initial", "boundary", "source", "diffusion")
+        if unused := self.declared.unused_by([self._fields.get(name) for name in equation]):
+            raise InputError(
+                f"parameters: {unused[0]} varies, but nothing uses it. A law takes a parameter by "
+                "name, as in {name: euler, gamma: my_gamma}"
+            )
 
     def _check_sides(self) -> None:
         diffuses = self.diffusion.acts_on if self.diffusion else [False] * len(self.law.variables)

@@ -1,6 +1,7 @@
 """The `parameters` field: named numbers, of which some may be unknown or span a range."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -17,6 +18,7 @@ MAX_PARAMETERS = 50
 MAX_RANGES = 8
 _DECADE = 10
 """A positive range whose ends are so far apart in ratio is sampled evenly in its logarithm."""
+_POWERS = str.maketrans("²³", "  ")
 
 Shares = Float[Tensor, "... ranges"]
 """A member of a family, as the share of the way through each range."""
@@ -80,6 +82,13 @@ class Declared:
                 names.append(name)
         return names
 
+    def unused_by(self, fields: Any) -> list[str]:
+        """The ranges that no formula in `fields` names, itself or through another parameter."""
+        named = _words(fields)
+        for name, value in reversed(self.given.items()):
+            named |= _words(value) if name.lower() in named else set()
+        return [name for name in self.ranges if name.lower() not in named]
+
     def numbers(self, chosen: Parameters) -> dict[str, float]:
         """Every parameter's value, given those that have a range."""
         found: dict[str, float] = {}
@@ -123,6 +132,16 @@ class Declared:
             stated[name] = {"unknown" if self.unknown else "range": [span.low, span.high]}
             stated[name] |= {} if span.guess is None else {"guess": span.guess}
         return stated
+
+
+def _words(node: Any) -> set[str]:
+    if isinstance(node, Mapping):
+        node = list(node.values())
+    if isinstance(node, list | tuple):
+        return {word for item in node for word in _words(item)}
+    return (
+        set(re.findall(r"\w+", node.lower().translate(_POWERS))) if isinstance(node, str) else set()
+    )
 
 
 def _range(given: Mapping[Any, Any], fixed: Parameters) -> tuple[str, Range]:

@@ -84,9 +84,17 @@ def fit_warnings(
                 "value may be beyond. Widen the range."
             )
         elif name in last.cut_off:
-            yield f"The search for {name} did not settle, so its interval is too narrow."
+            yield (
+                f"The search for {name} did not settle, so its interval is too narrow. Try "
+                "steps=auto, or a narrower range."
+            )
     if not readings.noise.all() and len(readings) < len(problem.ranges) + _SPARE_READINGS:
         yield "There are too few readings to tell their noise, so no interval holds. Give `noise`."
+    if problem.has_free_data and problem.ranges:
+        yield (
+            "With unknown initial data or sides, every member is drawn towards the readings, so "
+            "the intervals are only rough. Check the fit on a held-out gauge."
+        )
     if problem.has_free_data:
         yield from _left_open(problem, *(done.fields for done in rounds[-2:]))
 

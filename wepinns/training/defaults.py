@@ -7,6 +7,7 @@ from typing import Any, Final, Literal
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.settings import Count, SmallCount
 from wepinns.training.outcome import mean_residual
+from wepinns.windows.family import off_centre
 from wepinns.windows.measures import breadth, detail, entering_detail, is_riemann
 from wepinns.windows.window import Window
 
@@ -108,7 +109,7 @@ def _for_members(whole: Window, asked: Asked) -> Settings:
     is_family = bool(problem.ranges) and not problem.is_inverse
     # In a long window, cuts that follow a system's shock leave its contact to spread.
     follows = asked.windows != 1 or whole.is_viscous
-    follows |= isinstance(whole.law, ScalarLaw) and bool(problem.jumps)
+    follows |= isinstance(whole.law, ScalarLaw) and bool(off_centre(whole).problem.jumps)
     return {
         "model.members": 4 if is_family else 3 if problem.ranges else 1,
         "optimizer.lr": 0.3 if is_family else 0.5,

@@ -6,6 +6,7 @@ from typing import Any
 
 import torch
 
+from wepinns.errors import InputError
 from wepinns.inference.likelihood import LIKELY
 from wepinns.inference.posterior import Posterior, best_so_far, posterior
 from wepinns.networks.trajectory import Trajectory
@@ -38,7 +39,12 @@ class Search(March):
             _EFFORTS[bool(whole.problem.ranges)],
             Readings.of(whole.problem),
         )
-        self._stage = 0
+        self._stage, asked = 0, pacing.asked
+        least = len(self._efforts) * (1 if asked.windows == AUTO else asked.windows)
+        if asked.steps != AUTO and asked.steps < least:
+            raise InputError(
+                f"steps={asked.steps} is too few for every round of a fit: {least} or more"
+            )
 
         def numbered(window: Window, number: int, *rest: Any) -> Training:
             return builder(window, number + _WINDOWS_A_ROUND * len(self.rounds), *rest)
@@ -105,7 +111,7 @@ class Search(March):
         if asked.steps != AUTO:
             least = 1 if asked.windows == AUTO else asked.windows
             early = [max(least, int(share * asked.steps)) for share in self._efforts[:-1]]
-            asked = replace(asked, steps=[*early, max(least, asked.steps - sum(early))][stage])
+            asked = replace(asked, steps=[*early, asked.steps - sum(early)][stage])
         return replace(self._all_steps, asked=asked, effort=self._efforts[stage])
 
     def _concluded(self) -> tuple[Round, dict[str, list[float]]]:

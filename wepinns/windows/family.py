@@ -7,6 +7,7 @@ from typing import Protocol, runtime_checkable
 
 from wepinns.laws.base import State
 from wepinns.problems.box import Points
+from wepinns.problems.members import for_training
 from wepinns.problems.problem import Problem
 from wepinns.problems.stretch import Stretch
 from wepinns.reading.parameters import Shares
@@ -21,6 +22,13 @@ class FamilyState(Protocol):
     """Where the middle member stands when a window starts, and the way to any other's state."""
 
     def of_member(self, problem: Problem, shares: Shares) -> Callable[[Points], State]: ...
+
+
+def off_centre(window: Window) -> Window:
+    """An ordinary member. The middle one of a symmetric range may have no waves at all."""
+    return (
+        member_window(window, for_training(window.whole, 1)[0]) if window.whole.ranges else window
+    )
 
 
 def member_window(window: Window, shares: Shares) -> Window:

@@ -70,6 +70,7 @@ class Scales:
             extent=[*list(map(sub, upper, lower))[:-1], own.extent[-1]],
             low=over(min, "low"),
             high=over(max, "high"),
+            bounded=all(scales.bounded for scales in every),
             conserved=over(max, "conserved"),
             speed=over(max, "speed"),
             reached=over(max, "reached"),
