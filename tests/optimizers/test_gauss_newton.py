@@ -8,6 +8,7 @@ from wepinns import Problem
 from wepinns.launch.build import build_run
 from wepinns.launch.catalogue import Catalogue
 from wepinns.launch.compose import Composer
+from wepinns.networks.network import Network
 from wepinns.networks.tape import Tape
 from wepinns.optimizers.gauss_newton import Equations, GaussNewton
 from wepinns.training.fit import fit
@@ -37,6 +38,17 @@ CASES = {
             "boundary": {"x_min": "wall", "x_max": gas(0.3, "-t", 0.3)},
         },
         ["quad=1"],
+    ),
+    "two members, and readings in place of the data": (
+        {
+            "parameters": {"g": {"unknown": [1, 2]}},
+            "law": {"name": "shallow_water", "g": "g"},
+            "domain": LINE,
+            "initial": "unknown",
+            "boundary": "unknown",
+            "measurements": {"table": {"x": [0.2, 0.7], "t": [0, 0.1], "h": [1, 2], "hu": [0, 1]}},
+        },
+        ["model.members=2"],
     ),
     "the paper's loss": (
         {"law": "burgers", "domain": LINE, "initial": {"u": "x"}, "source": "x"},
@@ -108,7 +120,7 @@ def test_the_jacobian_is_that_of_autograd(case):
     wanted[taped.balances :, ::3] = True
     ours = tape.jacobian(taped.values, taped.parity, wanted, taped.values.detach())
 
-    values = model.equations(sample, model.network.field())[1].values[wanted]
+    values = model.equations(sample, Network.field)[1].values[wanted]
     rows = [torch.autograd.grad(value, weights, retain_graph=True) for value in values]
     expected = torch.stack([torch.cat([part.flatten() for part in row]) for row in rows])
     torch.testing.assert_close(ours, expected, rtol=0, atol=2e-4 * float(expected.abs().max()))
@@ -121,7 +133,7 @@ def test_a_clamped_point_is_not_pushed_further_out():
 
     def slope(pull):
         tape = Tape(network)
-        u = tape.field(torch.full((1, 2), 0.5).double())
+        u = tape.field(network)(torch.full((1, 2), 0.5).double())
         return tape.jacobian(u, parity, u > -9, torch.full((1, 1), pull)).abs().sum()
 
     assert slope(pull=-1.0) == 0

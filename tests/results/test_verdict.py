@@ -33,7 +33,7 @@ class Given(Trajectory):
 
 def estimated(problem, formula):
     whole = Window(problem)
-    return estimate(Given(whole, [SimpleNamespace(window=whole)], formula), seeded())
+    return estimate(Given(whole, [SimpleNamespace(window=whole, member=None)], formula), seeded())
 
 
 def test_an_exact_solution_has_almost_no_error():
