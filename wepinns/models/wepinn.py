@@ -29,6 +29,10 @@ class Weights:
     conservation: NonNegative
     entropy: NonNegative
     tvd: NonNegative
+
+
+@dataclass(frozen=True)
+class WeightsWithMisfit(Weights):
     measurements: NonNegative = 1.0
     """Only where the initial data or a side is unknown."""
 
@@ -68,7 +72,7 @@ class WEPINN(Model):
         self,
         window: Window,
         budget: Budget,
-        weights: Weights,
+        weights: WeightsWithMisfit,
         quadrature: Quadrature,
         penalty: Penalty,
         variation: Variation,

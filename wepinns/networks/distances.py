@@ -40,14 +40,14 @@ class ToFronts(nn.Module):
         self._periodic = any(window.problem.periodic)
 
     def forward(
-        self, x: Float[Tensor, "dim n"], t: Tensor | None, traits: Traits
+        self, x: Float[Tensor, "dim n"], t: Tensor | None = None, traits: Traits | None = None
     ) -> tuple[_Distances, _Distances]:
         """Two measures of the way to each front, which differ only far round a periodic axis.
 
         With `t`, the fronts have moved at their speeds until then.
         """
         points, velocities = self._points, self._velocities
-        if traits.fronts:
+        if traits and traits.fronts:
             points, velocities = (part[:, None, None] for part in traits.fronts)
         offsets = x - points
         if t is not None:

@@ -73,7 +73,9 @@ class Features(nn.Module):
         self.traits = TraitsOf(window, landmarks.trends)
         self.count = len(self(torch.zeros(1, window.dim + 1).double()))
 
-    def forward(self, z: Float[Tensor, "n dim+1"], traits: Traits | None = None) -> Float[Tensor, "count n"]:
+    def forward(
+        self, z: Float[Tensor, "n dim+1"], traits: Traits | None = None
+    ) -> Float[Tensor, "count n"]:
         traits = traits or self.traits(None)
         rows = z.T.to(torch.float32, memory_format=torch.contiguous_format)
         x, t = rows[:-1], rows[-1]
