@@ -140,6 +140,8 @@ class Problem(Box):
         }
 
     def _varies(self, text: Any) -> bool:
+        if not self.ranges:
+            return False
         return bool(Formula(text, [*self.parameters, *self.axes]).uses & {*self.declared.varying})
 
     @property

@@ -58,6 +58,8 @@ class Leg:
     def network(self, before: Trajectory) -> Network:
         whole, shape = before.whole, Architecture(**self.architecture)
         state = FinalState(before.networks[-1]) if before.networks else whole.problem.initial
+        if shape.ansatz != "direct":  # Left until later, each start would call on all before it.
+            state(whole.problem.lower)
         network = Network(self.window(whole, state), shape, torch.Generator())
         network.load_state_dict(self.weights)
         return network

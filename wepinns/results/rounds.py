@@ -107,8 +107,7 @@ def _misfit(
     ranges = answer.whole.ranges_of(readings)
     faults = {}
     for number, (label, name) in enumerate(readings.names):
-        if not (among := readings.series == number).any():
-            continue
+        among = readings.series == number
         misfit, noise, size = misfits[among], readings.noise[among][0], ranges[among][0]
         rms, chance = misfit.square().mean().sqrt(), 1 + 3 / (2 * len(misfit)) ** 0.5
         jitter = (misfit.diff().square().sum() / (2 * len(misfit))).sqrt()
