@@ -3,7 +3,7 @@ model:
   _target_: wepinns.models.wepinn.WEPINN
   weights:
     conservation: 1.0
-    entropy: 1.0
+    entropy: auto
     tvd: ${recipe.tvd}
     measurements: 1.0  # only where the initial data or a side is unknown
   quadrature: ${quadrature}

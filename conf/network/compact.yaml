@@ -5,6 +5,8 @@ ansatz: auto
 jump_features: true
 moving_fronts: auto
 bumps: auto
+bands: auto
+carried: auto
 terrain: true
 skips: auto
 clamp: true

@@ -2,8 +2,9 @@ method:
   _target_: wepinns.optimizers.gauss_newton.GaussNewton
   _partial_: true
   momentum: auto
-  damping: 1.0
-  trust: 1.0  # the longest step in the weights
+  memory: auto  # the share of earlier steps' equations that a step still heeds
+  damping: auto
+  trust: auto  # the longest step in the weights
 lr: auto
 final_lr: 0.0
 decay: linear

@@ -17,14 +17,14 @@ _USUAL_PARTS = {
     "model.variation._target_": "wepinns.losses.variation.OneSidedVariation",
 }
 _LARGEST = {
-    "data.sampler.space": 128,
-    "data.sampler.time": 12,
-    "data.sampler.patches": 0,
-    "model.penalty.wholes": False,
-    "network.width": 48,
-    "network.depth": 16,
+    "data.sampler.space": (128, 2),
+    "data.sampler.time": (12, 2),
+    "data.sampler.patches": (0, 64),
+    "model.penalty.wholes": (False, True),
+    "network.width": (48, 24),
+    "network.depth": (16, 8),
 }
-"""Beyond these a Gauss-Newton step is too slow, or not defined."""
+"""In 1D, and above. Beyond these a Gauss-Newton step is too slow, or not tuned."""
 
 
 def settle(config: DictConfig, whole: Window, optimizer: str, overrides: Sequence[str]) -> str:
@@ -40,17 +40,19 @@ def settle(config: DictConfig, whole: Window, optimizer: str, overrides: Sequenc
             is_wepinn
             and not tuned
             and defaults.prefers_newton(whole, asked)
-            and _suits_newton(config)
+            and _suits_newton(config, whole.dim)
         ):
             optimizer, config.optimizer = "gauss_newton", _built_in("gauss_newton")
     newton = is_newton(OmegaConf.select(config, "optimizer.method._target_"))
+    if asked.windows == AUTO and whole.dim > 1 and not newton:
+        config.windows, asked = 1, Asked(1, asked.steps)
     for key, value in defaults.for_run(whole, asked, newton).items():
         if OmegaConf.select(config, key) == AUTO:
             OmegaConf.update(config, key, value)
     return optimizer
 
 
-def _suits_newton(config: DictConfig) -> bool:
+def _suits_newton(config: DictConfig, dim: int) -> bool:
     """Whoever sets a key of the optimiser means SOAP, whose keys the default has."""
 
     def at_most(key: str, largest: int) -> bool:
@@ -60,7 +62,7 @@ def _suits_newton(config: DictConfig) -> bool:
     return (
         config.optimizer == _built_in("soap")
         and all(OmegaConf.select(config, key) == name for key, name in _USUAL_PARTS.items())
-        and all(at_most(*limit) for limit in _LARGEST.items())
+        and all(at_most(key, limits[dim > 1]) for key, limits in _LARGEST.items())
     )
 
 

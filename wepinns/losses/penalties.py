@@ -32,6 +32,8 @@ class Misfits:
     """A weight for each conservation residual."""
     knee: Tensor | None = None
     """The size below which a cell's residuals count by their squares; None for all sizes."""
+    whole_knee: float = 0.0
+    """If not 0, each lattice also counts as one volume, with this share of its cells' knee."""
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,9 @@ class Roots:
 
     def misfits(self, residuals: Residuals, window: Window, progress: float) -> Misfits:
         noise = self.noise * residuals.roughness(window) if self.noise else 0 * residuals.size
-        misfits = Misfits(*residuals.per_unit_volume(window), knee=self._epsilon(progress) + noise)
+        knee = self._epsilon(progress) + noise
+        misfits = Misfits(*residuals.per_unit_volume(window), knee=knee)
+        misfits.whole_knee = _WHOLE_NOISE * self.wholes
         if self.local:
             misfits.emphasis = residuals.magnitude(window).clamp(_SMALLEST, 1) ** -self.local
         return misfits

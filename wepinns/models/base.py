@@ -16,7 +16,8 @@ from torch.optim import Optimizer
 from wepinns.errors import InputError
 from wepinns.networks.network import Architecture, Network
 from wepinns.networks.tape import Tape
-from wepinns.optimizers.gauss_newton import Equations, GaussNewton, limit_equations
+from wepinns.optimizers.equations import Equations, limit_equations
+from wepinns.optimizers.gauss_newton import GaussNewton
 from wepinns.optimizers.schedule import Schedule, has_stalled
 from wepinns.settings import Count, Seed
 from wepinns.volumes.boxes import Field

@@ -16,7 +16,7 @@ from wepinns.losses.variation import Lines, Variation
 from wepinns.models.base import Batch, Budget, FieldOf, Model, Terms
 from wepinns.models.pool import Pool
 from wepinns.networks.network import Network
-from wepinns.optimizers.gauss_newton import Equations
+from wepinns.optimizers.equations import Equations
 from wepinns.settings import NonNegative, SmallCount, Tally
 from wepinns.volumes.boxes import Field, Placement, Volumes
 from wepinns.volumes.quadrature import Quadrature
@@ -129,10 +129,8 @@ class WEPINN(Model):
 
     def equations(self, sample: Sample, field_of: FieldOf) -> tuple[Terms, Equations]:
         """A balance for each cell and variable, and an inequality for each entropy and for TV."""
-        if not hasattr(self.penalty, "misfits") or getattr(self.penalty, "wholes", False):
-            raise InputError(
-                "optimizer=gauss_newton needs penalty=squares, or roots without wholes"
-            )
+        if not hasattr(self.penalty, "misfits"):
+            raise InputError("optimizer=gauss_newton needs penalty=squares or penalty=roots")
         members = (sample, *sample.others)
         measured = [self._measure(one, field_of(one.network)) for one in members]
         parts = list(map(self._equations, members, measured))
@@ -154,6 +152,8 @@ class WEPINN(Model):
             balances=len(balances),
             knee=misfits.knee,
             parity=volumes.parity,
+            lattice=len(volumes.cells) // volumes.groups,
+            whole_knee=misfits.whole_knee,
         )
         if measured.misfits is None:
             return equations

@@ -6,7 +6,10 @@ import torch
 from jaxtyping import Float
 from torch import Tensor, nn
 
+from wepinns.networks.bands import SHARP, WIDENING, AlongBand
+from wepinns.networks.carried import Carried
 from wepinns.networks.distances import ToFronts, ToInterfaces
+from wepinns.windows.bands import find_bands
 from wepinns.windows.bumps import place_bumps
 from wepinns.windows.family import off_centre
 from wepinns.windows.fronts import MAX_FRONTS, find_fronts
@@ -18,8 +21,6 @@ from wepinns.windows.traits import Traits, TraitsOf, find_trends
 from wepinns.windows.window import Window, constant
 
 _SHAPE_POINTS = 8193
-_SHARP, _WIDENING = 1e-3, 0.1
-"""A moving front's step starts so wide, and gains this share of the fastest wave's path."""
 _LAYER_WIDTHS, _LAYER_REACH = (1, 3), 12
 """A viscous front's two steps are so many times as wide as its layer, and level off at so many."""
 
@@ -33,6 +34,9 @@ class Features(nn.Module):
     travels at its speed. The `bumps` come first, and bring the shapes of any weak pulses. With
     `terrain`, the ways in which the equation varies in space are inputs too. So are a family's
     parameters, and the fronts and the speed are then each member's own.
+
+    Above 1D, a curved jump may bring so many bumps in `bands` round it, with fronts of their own,
+    and the start may be `carried` along in place of the fronts that no formula gives.
     """
 
     def __init__(
@@ -42,11 +46,16 @@ class Features(nn.Module):
         moving: bool = False,
         bumps: int = 0,
         terrain: bool = False,
+        bands: int = 0,
+        carried: bool = False,
     ) -> None:
         super().__init__()
         self.window, self.periodic, self._moving = window, window.problem.periodic, moving
         self._terrain = terrain and not window.problem.is_plain
-        self.landmarks = landmarks = window.landmarks or _landmarks(window, fronts, bumps)
+        fronts &= window.is_first or not carried
+        self.landmarks = landmarks = window.landmarks or _landmarks(window, fronts, bumps, bands)
+        self._bands = nn.ModuleList(AlongBand(window, band) for band in landmarks.bands)
+        self._carried = Carried(window) if carried else None
         self._to_interfaces = ToInterfaces(window, landmarks.interfaces)
         self._to_fronts = ToFronts(window, landmarks.fronts)
         self._centres, self._widths, self._velocities = (
@@ -60,6 +69,10 @@ class Features(nn.Module):
         self._speeds = constant([[family["speed"]] for family in landmarks.families], torch.float32)
         self.pulses = range(len(landmarks.bumps), len(landmarks.bumps) + len(landmarks.families))
         """Their places among the features."""
+        end = self.pulses.stop + len(window.problem.ranges) + bands * len(self._bands)
+        self.quiet = [*range(self.pulses.start), *range(self.pulses.stop, end)]
+        """Those of the bumps and the parameters, which at full weight would start as noise."""
+        self.directions = slice(end, end + window.dim * len(self._bands))
         if landmarks.families:
             self._margin = 1.1 * float(self._speeds.abs().max())
             places = unit_grid(_SHAPE_POINTS, 1, self._margin)[:, 0]
@@ -82,6 +95,10 @@ class Features(nn.Module):
         features = [self._bumps(x, t)] if self.landmarks.bumps else []
         features += [self._pulses(x, t)] if self.pulses else []
         features += [] if traits.inputs is None else [traits.inputs.expand(-1, len(t))]
+        if self._bands:
+            bumps, others, directions = zip(*(band(x, t) for band in self._bands), strict=True)
+            features += [*bumps, *directions, *others]
+        features += [self._carried(x, t)] if self._carried else []
         features += self._coordinates(2 * rows - 1)
         if self._terrain:
             features.append(2 * self.window.terrain(z).T.float() - 1)
@@ -99,7 +116,7 @@ class Features(nn.Module):
         else:
             if self._moving:
                 signed, distance = self._to_fronts(x, t, traits)
-                features.append(signed / torch.hypot(distance, _SHARP + _WIDENING * reach + blur))
+                features.append(signed / torch.hypot(distance, SHARP + WIDENING * reach + blur))
             signed, distance = self._to_fronts(x, None, traits)
         features.append(signed / torch.hypot(distance, reach + 1e-9 + blur))
         return torch.cat(features)
@@ -141,7 +158,7 @@ class Features(nn.Module):
         return squares.clamp(max=30).neg().exp()  # Beyond, the exponential is slow and useless.
 
 
-def _landmarks(window: Window, fronts: bool, bumps: int) -> Landmarks:
+def _landmarks(window: Window, fronts: bool, bumps: int, bands: int) -> Landmarks:
     """Above 1D, formulas tell fronts that cross from one another, which samples cannot."""
     by_formulas = fronts and window.dim > 1 and window.is_first
     exact = interfaces(window.whole, window.spread) if by_formulas else []
@@ -149,4 +166,5 @@ def _landmarks(window: Window, fronts: bool, bumps: int) -> Landmarks:
     if fronts and window.problem.ranges and not (exact or found):
         found = find_fronts(off_centre(window))
     pulses = find_families(window) if bumps else []
-    return Landmarks(found, exact, place_bumps(window, bumps), pulses, find_trends(window, found))
+    trends, around = find_trends(window, found), find_bands(window, bands) if bands else []
+    return Landmarks(found, exact, place_bumps(window, bumps), pulses, trends, around)

@@ -57,6 +57,10 @@ class Architecture:
     """Whether each front also gets a sharp step that moves at its speed."""
     bumps: Cells = 0
     """How many moving bell curves are among the inputs."""
+    bands: Cells = 0
+    """Above 1D, how many more lie in bands round each curved jump of the data."""
+    carried: bool = False
+    """Above 1D, whether the start, moved along by its own waves, is among the inputs."""
     terrain: bool = False
     """Whether the bed, and the shapes of an uneven flux or source, are among the inputs."""
     skips: bool = False
@@ -79,17 +83,23 @@ class Network(nn.Module):
     def __init__(self, window: Window, shape: Architecture, generator: Generator) -> None:
         super().__init__()
         self.window, self.shape, law = window, shape, window.law
-        self.features = Features(
-            window, shape.jump_features, shape.moving_fronts, shape.bumps, shape.terrain
+        self.features = features = Features(
+            window,
+            shape.jump_features,
+            shape.moving_fronts,
+            shape.bumps,
+            shape.terrain,
+            shape.bands * (window.dim > 1),
+            shape.carried and window.dim > 1,
         )
-        self.mlp = shape.perceptron(
-            self.features.count, len(law.variables), generator, self.features.pulses
-        )
-        with torch.no_grad():  # At full weight the bumps and parameters would start as noise.
-            self.mlp.first[..., : len(self.features.landmarks.bumps)] *= _QUIET
-            first = self.features.pulses.stop
-            self.mlp.first[..., first : first + len(window.problem.ranges)] *= _QUIET
+        self._flows = len(features.landmarks.bands) if law.velocity else 0
+        self._to_velocity = constant(_to_velocity(window))
+        outputs = len(law.variables) + self._flows
+        self.mlp = shape.perceptron(features.count, outputs, generator, features.pulses)
+        with torch.no_grad():
+            self.mlp.first[..., features.quiet] *= _QUIET
         self._clamps = shape.clamp and window.scales.bounded and not window.problem.diffusion
+        self._clamps &= shape.ansatz not in ("linear", "held")
         if window.problem.ranges and shape.ansatz != "direct":
             raise InputError(
                 f"unknowns and families need network.ansatz=direct, which recipe=fast has, and "
@@ -125,6 +135,7 @@ class Network(nn.Module):
             points = z.reshape(-1, z.shape[-1])
             features, t = self.features(points, traits), points[:, -1]
             outputs = function(features)
+            outputs = outputs if self._clamps else self._turned(_stretched(outputs), features)
             if self.shape.ansatz == "linear":
                 state = self._linear(window.initial(points), outputs, t, traits)
             else:
@@ -136,11 +147,19 @@ class Network(nn.Module):
 
         return state_at
 
+    def _turned(self, outputs: Tensor, features: Tensor) -> Tensor:
+        """Each output beyond the variables adds a flow at right angles to a band."""
+        if not self._flows:
+            return outputs
+        own, flows = outputs.tensor_split([-self._flows])
+        directions = features[self.features.directions].unflatten(0, (self._flows, -1))
+        return own + self._to_velocity.to(own) @ (flows[:, None] * directions).sum(0)
+
     def _linear(self, start: State, outputs: Tensor, t: Tensor, traits: Traits) -> Tensor:
         """N gives conserved variables of any sign, which it needs to cancel the data's jumps."""
         window, law = self.window, self.window.law
         middle, half = law.conserved(traits.centre.T), window.conserved_scale / 2
-        end = middle + half * _stretched(outputs).T
+        end = middle + half * outputs.T
         conserved = law.conserved(start).lerp(end, t[:, None].clamp(max=1))
         floor = torch.where(self._positive, _FLOOR * traits.half, -torch.inf).T
         return law.primitive(conserved.maximum(floor)).maximum(floor).T
@@ -156,12 +175,12 @@ class Network(nn.Module):
 
     def _state(self, points: UnitPoints, outputs: Tensor, gate: Gate, traits: Traits) -> Tensor:
         if self.shape.ansatz == "held":
-            change = _CORRECTION * traits.half * _stretched(outputs)
+            change = _CORRECTION * traits.half * outputs
             state = self.window.initial(points).T + change
             return self._wetted(_clamped(state, self._floor, None, gate), traits)
         if self._clamps:
             return traits.centre.addcmul(traits.half, _clamped(outputs, -1, 1, gate))
-        state = traits.centre.addcmul(traits.half, _stretched(outputs))
+        state = traits.centre.addcmul(traits.half, outputs)
         ground, levels = self.window.problem.ground, self.window.scales.levels
         if ground and levels:  # The output is the surface, which is flat where the bed is not.
             bed = ground.height(self.window.to_user(points)[0]) - levels[0]
@@ -178,6 +197,13 @@ class Network(nn.Module):
         if not self.window.problem.ground:
             return state
         return torch.cat([state[:1], state[1:] * state[:1] / (state[:1] + _FILM * traits.half[0])])
+
+
+def _to_velocity(window: Window) -> Float[Tensor, "m dim"]:
+    """From a vector to the outputs for the velocity, whose components have ranges of their own."""
+    law = window.law
+    parts = torch.tensor([[name == part for part in law.velocity] for name in law.variables])
+    return parts * (window.spread @ parts.double()).mean() / window.spread[:, None]
 
 
 def _clamped(values: Tensor, low: Any, high: Any, gate: Gate) -> Tensor:

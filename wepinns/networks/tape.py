@@ -3,6 +3,7 @@
 import torch
 from jaxtyping import Bool, Float, Int
 from torch import Tensor
+from torch.nn.functional import pad
 
 from wepinns.networks.mlp import Pullback
 from wepinns.networks.network import Network
@@ -51,6 +52,7 @@ class Tape:
         slopes, cell = self._by_outputs(values, parity, kinds)
         wanted, pull = wanted[kinds], pull[kinds]
         if self._excess and (excess := torch.cat(self._excess, 1).T).any():
+            excess = pad(excess, (0, slopes.shape[-1] - excess.shape[-1]))
             slopes = slopes * ((slopes * pull[:, cell, None]).sum((0, 1)) * excess >= 0)
         pullback = self._network.mlp.pullback(torch.cat(self._inputs, 1))
         weights = sum(part.numel() for part in self._network.mlp.parameters())

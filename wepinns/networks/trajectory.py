@@ -94,16 +94,22 @@ class Trajectory:
 
 
 class FinalState:
-    """Where the next window starts. A side that is held at its data stays exactly so."""
+    """Where the next window starts. A side that is held at its data stays exactly so.
+
+    Above 1D the grid is coarser than a shock, so the conserved variables are interpolated. The
+    others would lose a little energy there, and the shock would lag more with every window.
+    """
 
     def __init__(self, network: Network, problem: Problem | None = None) -> None:
         self._network, self._problem = network, problem or network.window.whole
+        self._is_coarse = self._problem.dim > 1
 
     def of_member(self, problem: Problem, shares: Shares) -> "FinalState":
         return FinalState(self._network.of_member(shares), problem)
 
     def __call__(self, x: Points) -> State:
-        return self._snapshot(x)
+        values = self._snapshot(x)
+        return self._problem.law.primitive(values) if self._is_coarse else values
 
     @cached_property
     def _snapshot(self) -> Snapshot:
@@ -112,6 +118,7 @@ class FinalState:
         def profile(unit: Tensor) -> State:
             z = at_time(unit, 1)
             data = self._problem.initial(window.to_user(z)[0])
-            return torch.where(Traces(window).known(z)[..., None], data, field(z))
+            state = torch.where(Traces(window).known(z)[..., None], data, field(z))
+            return self._problem.law.conserved(state) if self._is_coarse else state
 
         return Snapshot(profile, window.lower[:-1], window.extent[:-1], window.problem.periodic)

@@ -67,6 +67,7 @@ class Leg:
     def summary(self) -> Record:
         """Its entry in metrics.json."""
         fronts = len(self.landmarks["fronts"]) + len(self.landmarks["interfaces"])
+        fronts += sum(len(band["fronts"]) for band in self.landmarks.get("bands", []))
         counts = {"start": self.start, "end": self.end, "steps": self.wasted + self.steps}
         return (
             counts | {"retried": bool(self.wasted), "fronts": fronts} | self.settings | self.outcome

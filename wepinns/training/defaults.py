@@ -8,6 +8,7 @@ from wepinns.laws.scalar import ScalarLaw
 from wepinns.settings import Count, SmallCount
 from wepinns.training.outcome import mean_residual
 from wepinns.windows.family import off_centre
+from wepinns.windows.interfaces import curved_interfaces
 from wepinns.windows.measures import breadth, detail, entering_detail, is_riemann
 from wepinns.windows.window import Window
 
@@ -24,6 +25,9 @@ _SHORTEST, _LONGEST = 0.02, 0.25
 """The share of the box that the fastest wave may cross in a window."""
 _BREADTHS = 2.5
 """In one window, it runs at most so many times the breadth of the waves."""
+_BREADTHS_IN_2D = 1.4
+_PATCH_STEPS, _LEAST_PATCH_STEPS = {2: 3000, 3: 1000}, 350
+"""Gauss-Newton's above 1D: in a whole run, and in each of its windows."""
 _THIN_LAYER, _LAYER_CELLS = 0.005, 68
 _SHORT_FAMILY = 4.5
 """A family takes one window if its crossings times its detail are below this."""
@@ -44,17 +48,24 @@ class Asked:
 
 
 def marches(whole: Window) -> bool:
-    """Whether `windows=auto` may take more than one window. Above 1D it is not tuned."""
+    """Whether `windows=auto` may take more than one window.
+
+    Straight jumps make waves that keep their shape. In 3D a window's end cannot be stored finely.
+    """
+    if whole.dim > 1:
+        return whole.dim == 2 and _is_tuned_for_patches(whole) and bool(curved_interfaces(whole))
     if whole.problem.has_free_data:
-        return whole.dim == 1 and whole.crossings > _FREE_CROSSINGS
+        return whole.crossings > _FREE_CROSSINGS
     if whole.problem.ranges and whole.crossings * max(detail(whole), 3) < _SHORT_FAMILY:
         return False  # Each window would have to learn anew how the members differ.
-    return whole.dim == 1 and not is_riemann(whole)
+    return not is_riemann(whole)
 
 
 def prefers_newton(whole: Window, asked: Asked) -> bool:
     """Gauss-Newton settles a window far sooner. SOAP, given long, makes a lone jump sharper."""
-    return whole.dim == 1 and (asked.windows != 1 or _has_parameters(whole))
+    if whole.dim > 1:
+        return _is_tuned_for_patches(whole)
+    return asked.windows != 1 or _has_parameters(whole)
 
 
 def for_run(whole: Window, asked: Asked, newton: bool) -> Settings:
@@ -71,10 +82,13 @@ def for_run(whole: Window, asked: Asked, newton: bool) -> Settings:
         # In 1D a first-order step is too small to share out.
         "recipe.threads": 1 if dim == 1 and not newton else None,
         "model.members": 1,
+        "model.weights.entropy": 1.0,
         "network.depth": 6 if newton else 8,
         "network.width": 32 if dim > 1 and not newton else 12 if dim == 1 and newton else 16,
         "network.floor": tracking or not whole.problem.is_plain,
         "network.skips": not newton,
+        "network.bands": 0,
+        "network.carried": False,
         "network.moving_fronts": tracking,
         "penalty.first_epsilon": 1e-4 if newton else 10.0,
         "penalty.epsilon": 1e-4 if newton else 1e-3 if dim == 1 else 2e-3,
@@ -82,18 +96,22 @@ def for_run(whole: Window, asked: Asked, newton: bool) -> Settings:
         "penalty.noise": 0.0 if dim == 1 else 0.05,
         "penalty.local": 0.5 if tracking and whole.law.positive else 0.0,
         "sampler.patches": {1: 0, 2: 24, 3: 12}[dim],
+        "sampler.size": 1.0,
+        "sampler.ramp": 0.3,
         "sampler.follow": 0.75 if tracking else 0.0,
         # A jump's waves have left the box long before such a run ends.
         "sampler.grading": 2.5 if whole.crossings > _MANY_CROSSINGS and is_riemann(whole) else 1.0,
     }
     if newton:
-        settings |= {"optimizer.lr": 1.0, "optimizer.method.momentum": 0.8}
+        settings |= _for_newton(1.0, momentum=0.8, memory=0.0, damping=1.0, trust=1.0)
     if newton and _has_parameters(whole):
         settings |= _for_members(whole, asked)
     if whole.problem.is_plain:
         settings["network.ansatz"] = _ansatz(whole)
     if dim > 1:
         settings |= {"sampler.space": 2, "sampler.time": 2}
+    if dim > 1 and newton and not _has_parameters(whole):
+        settings |= _for_patches(whole, asked)
     if tracking or _has_parameters(whole):
         return settings
     if dim == 1:
@@ -101,6 +119,31 @@ def for_run(whole: Window, asked: Asked, newton: bool) -> Settings:
         settings["sampler.space"] = max(24, round(0.31 * steps**0.5))
         settings["sampler.time"] = min(max(6, round(6 * whole.crossings)), 24)
     return settings | {"steps": steps, "network.bumps": 0, "optimizer.lr": _rate(whole, steps)}
+
+
+def _for_newton(lr: float, **method: float) -> Settings:
+    keys = {f"optimizer.method.{key}": value for key, value in method.items()}
+    return {"optimizer.lr": lr, **keys}
+
+
+def _for_patches(whole: Window, asked: Asked) -> Settings:
+    """Gauss-Newton above 1D, where a step sees only a small part of the waves."""
+    is_round = bool(curved_interfaces(whole))
+    return _for_newton(1.8, memory=0.85, damping=2.0, trust=0.5) | {
+        "quad": 2,
+        "recipe.refinements": 2,
+        "model.weights.entropy": 0.3,
+        "penalty.wholes": True,
+        "penalty.noise": 0.02 if is_round else 0.05,
+        "network.width": 12 if is_round else 16,
+        "network.bumps": 0,
+        "network.bands": 16,
+        "network.carried": asked.windows != 1,
+        "network.ansatz": "direct",
+        "sampler.patches": {2: 32, 3: 12}[whole.dim],
+        "sampler.size": 0.5,
+        "sampler.ramp": 0.1,
+    }
 
 
 def _for_members(whole: Window, asked: Asked) -> Settings:
@@ -144,6 +187,9 @@ def for_window(window: Window, steps: int) -> Settings:
 
 def duration(ahead: Window) -> float:
     """How long a window should be that starts as `ahead` does, so that its cells are not tall."""
+    if ahead.dim > 1:
+        crossings = min(max(_BREADTHS_IN_2D * breadth(ahead), _SHORTEST), _LONGEST)
+        return ahead.duration * crossings / ahead.crossings if ahead.crossings else math.inf
     limits = (_LONGEST, 0.65 / max(min(detail(ahead), _MOST_DETAIL), 1), _BREADTHS * breadth(ahead))
     if ahead.problem.has_free_data:
         return ahead.duration * _FREE_CROSSINGS / ahead.speed
@@ -155,6 +201,8 @@ def steps(window: Window, newton: bool, windows: float, effort: float = 1) -> in
     """A window's steps, in a run of about so many `windows`. A short run can afford more."""
     if not newton:
         return round(effort * _WHOLE_STEPS[window.dim] / min(windows, 6))
+    if window.dim > 1 and not _has_parameters(window):
+        return round(max(_PATCH_STEPS[window.dim] / windows, _LEAST_PATCH_STEPS))
     least = 110 + 11 * min(detail(window), _MOST_DETAIL)
     if window.problem.is_inverse:
         hardness = 1 + (not is_riemann(window)) + _has_thin_layers(window)
@@ -166,6 +214,10 @@ def steps(window: Window, newton: bool, windows: float, effort: float = 1) -> in
 
 def _has_parameters(window: Window) -> bool:
     return bool(window.problem.ranges) or window.problem.is_inverse
+
+
+def _is_tuned_for_patches(whole: Window) -> bool:
+    return not (isinstance(whole.law, ScalarLaw) or _has_parameters(whole))
 
 
 def _has_thin_layers(window: Window) -> bool:
@@ -204,4 +256,6 @@ def _variation_weight(whole: Window, steps: int, newton: bool) -> float:
         return 0.0
     if whole.dim == 1:
         return 0.05 if newton else float(min(0.03, 2.4 / steps**0.5))
+    if newton and len(law.variables) > 1 and curved_interfaces(whole):
+        return 0.05
     return 0.03 if len(law.variables) > 1 and (whole.dim == 3 or not law.has_entropy) else 0.0

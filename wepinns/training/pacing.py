@@ -70,9 +70,10 @@ class Pacing:
         """Whether to train the last window once more at half its length, if the budget is free.
 
         Two in a row are not, or a hard stretch could be halved for ever; unless it had grown long.
+        Nor is any of a family's, or above 1D: see `_caution`.
         """
         free = self.asked.windows == self.asked.steps == AUTO and self.newton
-        free &= not legs[-1].landmarks.get("trends")
+        free &= not legs[-1].landmarks.get("trends") and len(legs[-1].scales["speed"]) == 1
         *before, last = (leg.outcome["residual"] / _allowed(leg) for leg in legs[-6:])
         stands_out = len(before) > 2 and last > max(1, _OUTLIER * median(before))
         bad = last > _BAD or stands_out
@@ -81,10 +82,13 @@ class Pacing:
         return free and bad and (is_long or not any(leg.wasted for leg in legs[-2:]))
 
     def _caution(self, ahead: Window, legs: Sequence[Leg]) -> float:
-        """A family's residual comes of how its members differ, which short windows do not mend."""
+        """A family's residual comes of how its members differ, which short windows do not mend.
+
+        Above 1D it is mostly the quadrature's own error.
+        """
         if ahead.problem.ranges:
             return _OF_FAMILIES / self.effort**0.5
-        return _after_residuals(ahead, legs)
+        return _after_residuals(ahead, legs) if ahead.dim == 1 else 1.0
 
 
 def _allowed(leg: Leg) -> float:

@@ -11,7 +11,7 @@ import torch
 from jaxtyping import Float
 from torch import Generator, Tensor
 
-from wepinns.settings import Fraction, Positive, SmallCount, Tally
+from wepinns.settings import Fraction, Positive, Share, SmallCount, Tally
 from wepinns.volumes.boxes import Field, Placement, UnitPoints, Volumes
 from wepinns.volumes.following import Following
 from wepinns.volumes.samplers import OVERRUN, Lattice, stratified, uniform, with_ends
@@ -20,10 +20,12 @@ _SIDES = 0.018, 0.25
 """As shares of the extent of the waves at the patch's time."""
 _COURANT = 1.6
 """A patch lasts as long as the fastest wave takes to cross it so many times."""
-_FIRST_HORIZON, _MARCHING = 0.1, 0.3
-"""Patches first reach a share of the time, and the end after a share of the training."""
+_FIRST_HORIZON = 0.1
+"""The share of the time that patches reach at the first step."""
 _COARSENING = 4.0
-"""Until then they are larger, at first by this factor, to place the waves before shaping them."""
+"""They are then larger by this factor, to place the waves before shaping them."""
+_PATHS = 10
+"""In a short window, the waves count as no wider than so many paths of the fastest."""
 _ANYWHERE = 0.2
 _GRIDS = {1: 64, 2: 28, 3: 11}
 _SLABS = 7
@@ -35,10 +37,12 @@ def lattices(
     patches: Tally,
     follow: Fraction = 0.0,
     grading: Positive = 1.0,
+    size: Share = 1.0,
+    ramp: Share = 0.3,
 ) -> "Lattice | Following | Patches":
     """With no `patches`, one lattice over the whole domain, which may `follow` the waves."""
     if patches:
-        return Patches(space, time, patches)
+        return Patches(space, time, patches, size, ramp)
     return Following(space, time, follow) if follow else Lattice(space, time, grading=grading)
 
 
@@ -47,12 +51,14 @@ class Patches:
     """`count` lattices, with `space` cells along each axis and `time` slabs.
 
     Training marches: the patches start near t = 0 and reach further as it goes on, since a late
-    error is often the true consequence of an early one.
+    error is often the true consequence of an early one. That takes the share `ramp` of the steps.
     """
 
     space: int
     time: int
     count: int
+    size: float = 1.0
+    ramp: float = 0.3
 
     def __call__(self, periodic: Sequence[bool], generator: Generator) -> Placement:
         return partial(self._placed, periodic, generator)
@@ -65,12 +71,12 @@ class Patches:
         shape: Sequence[float],
         progress: float,
     ) -> Volumes:
-        dim, horizon = len(periodic), min(1.0, _FIRST_HORIZON + progress / _MARCHING)
+        dim, horizon = len(periodic), min(1.0, _FIRST_HORIZON + progress / self.ramp)
         centres, extent = _near_waves(field, shape[:-1], horizon, self.count, generator)
         order = torch.randperm(self.count, generator=generator)
-        coarse = _COARSENING ** max(0.0, 1 - progress / _MARCHING)
+        coarse = _COARSENING ** max(0.0, 1 - progress / self.ramp)
         size = _SIDES[0] * (_SIDES[1] / _SIDES[0]) ** stratified(self.count, generator)[order]
-        size = size * coarse * extent
+        size = size * self.size * coarse * extent.clamp(max=_PATHS * shape[-1])
         cuts = []
         for axis, wraps in enumerate([*periodic, False]):
             half = size * 2 ** (uniform(generator, self.count) - 0.5) / 2

@@ -10,8 +10,9 @@ from torch import Tensor
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.problems.boundary import Given, Kind, Side
 from wepinns.windows.landmarks import Bump
+from wepinns.windows.motion import Motion
 from wepinns.windows.snapshot import unit_grid
-from wepinns.windows.window import Window, at_time
+from wepinns.windows.window import Window
 
 _CELLS = {1: 1024, 2: 96, 3: 32}
 _EVEN = 0.3
@@ -20,7 +21,7 @@ _FAINT = 1e-3
 """A smaller change over a bump, as a share of the range, says nothing of its velocity."""
 _ENTERING = 10
 _BLUR = 0.012
-_OVERLAP = 1.8
+OVERLAP = 1.8
 """A bump is so much wider than its spacing, or the sum of many would have ripples."""
 
 
@@ -34,19 +35,19 @@ def place_bumps(window: Window, count: int) -> list[Bump]:
     change = sum(
         slope.abs().sum(-1) for slope in torch.gradient(state / window.spread, dim=[*range(dim)])
     )
-    centres, widths = _equal_parts(torch.as_tensor(change), count)
+    centres, widths = equal_parts(torch.as_tensor(change), count)
     velocities = _velocities(window, grid, state, centres, widths)
     bumps = [
         Bump(centre=centre, width=width, velocity=velocity)
         for centre, width, velocity in zip(
-            centres.tolist(), (_OVERLAP * widths).tolist(), velocities.tolist(), strict=True
+            centres.tolist(), (OVERLAP * widths).tolist(), velocities.tolist(), strict=True
         )
     ]
     sides = window.problem.sides
     return bumps + [new for s in sides for new in _entering(window, s) + _echoes(window, s, bumps)]
 
 
-def _equal_parts(change: Tensor, count: int) -> tuple[Float[Tensor, "count dim"], Tensor]:
+def equal_parts(change: Tensor, count: int) -> tuple[Float[Tensor, "count dim"], Tensor]:
     """The centres and sides of boxes that fill the unit box, and are smaller where `change` is."""
     cells = len(change)
     busy = torch.tensor(gaussian_filter(change.sqrt().numpy(), cells * _BLUR))
@@ -70,15 +71,8 @@ def _velocities(
     window: Window, grid: Tensor, state: Tensor, centres: Tensor, widths: Tensor
 ) -> Float[Tensor, "count dim"]:
     """The v that best explains the first change under each bump: ∂ₜU + v·∇U = 0."""
-    dim, z = window.dim, at_time(grid, 0)
-    flux = window.unit_flux(state, z)
-    slopes = torch.stack(torch.gradient(flux, spacing=1 / len(grid), dim=[*range(dim)]), -1)
-    source = (
-        window.seen.source(*window.to_user(z), state) * window.duration / window.conserved_scale
-    )
-    falling = (slopes[..., :-1, :].diagonal(0, -2, -1).sum(-1) - source).flatten(0, dim - 1)
-    gradient = slopes[..., -1, :].flatten(0, dim - 1)
-
+    dim, motion = window.dim, Motion.of(window, grid, state)
+    gradient, falling = motion.gradient.flatten(0, dim - 1), motion.falling.flatten(0, dim - 1)
     offsets = (grid.reshape(-1, dim) - centres[:, None]) / widths[:, None]
     weights = (-offsets.square().sum(-1)).softmax(1)
     matrix = torch.einsum("bn,nmi,nmj->bij", weights, gradient, gradient)
@@ -115,11 +109,11 @@ def _entering(window: Window, side: Side) -> list[Bump]:
     def along(value: float, across: float) -> list[float]:
         return [value if axis == side.axis else across for axis in range(window.dim)]
 
-    times, lengths = (part[:, 0].tolist() for part in _equal_parts(change, _ENTERING))
+    times, lengths = (part[:, 0].tolist() for part in equal_parts(change, _ENTERING))
     return [
         Bump(
             centre=along(float(side.upper) + side.outward * speed * t, 0.5),
-            width=along(_OVERLAP * speed * length, 10.0),
+            width=along(OVERLAP * speed * length, 10.0),
             velocity=along(-side.outward * speed, 0.0),
         )
         for t, length in zip(times, lengths, strict=True)

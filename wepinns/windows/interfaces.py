@@ -7,6 +7,7 @@ from wepinns.formulas import Formula
 from wepinns.problems.problem import Problem
 from wepinns.windows.fronts import MAX_FRONTS
 from wepinns.windows.sides import across
+from wepinns.windows.window import Window
 
 
 def interfaces(problem: Problem, spread: Tensor) -> list[tuple[str, float]]:
@@ -36,3 +37,14 @@ def interfaces(problem: Problem, spread: Tensor) -> list[tuple[str, float]]:
             name = problem.axes[edge.axis]
             found.append((f"{name} - ({problem.domain[name][edge.upper]!r})", 1.0))
     return found[:MAX_FRONTS]
+
+
+def curved_interfaces(window: Window) -> list[str]:
+    every = (formula for formula, _ in interfaces(window.whole, window.spread))
+    return [formula for formula in every if _is_curved(window.whole, formula)]
+
+
+def _is_curved(problem: Problem, formula: str) -> bool:
+    level = Formula(formula, problem.axes).at(problem.samples)
+    slopes = torch.stack(torch.gradient(level)).flatten(1).nan_to_num(0, 0, 0)
+    return bool(slopes.std(1).max() > 1e-4 * slopes.abs().max())

@@ -28,6 +28,17 @@ class Bump(TypedDict):
     velocity: Point
 
 
+class Band(TypedDict):
+    """What lies at each distance from the curve on which `formula` vanishes.
+
+    Each front and bump is its distance, its width and its speed.
+    """
+
+    formula: str
+    fronts: list[list[float]]
+    bumps: list[list[float]]
+
+
 class Family(TypedDict):
     """One family of the small waves on a state at `rest`."""
 
@@ -45,3 +56,4 @@ class Landmarks:
     bumps: list[Bump]
     families: list[Family] = field(default_factory=list)
     trends: dict[str, Trend] = field(default_factory=dict)
+    bands: list[Band] = field(default_factory=list)

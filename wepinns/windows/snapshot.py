@@ -1,9 +1,10 @@
-"""A state at one time, on a fine grid: how a window hands its end to the next."""
+"""Values on a fine grid, such as the state that a window hands to the next."""
 
 from collections.abc import Callable, Sequence
 
 import torch
 from jaxtyping import Float
+from scipy.ndimage import gaussian_filter
 from torch import Tensor
 from torch.nn.functional import grid_sample, pad
 
@@ -23,21 +24,43 @@ class Snapshot:
     def __init__(
         self, profile: Profile, lower: Tensor, extent: Tensor, periodic: Sequence[bool]
     ) -> None:
-        dim = len(periodic)
-        values = profile(unit_grid(_POINTS[dim], dim))
-        self.count = values.shape[-1]
-        # grid_sample takes three axes, in the reverse order.
-        self._values = values.permute(*reversed(range(dim + 1))).contiguous()
-        self._values = self._values.view(1, self.count, *[1] * (3 - dim), *values.shape[:-1])
+        self._values = as_table(profile(fine_grid(len(periodic))))
+        self.count = len(self._values)
         self._lower, self._extent, self._periodic = lower, extent, list(periodic)
 
     def __call__(self, x: Points) -> State:
-        unit = (x - self._lower.to(x)) / self._extent.to(x)
-        if any(self._periodic):
-            unit = torch.where(x.new_tensor(self._periodic, dtype=torch.bool), unit % 1, unit)
-        at = pad(2 * unit - 1, (0, 3 - x.shape[-1])).reshape(1, 1, 1, -1, 3)
-        state = grid_sample(self._values.to(x), at, padding_mode="border", align_corners=True)
+        unit = ((x - self._lower.to(x)) / self._extent.to(x)).reshape(-1, x.shape[-1])
+        state = look_up(self._values.to(x), unit, self._periodic)
         return state.view(self.count, *x.shape[:-1]).movedim(0, -1)
+
+
+def as_table(values: Float[Tensor, "*grid k"]) -> Float[Tensor, "k *reversed"]:
+    """Values on a grid from side to side of the unit box, laid out for `look_up`."""
+    table = values.permute(*reversed(range(values.dim()))).contiguous()
+    return table[:, None] if table.dim() == 2 else table
+
+
+def look_up(
+    table: Tensor, unit: Float[Tensor, "n dim"], periodic: Sequence[bool]
+) -> Float[Tensor, "k n"]:
+    if any(periodic):
+        unit = torch.where(unit.new_tensor(periodic, dtype=torch.bool), unit % 1, unit)
+    axes = table.dim() - 1
+    at = pad(2 * unit - 1, (0, axes - len(periodic))).reshape(*[1] * axes, -1, axes)
+    values = grid_sample(table[None], at, padding_mode="border", align_corners=True)
+    return values.view(len(table), len(unit))
+
+
+def blurred(values: Tensor, widths: Sequence[float], periodic: Sequence[bool]) -> Tensor:
+    """A Gaussian mean over the leading axes, with deviations that are shares of the box."""
+    cells = [width * (len(values) - 1) for width in widths]
+    modes = ["wrap" if wraps else "nearest" for wraps in periodic]
+    axes = tuple(range(len(cells)))
+    return torch.tensor(gaussian_filter(values.numpy(), cells, mode=modes, axes=axes))
+
+
+def fine_grid(dim: int) -> Float[Tensor, "*grid dim"]:
+    return unit_grid(_POINTS[dim], dim)
 
 
 def unit_grid(count: int, dim: int, margin: float = 0.0) -> Float[Tensor, "*count dim"]:
