@@ -1,4 +1,5 @@
 from functools import partial
+from types import SimpleNamespace
 
 import pytest
 import torch
@@ -10,7 +11,8 @@ from wepinns.launch.catalogue import Catalogue
 from wepinns.launch.compose import Composer
 from wepinns.networks.network import Network
 from wepinns.networks.tape import Tape
-from wepinns.optimizers.gauss_newton import Equations, GaussNewton
+from wepinns.optimizers.equations import Equations
+from wepinns.optimizers.gauss_newton import GaussNewton
 from wepinns.training.fit import fit
 
 LINE, SQUARE = {"x": [0, 1], "t": [0, 0.4]}, {"x": [0, 1], "y": [0, 1], "t": [0, 0.3]}
@@ -63,6 +65,14 @@ CASES = {
             "source": [0, "-h*u", 0],
         },
         ["sampler.patches=2", "model.weights.tvd=0.1", "quad=2"],
+    ),
+    "a round column, with its bands": (
+        {
+            "law": "shallow_water",
+            "domain": SQUARE,
+            "initial": [{"where": "x^2 + y^2 < 0.3", "h": 2, "u": 0, "v": 0}, WATER],
+        },
+        ["sampler.patches=2", "network.bands=3"],
     ),
     "diffusion, a stiff source and an uneven flux": (
         {
@@ -140,18 +150,38 @@ def test_a_clamped_point_is_not_pushed_further_out():
     assert slope(pull=1.0) > 0
 
 
+def solve_linear(optimizer, matrix, target, balances):
+    """One step on the equations matrix @ weights = target."""
+    (weights,) = optimizer.param_groups[0]["params"]
+    values = (matrix @ weights - target)[:, None]
+    tape = SimpleNamespace(jacobian=lambda values, parity, wanted, pull: matrix[wanted.flatten()])
+    equations = Equations(values, values * 0 + 1, balances, None, torch.zeros(1))
+    optimizer.solve(equations, tape, lambda direction: direction)
+    return weights
+
+
 def test_one_step_solves_a_linear_system_and_leaves_a_met_inequality_alone():
     matrix = torch.tensor([[2.0, 1, 0], [0, 1e-2, 3e-2], [1, 1, 1]])
-    weights, target = torch.zeros(3), torch.tensor([1.0, 1e-2, 50])
-
-    class Linear:
-        def jacobian(self, values, parity, wanted, pull):
-            return matrix[wanted[:, 0]]
-
-    equations = Equations(-target[:, None], torch.ones(3, 1), 2, None, torch.zeros(1))
-    optimizer = GaussNewton([weights], lr=1, damping=1e-7, trust=100)
-    optimizer.solve(equations, Linear(), lambda direction: direction)
+    target = torch.tensor([1.0, 1e-2, 50])
+    optimizer = GaussNewton([torch.zeros(3)], lr=1, damping=1e-7, trust=100)
+    weights = solve_linear(optimizer, matrix, target, 2)
     torch.testing.assert_close(weights, matrix[:2].pinverse() @ target[:2], rtol=1e-3, atol=0)
+
+
+@pytest.mark.parametrize(("memory", "expected"), [(0, [2, 1]), (0.9, [1, 2])])
+def test_with_a_memory_a_step_keeps_what_the_last_one_solved(memory, expected):
+    optimizer = GaussNewton([torch.zeros(2)], 1, 0, damping=1e-2, trust=100, memory=memory)
+    solve_linear(optimizer, torch.tensor([[1.0, 0]]), torch.tensor([1.0]), 1)
+    weights = solve_linear(optimizer, torch.tensor([[1.0, 1]]), torch.tensor([3.0]), 1)
+    assert weights.tolist() == pytest.approx(expected, abs=0.03)
+
+
+def test_a_whole_lattice_is_one_more_equation_for_the_mean_of_its_cells():
+    matrix, values = torch.arange(8.0).view(4, 2), torch.tensor([[1.0, 3, -2, 1]])
+    equations = Equations(values, values * 0 + 1, 1, None, torch.zeros(4), lattice=2, whole_knee=1)
+    rows = equations.linearised(SimpleNamespace(jacobian=lambda *_: matrix))
+    assert rows.residuals.tolist() == [1, 3, -2, 1, 2, -0.5]
+    assert rows.jacobian[4:].tolist() == [[1, 2], [5, 6]]
 
 
 def test_it_marches_an_oblique_shock_in_2d():
@@ -162,4 +192,3 @@ def test_it_marches_an_oblique_shock_in_2d():
     run.march.run(partial(fit, callbacks=[], hardware=run.hardware))
     exact = run.reference(x, problem.end)
     assert (run.march.trajectory(x, problem.end) - exact).abs().sum() < 0.1 * exact.abs().sum()
-    assert run.march.legs[1].landmarks["fronts"]

@@ -20,7 +20,7 @@ from tests.helpers import (
 )
 from wepinns.cli import main
 from wepinns.models.base import Model
-from wepinns.training import defaults
+from wepinns.training import budget
 
 EVERY_STEP = "trainer.checkpoint_seconds=0"
 LONG = (*TINY, "steps=200", "trainer.checkpoint_seconds=0.05")
@@ -98,8 +98,8 @@ def test_resume_is_exact_from_any_step_of_any_window(optimizer, monkeypatch):
 
 
 def test_a_bad_window_is_trained_again_at_half_its_length_and_resumes_so(at_step, monkeypatch):
-    monkeypatch.setattr(defaults, "steps", lambda *_: 2)
-    monkeypatch.setattr(defaults, "duration", lambda ahead: 10.0)
+    monkeypatch.setattr(budget, "steps", lambda *_: 2)
+    monkeypatch.setattr(budget, "duration", lambda ahead: 10.0)
     settings = [*TINY[1:], "problem=signal", "problem.domain.t=[0,0.4]", "reference.cells=20"]
     windows = metrics(train("whole", *settings))["windows"]
     assert [(w["end"], w["steps"], w["retried"]) for w in windows] == [

@@ -117,7 +117,10 @@ def test_the_steps_are_the_whole_budget(name, windows, steps):
     ("overrides", "windows", "optimizer"),
     [
         ("problem=sod", 1, "soap"),
-        ("problem=euler_radial", 1, "soap"),
+        ("problem=euler_radial", "auto", "gauss_newton"),
+        ("problem=euler_radial optimizer.lr=0.01", 1, "soap"),
+        ("problem=euler_quadrant", 1, "gauss_newton"),
+        ("problem=burgers_oblique", 1, "soap"),
         ("problem=slosh", "auto", "gauss_newton"),
         ("problem=sod windows=3", 3, "gauss_newton"),
         ("problem=slosh windows=1", 1, "soap"),

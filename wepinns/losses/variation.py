@@ -75,9 +75,9 @@ class CloudVariation:
 class OneSidedVariation:
     """The rise of the wave speed λ along x beyond Oleinik's bound, ∂ₓλ ≤ 1/t.
 
-    A centred fan meets the bound exactly, and a shock lowers λ. So this sees a weak expansion
-    shock, or an overshoot, in proportion to its height, where the entropy residual sees its cube.
-    It is measured on the quadrature's own panels.
+    A centred fan meets the bound exactly, and a shock lowers λ. An expansion shock of height a
+    breaks it in proportion to a. Its entropy residual is in proportion to a³, and hardly shows.
+    The bound is checked on the quadrature's own panels.
 
     A system's wave speeds do not show every overshoot, so there a front must also be monotone.
     """

@@ -1,15 +1,21 @@
 """What `auto` means: each default, from what is measured of a problem and never from its name."""
 
-import math
 from dataclasses import dataclass
 from typing import Any, Final, Literal
 
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.settings import Count, SmallCount
+from wepinns.training.budget import FREE_CROSSINGS, MOST_DETAIL, WHOLE_STEPS
 from wepinns.training.outcome import mean_residual
 from wepinns.windows.family import off_centre
 from wepinns.windows.interfaces import curved_interfaces
-from wepinns.windows.measures import breadth, detail, entering_detail, is_riemann
+from wepinns.windows.measures import (
+    detail,
+    entering_detail,
+    has_parameters,
+    has_thin_layers,
+    is_riemann,
+)
 from wepinns.windows.window import Window
 
 AUTO: Final = "auto"
@@ -18,22 +24,11 @@ WEPINN: Final = "wepinns.models.wepinn.WEPINN"
 Settings = dict[str, Any]
 """Values under their dotted keys."""
 
-_WHOLE_STEPS = {1: 6000, 2: 16000, 3: 2000}
-_MOST_DETAIL, _MOST_CELLS, _MOST_SLABS = 14, 340, 7
+_MOST_CELLS, _MOST_SLABS = 340, 7
 """Bounds on the cost of a Gauss-Newton step, which grows as the square of its cells."""
-_SHORTEST, _LONGEST = 0.02, 0.25
-"""The share of the box that the fastest wave may cross in a window."""
-_BREADTHS = 2.5
-"""In one window, it runs at most so many times the breadth of the waves."""
-_BREADTHS_IN_2D = 1.4
-_PATCH_STEPS, _LEAST_PATCH_STEPS = {2: 3000, 3: 1000}, 350
-"""Gauss-Newton's above 1D: in a whole run, and in each of its windows."""
-_THIN_LAYER, _LAYER_CELLS = 0.005, 68
+_LAYER_CELLS = 68
 _SHORT_FAMILY = 4.5
 """A family takes one window if its crossings times its detail are below this."""
-_FREE_CROSSINGS = 3
-"""Where data are unknown, a window has so many crossings, for readings to tell of what came in."""
-_STEPS_A_RANGE, _SEARCH_STEPS = 1700, 1000
 _MANY_CROSSINGS = 4
 _STEADY = 3e-3
 """A steady flow would change by less than this share of its range in a crossing."""
@@ -55,7 +50,7 @@ def marches(whole: Window) -> bool:
     if whole.dim > 1:
         return whole.dim == 2 and _is_tuned_for_patches(whole) and bool(curved_interfaces(whole))
     if whole.problem.has_free_data:
-        return whole.crossings > _FREE_CROSSINGS
+        return whole.crossings > FREE_CROSSINGS
     if whole.problem.ranges and whole.crossings * max(detail(whole), 3) < _SHORT_FAMILY:
         return False  # Each window would have to learn anew how the members differ.
     return not is_riemann(whole)
@@ -65,14 +60,14 @@ def prefers_newton(whole: Window, asked: Asked) -> bool:
     """Gauss-Newton settles a window far sooner. SOAP, given long, makes a lone jump sharper."""
     if whole.dim > 1:
         return _is_tuned_for_patches(whole)
-    return asked.windows != 1 or _has_parameters(whole)
+    return asked.windows != 1 or has_parameters(whole)
 
 
 def for_run(whole: Window, asked: Asked, newton: bool) -> Settings:
     """The defaults that all windows share. Those left out follow each window."""
     dim = whole.dim
     tracking = newton or asked.windows != 1
-    steps = _WHOLE_STEPS[dim] if asked.steps == AUTO else asked.steps
+    steps = WHOLE_STEPS[dim] if asked.steps == AUTO else asked.steps
     settings: Settings = {
         "quad": 3 if dim == 2 else 2,
         "recipe.refinements": {1: 5, 2: 3, 3: 2}[dim],
@@ -104,15 +99,15 @@ def for_run(whole: Window, asked: Asked, newton: bool) -> Settings:
     }
     if newton:
         settings |= _for_newton(1.0, momentum=0.8, memory=0.0, damping=1.0, trust=1.0)
-    if newton and _has_parameters(whole):
+    if newton and has_parameters(whole):
         settings |= _for_members(whole, asked)
     if whole.problem.is_plain:
         settings["network.ansatz"] = _ansatz(whole)
     if dim > 1:
         settings |= {"sampler.space": 2, "sampler.time": 2}
-    if dim > 1 and newton and not _has_parameters(whole):
+    if dim > 1 and newton and not has_parameters(whole):
         settings |= _for_patches(whole, asked)
-    if tracking or _has_parameters(whole):
+    if tracking or has_parameters(whole):
         return settings
     if dim == 1:
         # A longer run gets more cells, or ripples two cells long would be a floor under its error.
@@ -141,8 +136,8 @@ def _for_patches(whole: Window, asked: Asked) -> Settings:
         "network.carried": asked.windows != 1,
         "network.ansatz": "direct",
         "sampler.patches": {2: 32, 3: 12}[whole.dim],
-        "sampler.size": 0.5,
-        "sampler.ramp": 0.1,
+        "sampler.size": AUTO if is_round else 0.5,
+        "sampler.ramp": 0.3 if is_round else 0.1,
     }
 
 
@@ -167,8 +162,8 @@ def _for_members(whole: Window, asked: Asked) -> Settings:
 
 def for_window(window: Window, steps: int) -> Settings:
     """More bumps than the waves need leave ripples, and many waves need many each."""
-    waves = min(detail(window) + 2 * entering_detail(window), _MOST_DETAIL)
-    cells = max(round(18 + 5 * waves), _LAYER_CELLS * _has_thin_layers(window))
+    waves = min(detail(window) + 2 * entering_detail(window), MOST_DETAIL)
+    cells = max(round(18 + 5 * waves), _LAYER_CELLS * has_thin_layers(window))
     slabs, bumps = min(round(_MOST_CELLS / cells), _MOST_SLABS), round(3 + 2 * waves + waves**2 / 4)
     problem = window.problem
     if problem.has_free_data:
@@ -179,55 +174,21 @@ def for_window(window: Window, steps: int) -> Settings:
     return {
         "sampler.space": cells,
         "sampler.time": slabs,
+        # Small patches would overlook the energy that a blast loses as it starts.
+        "sampler.size": 1.0 if window.is_first else 0.5,
         "network.bumps": bumps,
         "network.ansatz": _ansatz(window),
         "optimizer.lr": _rate(window, steps),
     }
 
 
-def duration(ahead: Window) -> float:
-    """How long a window should be that starts as `ahead` does, so that its cells are not tall."""
-    if ahead.dim > 1:
-        crossings = min(max(_BREADTHS_IN_2D * breadth(ahead), _SHORTEST), _LONGEST)
-        return ahead.duration * crossings / ahead.crossings if ahead.crossings else math.inf
-    limits = (_LONGEST, 0.65 / max(min(detail(ahead), _MOST_DETAIL), 1), _BREADTHS * breadth(ahead))
-    if ahead.problem.has_free_data:
-        return ahead.duration * _FREE_CROSSINGS / ahead.speed
-    crossings = max(min(limits) / (1 + _has_thin_layers(ahead)), _SHORTEST)
-    return ahead.duration * crossings / ahead.crossings if ahead.crossings else math.inf
-
-
-def steps(window: Window, newton: bool, windows: float, effort: float = 1) -> int:
-    """A window's steps, in a run of about so many `windows`. A short run can afford more."""
-    if not newton:
-        return round(effort * _WHOLE_STEPS[window.dim] / min(windows, 6))
-    if window.dim > 1 and not _has_parameters(window):
-        return round(max(_PATCH_STEPS[window.dim] / windows, _LEAST_PATCH_STEPS))
-    least = 110 + 11 * min(detail(window), _MOST_DETAIL)
-    if window.problem.is_inverse:
-        hardness = 1 + (not is_riemann(window)) + _has_thin_layers(window)
-        return round(max(effort * _SEARCH_STEPS * hardness / windows, (0.5 + effort) * least))
-    if window.problem.ranges:
-        return round(max(_STEPS_A_RANGE * min(len(window.problem.ranges), 3) / windows, 2 * least))
-    return round(min(max(2100 * (1 + _has_thin_layers(window)) / windows, least), 550))
-
-
-def _has_parameters(window: Window) -> bool:
-    return bool(window.problem.ranges) or window.problem.is_inverse
-
-
 def _is_tuned_for_patches(whole: Window) -> bool:
-    return not (isinstance(whole.law, ScalarLaw) or _has_parameters(whole))
-
-
-def _has_thin_layers(window: Window) -> bool:
-    """A jump need only be in its place, but a viscous front has a shape that cells must resolve."""
-    return window.is_viscous and window.layer < _THIN_LAYER
+    return not (isinstance(whole.law, ScalarLaw) or has_parameters(whole))
 
 
 def _ansatz(window: Window) -> str:
     """Over many crossings, a network that starts from nothing may find another steady state."""
-    if _has_parameters(window):
+    if has_parameters(window):
         return "direct"
     if not window.problem.is_plain:
         unrest = mean_residual(window, window.initial)

@@ -12,7 +12,7 @@ from torch import Tensor
 from wepinns.errors import InputError
 from wepinns.problems.jumps import steepest_part
 from wepinns.results.legs import Leg
-from wepinns.training import defaults
+from wepinns.training import budget
 from wepinns.training.defaults import AUTO, Asked
 from wepinns.windows.measures import forcing
 from wepinns.windows.window import Window
@@ -56,7 +56,7 @@ class Pacing:
             count = self.asked.windows - len(legs)
             end = start + ahead.duration / count
         if self.asked.steps == AUTO:
-            steps = defaults.steps(ahead, self.newton, len(legs) + count, self.effort)
+            steps = budget.steps(ahead, self.newton, len(legs) + count, self.effort)
         else:
             left = self.asked.steps - sum(leg.steps for leg in legs)
             affordable = left // _FEWEST_STEPS[self.newton]
@@ -98,7 +98,7 @@ def _allowed(leg: Leg) -> float:
 def _natural_end(ahead: Window, legs: Sequence[Leg], caution: float) -> tuple[float, int]:
     """Where the next window should end, and about how many are left with it."""
     start, last = ahead.problem.start, ahead.problem.end
-    busy = length = min(defaults.duration(ahead) * caution, ahead.duration)
+    busy = length = min(budget.duration(ahead) * caution, ahead.duration)
     if legs:
         before, change = legs[-1].end - legs[-1].start, legs[-1].outcome["change"]
         length = max(busy, before * min(_GROWTH, _SETTLED / (change + 1e-12)))

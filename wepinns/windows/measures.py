@@ -14,7 +14,7 @@ from wepinns.windows.window import Window
 
 _BINS = {1: 256, 2: 64, 3: 24}
 _FINE_BINS = {1: 2048, 2: 128, 3: 32}
-_FAINT = 3e-3
+_FAINT, _THIN_LAYER = 3e-3, 0.005
 _SLACK = 0.02
 """Waves may overlap by this share of the domain at the very end."""
 
@@ -52,6 +52,15 @@ def breadth(window: Window) -> float:
         held = 0 if window.problem.is_plain else change.sum(axis).abs().sum(-1).mean()
         rises.append(change.abs().sum(-1).mean() * count - held)
     return float((area + _FAINT) / (max(rises) + _FAINT))
+
+
+def has_thin_layers(window: Window) -> bool:
+    """A jump need only be in its place, but a viscous front has a shape that cells must resolve."""
+    return window.is_viscous and window.layer < _THIN_LAYER
+
+
+def has_parameters(window: Window) -> bool:
+    return bool(window.problem.ranges) or window.problem.is_inverse
 
 
 def forcing(window: Window, t: Float[Tensor, "... 1"]) -> Float[Tensor, "... signals"]:

@@ -1,0 +1,73 @@
+"""What a 2D window is told of its start, and what it hands on."""
+
+from types import SimpleNamespace
+
+import pytest
+import torch
+
+from tests.helpers import seeded
+from wepinns import Problem
+from wepinns.networks.carried import Carried
+from wepinns.networks.trajectory import FinalState
+from wepinns.volumes.samplers import uniform
+from wepinns.windows.bands import distances, find_bands
+from wepinns.windows.interfaces import curved_interfaces
+from wepinns.windows.snapshot import fine_grid
+from wepinns.windows.window import Window
+
+SQUARE = {"x": [0, 1], "y": [0, 1], "t": [0, 0.2]}
+DISC = "(x - 0.5)^2 + (y - 0.5)^2 < 0.04"
+
+
+def region(where, law="burgers", inside=None, outside=None):
+    initial = [{"where": where, **(inside or {"u": 1})}, outside or {"u": 0}]
+    return Window(Problem(law=law, domain=SQUARE, initial=initial))
+
+
+@pytest.mark.parametrize(("where", "count"), [(DISC, 1), ("x + 2*y < 1", 0), ("y < x^2", 1)])
+def test_only_a_curved_jump_gets_a_band(where, count):
+    assert len(find_bands(region(where), 4)) == count
+
+
+def test_a_bands_distance_is_the_true_one_whatever_its_formula():
+    window, offsets = region(DISC), fine_grid(2) - 0.5
+    table, radius = distances(window, *curved_interfaces(window)), offsets.norm(dim=-1)
+    torch.testing.assert_close(table[..., 0].abs(), (radius - 0.2).abs(), atol=1e-3, rtol=0)
+    along_radius = (table[..., 1:] * offsets).sum(-1).abs() / radius
+    assert along_radius[radius > 0.1].quantile(0.01) > 0.98
+
+
+def test_a_front_that_has_left_its_first_place_is_found_with_its_speed():
+    # A round bore from depth 1 to 2, with g = 1, runs outwards at √3.
+    water, still = {"name": "shallow_water", "g": 1}, {"h": 1, "u": 0, "v": 0}
+    whole = region(DISC, water, {**still, "h": 2}, still)
+
+    def bore(x):
+        radius = (x - 0.5).norm(dim=-1, keepdim=True).clamp(min=1e-9)
+        inside = torch.sigmoid((0.35 - radius) / 0.002)
+        discharge = 3**0.5 * inside * (x - 0.5) / radius.clamp(min=0.3)
+        return torch.cat([1 + inside, discharge / (1 + inside)], -1)
+
+    later = whole.during(0.1, 0.15, bore)
+    (band,) = find_bands(later, 8)
+    distance, _, speed = band["fronts"][0]
+    assert abs(distance) * later.extent[0] == pytest.approx(0.15, abs=0.005)
+    assert speed / distance * 0.15 / 0.05 == pytest.approx(3**0.5, rel=0.05)
+
+
+def test_the_carried_start_moves_with_an_oblique_shock():
+    # The flux u²/2 along both axes moves the line x + y = c at dc/dt = 1.
+    carried, x = Carried(region("x + y < 0.9")), torch.linspace(0.3, 0.7, 801)
+    for share in (0, 0.5, 1):
+        values = carried(x.expand(2, -1), torch.full_like(x, share))[0]
+        middle = x[(values - (values.max() + values.min()) / 2).abs().argmin()]
+        assert 2 * middle == pytest.approx(0.9 + 0.2 * share, abs=0.015)
+
+
+def test_a_2d_window_hands_on_the_energy_of_a_jump_finer_than_its_grid():
+    gas = {"rho": 1, "v": 0, "p": 1}
+    window = region("x < 0.5003", "euler", {**gas, "u": 9}, {**gas, "u": -9})
+    handed = FinalState(SimpleNamespace(window=window, frozen_field=lambda: window.initial))
+    x = 0.5 + 0.01 * (uniform(seeded(), 500, 2) - 0.5)
+    assert handed(x)[:, 1].abs().min() < 5
+    assert window.law.conserved(handed(x))[:, -1].tolist() == pytest.approx([43] * 500, rel=1e-4)
