@@ -1,10 +1,10 @@
 # @package _global_
-# Those that the paper does not have. In 2D they get a quarter of the default steps.
+# Those that the paper does not have, on a short budget.
 defaults:
   - dimensions
   - _self_
 
-steps: ${by_dim:6000,4000,2000}
+steps: 1000
 hydra:
   sweeper:
     params:

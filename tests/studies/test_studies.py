@@ -16,6 +16,7 @@ from experiments import (
     dimensions,
     families,
     gallery,
+    ladder,
     loss_error,
     marching,
     parametric,
@@ -46,6 +47,7 @@ def run(study, *overrides, status=0):
         ("parametric", 90, 45),
         ("repeatability", 19, 19),
         ("ablation", 18, 2),
+        ("ladder", 2, 2),
         ("accuracy", 18, 6),
         ("gallery", 29, 29),
         ("marching", 14, 2),
@@ -103,6 +105,23 @@ def test_ablation_checks_every_variant_and_tells_those_it_runs_apart(monkeypatch
     table = run(ablation, "problem=bl_pulse")("ablation")
     assert table["variant"].tolist() == list(ablation.VARIANTS)[::9]
     assert table["bl_pulse"].is_unique
+
+
+@pytest.mark.slow
+def test_the_ladder_sets_its_rungs_beside_the_papers_figure(monkeypatch):
+    variants = ladder.STUDY.variants
+    Plan.of(Composer(Catalogue()), ["experiment=ladder"], True, variants).check()
+    monkeypatch.setattr(ladder, "STUDY", replace(ladder.STUDY, variants=variants[1:3]))
+    table = run(ladder, "problem=burgers_shock")("ladder").set_index("variant")["burgers_shock u"]
+    assert table.index.tolist() == [*list(ladder.VARIANTS)[1:3], "the paper"]
+    assert table["the paper"] == pytest.approx(2.42e-3)
+
+
+def test_the_mended_recipe_is_the_last_rung():
+    rung = ["recipe=paper", *" ".join(ladder.CHANGES.values()).split()]
+    jobs = (Composer(Catalogue()).job(one) for one in (rung, ["experiment=paper_mended"]))
+    built, mended = ({key: job.config[key] for key in ("model", "data", "steps")} for job in jobs)
+    assert built == mended
 
 
 def test_each_part_of_marching_can_be_switched_off():

@@ -64,10 +64,8 @@ def test_the_carried_start_moves_with_an_oblique_shock():
         assert 2 * middle == pytest.approx(0.9 + 0.2 * share, abs=0.015)
 
 
-def test_a_2d_window_hands_on_the_energy_of_a_jump_finer_than_its_grid():
-    gas = {"rho": 1, "v": 0, "p": 1}
-    window = region("x < 0.5003", "euler", {**gas, "u": 9}, {**gas, "u": -9})
-    handed = FinalState(SimpleNamespace(window=window, frozen_field=lambda: window.initial))
-    x = 0.5 + 0.01 * (uniform(seeded(), 500, 2) - 0.5)
-    assert handed(x)[:, 1].abs().min() < 5
-    assert window.law.conserved(handed(x))[:, -1].tolist() == pytest.approx([43] * 500, rel=1e-4)
+def test_a_2d_window_hands_on_a_jump_that_is_finer_than_any_grid():
+    window, shape = region("x < 0.5003"), SimpleNamespace(ansatz="direct")
+    network = SimpleNamespace(window=window, shape=shape, frozen_field=lambda: window.initial)
+    x = 0.5 + 0.002 * (uniform(seeded(), 500, 2) - 0.5)
+    assert torch.equal(FinalState(network)(x), window.problem.initial(x))

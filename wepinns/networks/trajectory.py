@@ -96,29 +96,37 @@ class Trajectory:
 class FinalState:
     """Where the next window starts. A side that is held at its data stays exactly so.
 
-    Above 1D the grid is coarser than a shock, so the conserved variables are interpolated. The
-    others would lose a little energy there, and the shock would lag more with every window.
+    It is stored on a grid, or a network that draws on its own start would call on all before it.
+    But above 1D a grid is coarser than a shock, which would lose energy at every handover, so
+    a network that stands alone is asked directly.
     """
 
     def __init__(self, network: Network, problem: Problem | None = None) -> None:
         self._network, self._problem = network, problem or network.window.whole
-        self._is_coarse = self._problem.dim > 1
 
     def of_member(self, problem: Problem, shares: Shares) -> "FinalState":
         return FinalState(self._network.of_member(shares), problem)
 
     def __call__(self, x: Points) -> State:
-        values = self._snapshot(x)
-        return self._problem.law.primitive(values) if self._is_coarse else values
+        return self._state(x)
 
     @cached_property
-    def _snapshot(self) -> Snapshot:
+    def _state(self) -> Callable[[Points], State]:
         window, field = self._network.window, self._network.frozen_field()
+        lower, extent, periodic = window.lower[:-1], window.extent[:-1], window.problem.periodic
+        traces = Traces(window)
 
+        @torch.no_grad()
         def profile(unit: Tensor) -> State:
             z = at_time(unit, 1)
             data = self._problem.initial(window.to_user(z)[0])
-            state = torch.where(Traces(window).known(z)[..., None], data, field(z))
-            return self._problem.law.conserved(state) if self._is_coarse else state
+            return torch.where(traces.known(z)[..., None], data, field(z))
 
-        return Snapshot(profile, window.lower[:-1], window.extent[:-1], window.problem.periodic)
+        def asked(x: Points) -> State:
+            unit = (x.to(lower) - lower) / extent
+            inside = torch.where(unit.new_tensor(periodic).bool(), unit % 1, unit.clamp(0, 1))
+            return profile(inside).to(x)
+
+        if window.dim > 1 and self._network.shape.ansatz == "direct":
+            return asked
+        return Snapshot(profile, lower, extent, periodic)

@@ -45,7 +45,7 @@ class Asked:
 def marches(whole: Window) -> bool:
     """Whether `windows=auto` may take more than one window.
 
-    Straight jumps make waves that keep their shape. In 3D a window's end cannot be stored finely.
+    Straight jumps make waves that keep their shape. In 3D the grids are too coarse to find fronts.
     """
     if whole.dim > 1:
         return whole.dim == 2 and _is_tuned_for_patches(whole) and bool(curved_interfaces(whole))
@@ -126,7 +126,7 @@ def _for_patches(whole: Window, asked: Asked) -> Settings:
     is_round = bool(curved_interfaces(whole))
     return _for_newton(1.8, memory=0.85, damping=2.0, trust=0.5) | {
         "quad": 2,
-        "recipe.refinements": 2,
+        "recipe.refinements": 3 if is_round and whole.dim == 2 else 2,
         "model.weights.entropy": 0.3,
         "penalty.wholes": True,
         "penalty.noise": 0.02 if is_round else 0.05,
@@ -218,5 +218,5 @@ def _variation_weight(whole: Window, steps: int, newton: bool) -> float:
     if whole.dim == 1:
         return 0.05 if newton else float(min(0.03, 2.4 / steps**0.5))
     if newton and len(law.variables) > 1 and curved_interfaces(whole):
-        return 0.05
+        return 0.02 if whole.dim == 2 else 0.05
     return 0.03 if len(law.variables) > 1 and (whole.dim == 3 or not law.has_entropy) else 0.0

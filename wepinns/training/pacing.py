@@ -88,7 +88,7 @@ class Pacing:
         """
         if ahead.problem.ranges:
             return _OF_FAMILIES / self.effort**0.5
-        return _after_residuals(ahead, legs) if ahead.dim == 1 else 1.0
+        return 1.0 if legs and ahead.dim > 1 else _after_residuals(ahead, legs)
 
 
 def _allowed(leg: Leg) -> float:
