@@ -1,7 +1,7 @@
 """The estimated error against the true one, on spoiled runs and on sound ones.
 
-The sound runs are those of the gallery and of the accuracy study. They are read from beside this
-study's folder, so run those two first.
+The sound runs are those of the gallery, accuracy and dimensions studies. They are read from beside
+this study's folder, so run those first.
 """
 
 import sys

@@ -1,5 +1,6 @@
 # @package _global_
 # What experiments/ablation.py repeats for each of its variants.
+windows: 1
 hydra:
   mode: MULTIRUN
   sweeper:

@@ -1,3 +1,3 @@
-# Gauss-Newton where a 1D run marches in time, and otherwise SOAP. Setting a key here means SOAP.
+# Gauss-Newton or SOAP, by the table in docs/marching.md. Setting a key here means SOAP.
 defaults:
   - soap

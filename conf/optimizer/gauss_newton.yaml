@@ -4,7 +4,7 @@ method:
   momentum: auto
   memory: auto  # the share of earlier steps' equations that a step still heeds
   damping: auto
-  trust: auto  # the longest step in the weights
+  trust: auto  # a step moves the weights by at most lr times this
 lr: auto
 final_lr: 0.0
 decay: linear

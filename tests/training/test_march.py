@@ -179,6 +179,7 @@ def test_a_baseline_keeps_one_window_beside_a_marching_model():
         ("windows=5 steps=3", "too few for windows=5"),
         ("optimizer=gauss_newton baseline=pinn", "cannot train PINN"),
         ("optimizer=gauss_newton sampler.space=2000", "past the limit"),
+        ("problem=euler_radial optimizer=gauss_newton network.width=128", "square matrix"),
     ],
 )
 def test_bad_settings_are_refused_before_training(arguments, message, capsys):

@@ -8,10 +8,11 @@ import torch
 from tests.helpers import seeded
 from wepinns import Problem
 from wepinns.networks.carried import Carried
+from wepinns.networks.features import Features
 from wepinns.networks.trajectory import FinalState
 from wepinns.volumes.samplers import uniform
 from wepinns.windows.bands import distances, find_bands
-from wepinns.windows.interfaces import curved_interfaces
+from wepinns.windows.interfaces import curved_interfaces, has_one_vertex
 from wepinns.windows.snapshot import fine_grid
 from wepinns.windows.window import Window
 
@@ -27,6 +28,31 @@ def region(where, law="burgers", inside=None, outside=None):
 @pytest.mark.parametrize(("where", "count"), [(DISC, 1), ("x + 2*y < 1", 0), ("y < x^2", 1)])
 def test_only_a_curved_jump_gets_a_band(where, count):
     assert len(find_bands(region(where), 4)) == count
+
+
+@pytest.mark.parametrize(
+    ("where", "meet"),
+    [
+        ("x + 2*y < 1", True),
+        ("x < 0.5 and y < 0.4", True),
+        ("x > 0.3 and x < 0.6", False),
+        ("x > 0.3 and x < 0.6 and y < 0.5", False),
+        (DISC, False),
+    ],
+)
+def test_only_plane_jumps_through_one_point_have_one_vertex(where, meet):
+    assert has_one_vertex(region(where)) == meet
+
+
+def test_a_wavy_state_beside_a_plane_jump_has_no_vertex():
+    assert not has_one_vertex(region("x < 0.5", inside={"u": "1 + sin(6*y)"}))
+
+
+@pytest.mark.parametrize("bumps", [4, 200])
+def test_a_bands_directions_are_radial_however_many_bumps_fit(bumps):
+    features, z = Features(region(DISC), fronts=True, bands=bumps), [[0.8, 0.1, 0.5]]
+    directions = features(torch.tensor(z).double())[features.directions]
+    assert directions.flatten().tolist() == pytest.approx([0.6, -0.8], abs=0.02)
 
 
 def test_a_bands_distance_is_the_true_one_whatever_its_formula():

@@ -53,7 +53,7 @@ def settle(config: DictConfig, whole: Window, optimizer: str, overrides: Sequenc
 
 
 def _suits_newton(config: DictConfig, dim: int) -> bool:
-    """Whoever sets a key of the optimiser means SOAP, whose keys the default has."""
+    """Whether the optimiser's keys are untouched, the parts usual, and no size too large."""
 
     def at_most(key: str, largest: int) -> bool:
         value = OmegaConf.select(config, key)

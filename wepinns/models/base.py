@@ -21,6 +21,7 @@ from wepinns.optimizers.gauss_newton import GaussNewton
 from wepinns.optimizers.schedule import Schedule, has_stalled
 from wepinns.settings import Count, Seed
 from wepinns.volumes.boxes import Field
+from wepinns.windows.measures import has_parameters
 from wepinns.windows.window import Window
 
 Terms = dict[str, Tensor]
@@ -66,7 +67,7 @@ class Model(LightningModule, ABC):
 
     def __init__(self, window: Window, budget: Budget, weights: Mapping[str, float]) -> None:
         super().__init__()
-        if (window.problem.ranges or window.problem.is_inverse) and not self.takes_parameters:
+        if has_parameters(window) and not self.takes_parameters:
             raise InputError("unknowns and families need model=wepinn, and no baseline")
         if not any(weights.values()):
             raise InputError("at least one of the weights must be positive")

@@ -21,7 +21,8 @@ class AlongBand(nn.Module):
     def __init__(self, window: Window, band: Band) -> None:
         super().__init__()
         table = as_table(distances(window, band["formula"]))
-        self._table, self._longest = constant(table, torch.float32), float(table[0].abs().max())
+        self._table = constant(table, torch.float32)
+        self._farthest = float(max(table[0].aminmax(), key=abs))
         self._periodic, self._speed = window.problem.periodic, window.speed
         self._bumps = constant(torch.tensor(band["bumps"]).T[..., None], torch.float32)
         self._fronts = constant(
@@ -38,7 +39,7 @@ class AlongBand(nn.Module):
         still, reach = distance - centres, self._speed * t
         moved = still.addcmul(speeds, t, value=-1)
         others = [
-            distance * (2 / self._longest) - 1,
+            distance * (2 / self._farthest) - 1,
             moved / torch.hypot(moved, SHARP + WIDENING * reach),
             still / torch.hypot(still, reach + 1e-9),
         ]

@@ -14,10 +14,12 @@ from wepinns.windows.snapshot import as_table, blurred, fine_grid, look_up
 from wepinns.windows.window import Window, constant
 
 _BLURS, _AVERAGING = (0.08, 0.3, 0.9), 0.5
-"""The widths over which the state and the velocity are averaged, in paths of the fastest wave."""
+"""Gaussian widths, as shares of the distance that the fastest wave covers in the window: three for
+the state, and one for the velocity's least-squares fit."""
 _SIZE, _DETAILS = 0.6, 2.0
 _ALONG = 0.02
-"""Nothing tells the velocity along a straight front. This share of its slope holds that at 0."""
+"""The data do not fix the velocity along a straight front. This share of the fit's trace is added
+to its diagonal, which keeps that component at 0."""
 _FAINT = 3e-3
 
 

@@ -69,9 +69,10 @@ class Features(nn.Module):
         self._speeds = constant([[family["speed"]] for family in landmarks.families], torch.float32)
         self.pulses = range(len(landmarks.bumps), len(landmarks.bumps) + len(landmarks.families))
         """Their places among the features."""
-        end = self.pulses.stop + len(window.problem.ranges) + bands * len(self._bands)
+        in_bands = sum(len(band["bumps"]) for band in landmarks.bands)
+        end = self.pulses.stop + len(window.problem.ranges) + in_bands
         self.quiet = [*range(self.pulses.start), *range(self.pulses.stop, end)]
-        """Those of the bumps and the parameters, which at full weight would start as noise."""
+        """The rows of the bumps and parameters. Their weights start small, or they act as noise."""
         self.directions = slice(end, end + window.dim * len(self._bands))
         if landmarks.families:
             self._margin = 1.1 * float(self._speeds.abs().max())

@@ -96,9 +96,9 @@ class Trajectory:
 class FinalState:
     """Where the next window starts. A side that is held at its data stays exactly so.
 
-    It is stored on a grid, or a network that draws on its own start would call on all before it.
-    But above 1D a grid is coarser than a shock, which would lose energy at every handover, so
-    a network that stands alone is asked directly.
+    It is usually stored on a grid, so that evaluating it does not call every earlier network.
+    Above 1D a grid would smear shocks and lose energy, so a network with the direct ansatz,
+    which needs no earlier one, is evaluated itself.
     """
 
     def __init__(self, network: Network, problem: Problem | None = None) -> None:

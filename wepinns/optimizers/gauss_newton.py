@@ -10,9 +10,12 @@ from itertools import pairwise
 import torch
 from torch import Tensor
 
+from wepinns.errors import InputError
 from wepinns.networks.tape import Tape
 from wepinns.optimizers.equations import Equations, Rows
 from wepinns.settings import Fraction, Positive
+
+_MOST_REMEMBERED = 12_000
 
 
 class GaussNewton(torch.optim.Optimizer):
@@ -37,7 +40,12 @@ class GaussNewton(torch.optim.Optimizer):
     ) -> None:
         defaults = {"lr": lr, "momentum": momentum, "damping": damping, "trust": trust}
         super().__init__(params, defaults)
-        self._memory = memory
+        self._memory, count = memory, sum(part.numel() for part in self.param_groups[0]["params"])
+        if memory and count > _MOST_REMEMBERED:
+            raise InputError(
+                f"optimizer.method.memory keeps a square matrix of {count:,} weights, past the "
+                f"limit of {_MOST_REMEMBERED:,}; use a smaller network, or optimizer=soap"
+            )
 
     @torch.no_grad()
     def solve(
@@ -77,7 +85,7 @@ def _least_change(rows: Rows, direction: Tensor) -> Tensor:
 
 
 def _lower_gram(rows: Tensor) -> Tensor:
-    """The rows' products with one another, as far as a Cholesky factor needs them."""
+    """rows @ rows.T, but only the blocks on and below the diagonal, which Cholesky reads."""
     gram = rows.new_zeros(len(rows), len(rows))
     for low, high in pairwise(len(rows) * part // 4 for part in range(5)):
         gram[low:high, :high] = rows[low:high] @ rows[:high].T

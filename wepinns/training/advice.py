@@ -8,7 +8,7 @@ from wepinns.training.march import March
 
 _LONGER = 3
 _FEW = 600
-"""Every default budget is well above this."""
+"""A budget below this is taken to be too small."""
 
 
 def advice(config: Record, march: March, estimated: Estimate) -> str:
@@ -26,7 +26,7 @@ def advice(config: Record, march: March, estimated: Estimate) -> str:
         if weights.get(term) == 0:
             return f"model.weights.{term}=1"
     can_march = config["model"]["_target_"] == defaults.WEPINN and defaults.marches(march.whole)
-    if can_march and asked.windows == 1:
+    if can_march and asked.windows == 1 and (march.pacing.newton or march.whole.dim == 1):
         return "windows=auto"
     if asked.steps != AUTO and asked.steps < _FEW:
         return "steps=auto"

@@ -16,20 +16,22 @@ _SHORTEST, _LONGEST = 0.02, 0.25
 _BREADTHS, _BREADTHS_IN_2D = 2.5, 1.1
 """In one window, it runs at most so many times the breadth of the waves."""
 _PATCH_STEPS, _LEAST_PATCH_STEPS = {2: 3000, 3: 1000}, 450
-"""Gauss-Newton's above 1D: in a whole run, and in each of its windows."""
+"""Gauss-Newton's above 1D: the total for a run, and the fewest that a window gets."""
 _STEPS_A_RANGE, _SEARCH_STEPS = 1700, 1000
 
 
 def duration(ahead: Window) -> float:
     """How long a window should be that starts as `ahead` does, so that its cells are not tall."""
     if ahead.dim > 1:
-        crossings = min(max(_BREADTHS_IN_2D * breadth(ahead), _SHORTEST), _LONGEST)
-        return ahead.duration * crossings / ahead.crossings if ahead.crossings else math.inf
-    limits = (_LONGEST, 0.65 / max(min(detail(ahead), MOST_DETAIL), 1), _BREADTHS * breadth(ahead))
-    if ahead.problem.has_free_data:
+        most = min(_BREADTHS_IN_2D * breadth(ahead), _LONGEST)
+    elif ahead.problem.has_free_data:
         return ahead.duration * FREE_CROSSINGS / ahead.speed
-    crossings = max(min(limits) / (1 + has_thin_layers(ahead)), _SHORTEST)
-    return ahead.duration * crossings / ahead.crossings if ahead.crossings else math.inf
+    else:
+        waves = max(min(detail(ahead), MOST_DETAIL), 1)
+        most = min(_LONGEST, 0.65 / waves, _BREADTHS * breadth(ahead)) / (
+            1 + has_thin_layers(ahead)
+        )
+    return ahead.duration * max(most, _SHORTEST) / ahead.crossings if ahead.crossings else math.inf
 
 
 def steps(window: Window, newton: bool, windows: float, effort: float = 1) -> int:

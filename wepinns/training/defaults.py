@@ -8,7 +8,7 @@ from wepinns.settings import Count, SmallCount
 from wepinns.training.budget import FREE_CROSSINGS, MOST_DETAIL, WHOLE_STEPS
 from wepinns.training.outcome import mean_residual
 from wepinns.windows.family import off_centre
-from wepinns.windows.interfaces import curved_interfaces
+from wepinns.windows.interfaces import curved_interfaces, has_one_vertex
 from wepinns.windows.measures import (
     detail,
     entering_detail,
@@ -45,10 +45,10 @@ class Asked:
 def marches(whole: Window) -> bool:
     """Whether `windows=auto` may take more than one window.
 
-    Straight jumps make waves that keep their shape. In 3D the grids are too coarse to find fronts.
+    In 3D the grids are too coarse to find fronts on.
     """
     if whole.dim > 1:
-        return whole.dim == 2 and _is_tuned_for_patches(whole) and bool(curved_interfaces(whole))
+        return whole.dim == 2 and _is_tuned_for_patches(whole) and not _keeps_shape(whole)
     if whole.problem.has_free_data:
         return whole.crossings > FREE_CROSSINGS
     if whole.problem.ranges and whole.crossings * max(detail(whole), 3) < _SHORT_FAMILY:
@@ -123,21 +123,21 @@ def _for_newton(lr: float, **method: float) -> Settings:
 
 def _for_patches(whole: Window, asked: Asked) -> Settings:
     """Gauss-Newton above 1D, where a step sees only a small part of the waves."""
-    is_round = bool(curved_interfaces(whole))
+    keeps_shape = _keeps_shape(whole)
     return _for_newton(1.8, memory=0.85, damping=2.0, trust=0.5) | {
         "quad": 2,
-        "recipe.refinements": 3 if is_round and whole.dim == 2 else 2,
+        "recipe.refinements": 2 if keeps_shape or whole.dim == 3 else 3,
         "model.weights.entropy": 0.3,
         "penalty.wholes": True,
-        "penalty.noise": 0.02 if is_round else 0.05,
-        "network.width": 12 if is_round else 16,
+        "penalty.noise": 0.05 if keeps_shape else 0.02,
+        "network.width": 12 if curved_interfaces(whole) else 16,
         "network.bumps": 0,
         "network.bands": 16,
         "network.carried": asked.windows != 1,
         "network.ansatz": "direct",
         "sampler.patches": {2: 32, 3: 12}[whole.dim],
-        "sampler.size": AUTO if is_round else 0.5,
-        "sampler.ramp": 0.3 if is_round else 0.1,
+        "sampler.size": 0.5 if keeps_shape else AUTO,
+        "sampler.ramp": 0.1 if keeps_shape else 0.3,
     }
 
 
@@ -182,6 +182,11 @@ def for_window(window: Window, steps: int) -> Settings:
     }
 
 
+def _keeps_shape(whole: Window) -> bool:
+    """Whether it is a Riemann problem above 1D, whose waves only grow, and do not come back."""
+    return whole.problem.is_plain and whole.crossings <= 1 and has_one_vertex(whole)
+
+
 def _is_tuned_for_patches(whole: Window) -> bool:
     return not (isinstance(whole.law, ScalarLaw) or has_parameters(whole))
 
@@ -217,6 +222,6 @@ def _variation_weight(whole: Window, steps: int, newton: bool) -> float:
         return 0.0
     if whole.dim == 1:
         return 0.05 if newton else float(min(0.03, 2.4 / steps**0.5))
-    if newton and len(law.variables) > 1 and curved_interfaces(whole):
+    if newton and len(law.variables) > 1 and not _keeps_shape(whole):
         return 0.02 if whole.dim == 2 else 0.05
     return 0.03 if len(law.variables) > 1 and (whole.dim == 3 or not law.has_entropy) else 0.0

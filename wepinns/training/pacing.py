@@ -20,15 +20,18 @@ from wepinns.windows.window import Window
 _TOLERANCE = 3e-3
 """The residual that a window should leave, as a share of its waves' mean size."""
 _BAD, _OUTLIER = 3.0, 4.0
-"""A window is not kept if it leaves so many times that, or so many times what those before did."""
+"""A window is trained again if it leaves `_BAD` times that, or both more than that and `_OUTLIER`
+times the median of the windows before it."""
 _SHORTEST, _LONGEST = 0.4, 3.0
 """How far large residuals may shorten the windows, and small ones lengthen them."""
 _OF_FAMILIES = 1.2
 """Their windows are so many times the usual length, and longer in a search's rough rounds."""
 _SETTLED, _GROWTH = 0.015, 2.5
-"""Windows grow, by at most a factor, until the flow changes by a share of its range in each."""
+"""While the flow changes by less than `_SETTLED` of its range in a window, the next may be
+`_GROWTH` times as long."""
 _FAINT, _MOST_FORCING = 1e-3, 0.7
-"""A window ends once the data on a side have gone up and down by so many times the range."""
+"""How much the sides and the source have varied, in ranges of the solution, when their forcing
+counts as begun, and when it ends a window."""
 _FEWEST_STEPS = {True: 60, False: 500}
 """That a window can do with: by Gauss-Newton, and by a first-order optimiser."""
 _SLIVER = 0.02
@@ -69,8 +72,8 @@ class Pacing:
     def retries(self, legs: Sequence[Leg]) -> bool:
         """Whether to train the last window once more at half its length, if the budget is free.
 
-        Two in a row are not, or a hard stretch could be halved for ever; unless it had grown long.
-        Nor is any of a family's, or above 1D: see `_caution`.
+        So that a hard stretch is not halved for ever, two in a row are not retried, unless a wave
+        crosses the whole box in them. Families and runs above 1D never retry: see `_caution`.
         """
         free = self.asked.windows == self.asked.steps == AUTO and self.newton
         free &= not legs[-1].landmarks.get("trends") and len(legs[-1].scales["speed"]) == 1
@@ -82,9 +85,10 @@ class Pacing:
         return free and bad and (is_long or not any(leg.wasted for leg in legs[-2:]))
 
     def _caution(self, ahead: Window, legs: Sequence[Leg]) -> float:
-        """A family's residual comes of how its members differ, which short windows do not mend.
+        """The factor on the usual length of a window, which in 1D follows past residuals.
 
-        Above 1D it is mostly the quadrature's own error.
+        A family's residual comes from how its members differ, which short windows do not mend.
+        Above 1D it is mostly quadrature error, so only the first window is shortened.
         """
         if ahead.problem.ranges:
             return _OF_FAMILIES / self.effort**0.5

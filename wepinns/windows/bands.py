@@ -28,16 +28,18 @@ _WIDEST = 12
 """A front is no wider than so many cells of the grid."""
 _FAINT = 1e-3
 _CLOSE = 2
-"""Within so many cells of a jump its formula gives the distance, and directions are averaged."""
+"""Within so many cells of a jump, the distance is its formula's value over that formula's slope.
+The directions are blurred over the same width."""
 
 
 def find_bands(window: Window, bumps: int) -> list[Band]:
     curved = curved_interfaces(window)[:_MOST_BANDS]
-    if not curved:
+    on_grid = [formula for formula in curved if distances(window, formula)[..., 0].abs().min() < 1]
+    if not on_grid:
         return []
     grid = fine_grid(window.dim)
     motion = Motion.of(window, grid, window.profile(grid))
-    return [_surveyed(window, formula, motion, bumps) for formula in curved]
+    return [_surveyed(window, formula, motion, bumps) for formula in on_grid]
 
 
 def distances(window: Window, formula: str) -> Float[Tensor, "*grid 1+dim"]:

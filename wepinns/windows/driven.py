@@ -19,7 +19,7 @@ States = Float[Tensor, "n m"]
 
 
 def driven_states(problem: Problem, initial: State) -> list[States]:
-    """Those of about the time for which a wave feels it. `initial` is at the problem's samples."""
+    """They arise in about the time for which a wave is exposed. `initial` is at the samples."""
     if not (problem.has_source or problem.law.depends_on - {"t"}):
         return []
     felt = problem.end - problem.start

@@ -1,7 +1,9 @@
 """Curves and surfaces on which the data's formulas switch. They give those fronts exactly."""
 
 import torch
+from jaxtyping import Float
 from torch import Tensor
+from torch.nn.functional import normalize
 
 from wepinns.formulas import Formula
 from wepinns.problems.problem import Problem
@@ -44,7 +46,23 @@ def curved_interfaces(window: Window) -> list[str]:
     return [formula for formula in every if _is_curved(window.whole, formula)]
 
 
+def has_one_vertex(window: Window) -> bool:
+    """Whether the data are constant between plane jumps that all meet, as four quadrants do."""
+    problem = window.whole
+    formulas = [formula for formula, _ in interfaces(problem, window.spread)]
+    if not formulas or curved_interfaces(window):
+        return False
+    normals = normalize(torch.stack([_slopes(problem, formula).mean(1) for formula in formulas]))
+    states = problem.initial(problem.samples).flatten(0, -2).unique(dim=0)
+    are_independent = int(torch.linalg.matrix_rank(normals, atol=1e-3)) == len(formulas)
+    return are_independent and len(states) <= 2 ** len(formulas)
+
+
 def _is_curved(problem: Problem, formula: str) -> bool:
-    level = Formula(formula, problem.axes).at(problem.samples)
-    slopes = torch.stack(torch.gradient(level)).flatten(1).nan_to_num(0, 0, 0)
+    slopes = _slopes(problem, formula)
     return bool(slopes.std(1).max() > 1e-4 * slopes.abs().max())
+
+
+def _slopes(problem: Problem, formula: str) -> Float[Tensor, "dim n"]:
+    level = Formula(formula, problem.axes).at(problem.samples)
+    return torch.stack(torch.gradient(level)).flatten(1).nan_to_num(0, 0, 0)

@@ -1,6 +1,7 @@
 """What a network is told of its window's start, as plain numbers that a checkpoint can hold.
 
-Places and velocities are in the units of the window's cube.
+Places and velocities are in the units of the window's cube. A band's are in shares of the box's
+longest side.
 """
 
 from dataclasses import dataclass, field
