@@ -20,15 +20,18 @@ _COLUMNS = 4
 def tables(sweep: Sweep) -> list[Table]:
     rows = []
     for metrics in (run.metrics for run in finished(sweep)):
-        name, errors = next(iter(metrics["evaluation"]["errors_by_time"][-1].items()))
+        by_time = metrics["evaluation"]["errors_by_time"]
+        name, errors = next(iter(by_time[-1].items()))
         rows.append({"problem": metrics["problem"], "variable": name, "L1": errors["l1"]})
         rows[-1] |= {
+            "worst L1": max(norms["l1"] for frame in by_time for norms in frame.values()),
             "windows": len(metrics["windows"]),
             "training s": round(metrics["train_seconds"]),
         }
         rows[-1]["reference"] = metrics["evaluation"]["reference"]
         rows[-1]["verdict"] = "trusted" if metrics["diagnostics"]["verdict"]["trusted"] else "warns"
-    return [Table("gallery", "Relative L1 error at the final time.", pd.DataFrame(rows))]
+    caption = "Relative L1 error at the final time, and the worst of any variable and report time."
+    return [Table("gallery", caption, pd.DataFrame(rows))]
 
 
 def pictures(sweep: Sweep) -> Iterator[Picture]:
