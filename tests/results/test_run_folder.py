@@ -104,6 +104,14 @@ def test_stored_runs_of_format_2_still_solve_their_problem_report_and_resume():
         )
 
 
+def test_a_stored_2d_march_of_format_2_gives_the_values_that_it_was_scored_on():
+    solution = wepinns.load(STORED.with_name("format_2_planar"))
+    fields = solution(30.125, 22.875, [0.207, 0.69])
+    assert len(solution.metrics["windows"]) == 2
+    assert fields["h"] == pytest.approx([6.894647, 5.042862], rel=1e-4)
+    assert fields["u"] == pytest.approx([0.703620, 1.193575], rel=1e-4)
+
+
 def test_a_run_from_a_later_release_asks_for_an_upgrade():
     shutil.copytree(STORED / "finished", "run")
     path = Path("run/problem.json")
