@@ -28,6 +28,8 @@ def tables(sweep: Sweep) -> list[Table]:
                 "L1": norms["l1"],
                 "L1 against first order": first_order.get(name, {}).get("l1"),
                 "L1 paper": published(problem, name, "l1"),
+                "L1 at the end": evaluation["errors_by_time"][-1][name]["l1"],
+                "estimate": metrics["diagnostics"]["estimated_error"][name],
                 "asymmetry": evaluation.get("asymmetry", {}).get(name),
             }
             for name, norms in metrics["errors"].items()

@@ -7,6 +7,7 @@ moving_fronts: auto
 bumps: auto
 bands: auto
 carried: auto
+coordinates: auto
 terrain: true
 skips: auto
 clamp: true

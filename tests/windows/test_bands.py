@@ -14,6 +14,7 @@ from wepinns.volumes.samplers import uniform
 from wepinns.windows.bands import distances, find_bands
 from wepinns.windows.interfaces import curved_interfaces, has_one_vertex
 from wepinns.windows.snapshot import fine_grid
+from wepinns.windows.walls import arrivals
 from wepinns.windows.window import Window
 
 SQUARE = {"x": [0, 1], "y": [0, 1], "t": [0, 0.2]}
@@ -79,6 +80,17 @@ def test_a_front_that_has_left_its_first_place_is_found_with_its_speed():
     distance, _, speed = band["fronts"][0]
     assert abs(distance) * later.extent[0] == pytest.approx(0.15, abs=0.005)
     assert speed / distance * 0.15 / 0.05 == pytest.approx(3**0.5, rel=0.05)
+
+
+def test_a_weak_wave_reaches_each_wall_at_the_speed_of_sound():
+    column = {"where": "(x - 0.4)^2 + (y - 0.3)^2 < 0.01", "h": 1.01, "u": 0, "v": 0}
+    problem = Problem(
+        law={"name": "shallow_water", "g": 4},
+        domain=SQUARE,
+        initial=[column, {"h": 1, "u": 0, "v": 0}],
+        boundary={"x_min": "wall", "x_max": "outflow", "y_min": "wall", "y_max": "wall"},
+    )
+    assert sorted(arrivals(Window(problem))) == pytest.approx([0.1, 0.15, 0.3], rel=0.03)
 
 
 def test_the_carried_start_moves_with_an_oblique_shock():

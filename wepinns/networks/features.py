@@ -48,8 +48,10 @@ class Features(nn.Module):
         terrain: bool = False,
         bands: int = 0,
         carried: bool = False,
+        coordinates: float = 1.0,
     ) -> None:
         super().__init__()
+        self._size = coordinates
         self.window, self.periodic, self._moving = window, window.problem.periodic, moving
         self._terrain = terrain and not window.problem.is_plain
         fronts &= window.is_first or not carried
@@ -100,14 +102,14 @@ class Features(nn.Module):
             bumps, others, directions = zip(*(band(x, t) for band in self._bands), strict=True)
             features += [*bumps, *directions, *others]
         features += [self._carried(x, t)] if self._carried else []
-        features += self._coordinates(2 * rows - 1)
+        features += [self._size * part for part in self._coordinates(2 * rows - 1)]
         if self._terrain:
             features.append(2 * self.window.terrain(z).T.float() - 1)
         if not self.fronts:
             return torch.cat(features)
         reach, blur = traits.speed * t, self._blur(t, traits)
         if self.window.dim > 1:
-            features.append(2 * rows[-1:].sqrt() - 1)  # It stretches the early times.
+            features.append(self._size * (2 * t[None].sqrt() - 1))  # It stretches the early times.
         if self.landmarks.interfaces:
             signed, shapes = self._to_interfaces(z)
             features, distance = features + shapes, signed

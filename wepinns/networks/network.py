@@ -18,7 +18,7 @@ from wepinns.laws.base import State
 from wepinns.networks import mlp
 from wepinns.networks.features import Features
 from wepinns.reading.parameters import Shares
-from wepinns.settings import Cells
+from wepinns.settings import Cells, Share
 from wepinns.volumes.boxes import Field, UnitPoints
 from wepinns.windows.traits import Traits
 from wepinns.windows.window import Window, constant
@@ -61,6 +61,8 @@ class Architecture:
     """Above 1D, how many more lie in bands round each curved jump of the data."""
     carried: bool = False
     """Above 1D, whether the start, moved along by its own waves, is among the inputs."""
+    coordinates: Share = 1.0
+    """The size of the inputs x and t. If it is small, training leans on the fronts' inputs."""
     terrain: bool = False
     """Whether the bed, and the shapes of an uneven flux or source, are among the inputs."""
     skips: bool = False
@@ -91,6 +93,7 @@ class Network(nn.Module):
             shape.terrain,
             shape.bands * (window.dim > 1),
             shape.carried and window.dim > 1,
+            shape.coordinates,
         )
         self._flows = len(features.landmarks.bands) if law.velocity else 0
         self._to_velocity = constant(_to_velocity(window))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Final, Literal
 
 from wepinns.laws.scalar import ScalarLaw
+from wepinns.problems.boundary import Kind
 from wepinns.settings import Count, SmallCount
 from wepinns.training.budget import FREE_CROSSINGS, MOST_DETAIL, WHOLE_STEPS
 from wepinns.training.outcome import mean_residual
@@ -84,6 +85,7 @@ def for_run(whole: Window, asked: Asked, newton: bool) -> Settings:
         "network.skips": not newton,
         "network.bands": 0,
         "network.carried": False,
+        "network.coordinates": 1.0,
         "network.moving_fronts": tracking,
         "penalty.first_epsilon": 1e-4 if newton else 10.0,
         "penalty.epsilon": 1e-4 if newton else 1e-3 if dim == 1 else 2e-3,
@@ -134,6 +136,7 @@ def _for_patches(whole: Window, asked: Asked) -> Settings:
         "network.bumps": 0,
         "network.bands": 16,
         "network.carried": asked.windows != 1,
+        "network.coordinates": 0.05 if keeps_shape and asked.windows == 1 else 1.0,
         "network.ansatz": "direct",
         "sampler.patches": {2: 32, 3: 12}[whole.dim],
         "sampler.size": 0.5 if keeps_shape else AUTO,
@@ -184,7 +187,8 @@ def for_window(window: Window, steps: int) -> Settings:
 
 def _keeps_shape(whole: Window) -> bool:
     """Whether it is a Riemann problem above 1D, whose waves only grow, and do not come back."""
-    return whole.problem.is_plain and whole.crossings <= 1 and has_one_vertex(whole)
+    is_open = all(side.condition is Kind.OUTFLOW for side in whole.problem.sides)
+    return whole.problem.is_plain and is_open and has_one_vertex(whole)
 
 
 def _is_tuned_for_patches(whole: Window) -> bool:

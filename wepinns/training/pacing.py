@@ -15,6 +15,7 @@ from wepinns.results.legs import Leg
 from wepinns.training import budget
 from wepinns.training.defaults import AUTO, Asked
 from wepinns.windows.measures import forcing
+from wepinns.windows.walls import arrivals
 from wepinns.windows.window import Window
 
 _TOLERANCE = 3e-3
@@ -34,6 +35,8 @@ _FAINT, _MOST_FORCING = 1e-3, 0.7
 counts as begun, and when it ends a window."""
 _FEWEST_STEPS = {True: 60, False: 500}
 """That a window can do with: by Gauss-Newton, and by a first-order optimiser."""
+_AFTER_ARRIVAL = 0.05
+"""A window goes on for this share of its usual length after a wave has reached a wall."""
 _SLIVER = 0.02
 _TIMES = 2048
 
@@ -112,7 +115,9 @@ def _natural_end(ahead: Window, legs: Sequence[Leg], caution: float) -> tuple[fl
     changes = forcing(ahead, times[:, None]).diff(dim=0).abs()
     varied, switches = changes.cumsum(0).amax(1), _switches(ahead, times, changes.amax(1))
     stops = [t for t in switches if start + _SLIVER * busy < t < last - _SLIVER * busy]
-    stop = stops[0] if stops else last
+    late = _AFTER_ARRIVAL * busy
+    stops += [t + late for t in arrivals(ahead) if start + 2 * late < t < last - 2 * late]
+    stop = min(stops, default=last)
 
     def until(variation: float) -> float:
         beyond = times[1:][(varied > variation) & (times[1:] < stop)]
