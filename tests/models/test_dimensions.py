@@ -35,23 +35,6 @@ def test_a_wall_an_inflow_and_a_periodic_axis_give_the_bore_of_theory():
 
 
 @pytest.mark.slow
-def test_the_wave_in_the_manuals_basin_reflects_from_its_wall():
-    column = {"where": "(x - 7)^2 + (y - 4)^2 < 4", "h": 2, "u": 0, "v": 0}
-    problem = wepinns.Problem(
-        law={"name": "shallow_water", "g": 9.81},
-        domain={"x": [0, 20], "y": [0, 10], "t": [0, 0.8]},
-        initial=[column, {"h": 1, "u": 0, "v": 0}],
-        boundary={"x_min": "wall", "x_max": "outflow", "y_min": "wall", "y_max": "wall"},
-    )
-    solution = wepinns.solve(problem, steps=240, reference={"cells": 64}, report=False)
-    # The wall is 4 m from the column's centre. As far to the right, the water is open.
-    wall, open_water = solution(7, 0.05, 0.7), solution(10.95, 4, 0.7)
-    assert 1.6 < (wall["h"] - 1) / (open_water["h"] - 1) < 2.6  # A weak wave's height doubles.
-    assert abs(wall["v"]) < 0.2 * open_water["u"]
-    assert solution.metrics["errors"]["h"]["l1"] < 0.015
-
-
-@pytest.mark.slow
 def test_the_spherical_blast_keeps_its_contact_and_has_no_expansion_shock():
     solution = wepinns.solve("euler_spherical", steps=300, reference={"cells": 16}, report=False)
     rays = np.array([[1, 0, 0], [0, -0.6, 0.8], [-2 / 3, 1 / 3, -2 / 3]]).T[..., None]

@@ -83,6 +83,20 @@ def test_a_late_pulse_from_a_side_gets_short_windows_after_a_long_calm():
     assert len(legs) < 25
 
 
+def test_a_2d_window_ends_just_after_a_wave_has_reached_a_wall():
+    problem = Problem(
+        law={"name": "shallow_water", "g": 1},
+        domain={"x": [0, 1], "y": [0, 1], "t": [0, 0.15]},
+        initial=[
+            {"where": "(x - 0.5)^2 + (y - 0.2)^2 < 0.0324", "h": 1.01, "u": 0, "v": 0},
+            {"h": 1, "u": 0, "v": 0},
+        ],
+        boundary="wall",
+    )
+    end, _ = Pacing(Asked("auto", "auto"), newton=True)(Window(problem), [])
+    assert 0.02 < end < 0.03  # The column stands 0.02 from the wall, and its waves have speed 1.
+
+
 def test_windows_end_where_a_side_switches():
     ends = np.array([leg.end for leg in paced(built_in("signal"))])
     for switch in (0.4, 1, 1.4, 2, 2.4, 3, 3.4):

@@ -139,7 +139,7 @@ def _for_patches(whole: Window, asked: Asked) -> Settings:
         "network.coordinates": 0.05 if keeps_shape and asked.windows == 1 else 1.0,
         "network.ansatz": "direct",
         "sampler.patches": {2: 32, 3: 12}[whole.dim],
-        "sampler.size": 0.5 if keeps_shape else AUTO,
+        "sampler.size": 0.3 if keeps_shape else AUTO,
         "sampler.ramp": 0.1 if keeps_shape else 0.3,
     }
 
