@@ -116,8 +116,11 @@ def test_a_corner_that_is_no_problem_is_named(capsys):
 def test_a_state_and_the_place_of_a_jump_are_found_across_windows(capsys):
     folder = train("run", written(UNKNOWN), "windows=2", "steps=500", "logger=csv")
     found, solution = metrics(folder)["parameters"], wepinns.load(folder)
-    for name, truth in {"left": 1.2, "place": -0.3}.items():
-        assert found[name]["low"] < truth < found[name]["high"] < found[name]["low"] + 0.15
+    # Least squares gives the mean reading behind the shock, which passes at t = 0.58 to 0.6.
+    behind = np.array(shock_gauge(0.05)["table"]["u"])[TIMES > 0.59]
+    assert found["left"]["high"] - found["left"]["low"] > 3.5 * 0.01 / len(behind) ** 0.5
+    for name, best in {"left": behind.mean(), "place": 0.05 - 0.59 * behind.mean() / 2}.items():
+        assert found[name]["low"] < best < found[name]["high"] < found[name]["low"] + 0.05
         assert solution.parameters[name] == pytest.approx(found[name]["value"])
     assert solution(-0.8, 0.9)["u"] == pytest.approx(1.2, abs=0.02)
     assert "parameters/left" in pd.read_csv(folder / "history.csv")
