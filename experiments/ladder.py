@@ -11,14 +11,17 @@ from wepinns.reports.sweep import Sweep
 from wepinns.reports.table import Table
 
 CHANGES = {
-    "a lattice": "sampler=lattice",
+    "a lattice": "sampler=lattice sampler.space=64",
     "the direct ansatz": "network.ansatz=direct",
     "the adaptive rule": "quadrature.rounds=5 quad=2",
     "SOAP": "optimizer=soap",
     "the L1 penalty": "penalty=roots",
 }
-_NEWTON = "optimizer=gauss_newton optimizer.lr=0.3 steps=300 sampler.follow=0 model.weights.tvd=0"
-"""Its steps cost more, a full one can diverge here, and it has no equations for the printed TV."""
+_NEWTON = (
+    "optimizer=gauss_newton optimizer.lr=0.3 steps=300 "  # Its steps are dear; a full one diverges.
+    "sampler=lattice sampler.follow=0 "  # It needs a lattice.
+    "model.weights.tvd=0"  # It has no equations for the printed TV term.
+)
 
 
 def _variants() -> dict[str, str]:
@@ -28,8 +31,8 @@ def _variants() -> dict[str, str]:
     variants |= {f"and {name}": " ".join(changes[: n + 1]) for n, name in enumerate(names)}
     for name in names[:-1]:
         variants[f"all but {name}"] = " ".join(CHANGES[other] for other in names if other != name)
-    for count in (1, 2):
-        variants[f"Gauss-Newton after rung {count}"] = " ".join([*changes[:count], _NEWTON])
+    variants["Gauss-Newton"] = _NEWTON
+    variants["Gauss-Newton and the direct ansatz"] = f"{_NEWTON} {CHANGES['the direct ansatz']}"
     return variants
 
 

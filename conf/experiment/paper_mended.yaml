@@ -6,6 +6,8 @@ defaults:
   - override /optimizer: soap
   - override /penalty: roots
 
+sampler:
+  space: 64
 quad: 2
 quadrature:
   rounds: 5
