@@ -53,6 +53,7 @@ def test_the_spherical_blast_keeps_its_contact_and_has_no_expansion_shock():
     assert np.abs(np.diff(np.log(fan["rho"]))).max() < 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "method",
     [
