@@ -16,7 +16,13 @@ from wepinns.volumes.rules import Rule
 GROUPS = Catalogue().groups
 
 
-@pytest.mark.parametrize("group", sorted(GROUPS.keys() - {"experiment", "cluster"}))
+@pytest.mark.parametrize(
+    "group",
+    [
+        *sorted(GROUPS.keys() - {"experiment", "cluster", "problem"}),
+        pytest.param("problem", marks=pytest.mark.slow),
+    ],
+)
 def test_every_config_instantiates(group):
     plan = Plan.of(Composer(Catalogue()), [f"{group}=glob(*)"], multirun=True)
     plan.check()
