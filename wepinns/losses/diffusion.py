@@ -7,7 +7,7 @@ from jaxtyping import Float, Int
 from torch import Tensor
 
 from wepinns.laws.base import State
-from wepinns.problems.boundary import Given, Kind, Side
+from wepinns.problems.boundary import Side
 from wepinns.volumes.boxes import Field, UnitPoints
 from wepinns.windows.window import Window
 
@@ -35,7 +35,7 @@ def diffusive_flux(
     slope = (pair[1] - pair[0]) / (2 * step)
     for side in window.problem.sides:
         on = ((z[..., side.axis] == float(side.upper)) & (axis == side.axis)).nonzero().unbind(1)
-        if side.condition not in (Kind.PERIODIC, Kind.UNKNOWN) and len(on[0]):
+        if not (side.condition.wraps or side.condition.is_free) and len(on[0]):
             outer, held = _held(window, side, z[on], inner[on])
             miss = window.law.conserved(outer) - window.law.conserved(inner[on])
             slope = slope.index_put(on, held * (slope[on] + side.outward * miss / _HOLD))
@@ -48,10 +48,10 @@ def diffusive_flux(
 def _held(window: Window, side: Side, z: UnitPoints, inner: State) -> tuple[State, Tensor]:
     """The state on a side, and which variables it holds. The others do not diffuse through it."""
     law, outer, places = window.law, inner, list[int]()
-    if isinstance(side.condition, Given):
+    if side.condition.has_data:
         outer = window.problem.prescribed(side, *window.to_user(z), inner)
-        places = side.condition.places
-    elif side.condition is Kind.WALL:
+        places = side.condition.held(law, side.axis)
+    elif side.condition.is_closed:
         outer = (inner + law.mirrored(inner, side.axis)) / 2
         places = [law.variables.index(law.velocity[side.axis])]
     return outer, inner.new_tensor([place in places for place in range(len(law.variables))])

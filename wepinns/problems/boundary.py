@@ -1,74 +1,72 @@
-"""What happens at each side of the domain."""
+"""What every boundary condition provides."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from enum import StrEnum
 from typing import Any
 
 import torch
+from jaxtyping import Float
 from torch import Tensor
 
-from wepinns.errors import InputError, unknown
-from wepinns.formulas import Parameters, Values
-from wepinns.laws.base import Law, State, components, join
-from wepinns.problems.initial import StateFormula, Table
-from wepinns.problems.terms import respelled
-from wepinns.reading.schema import by_name, in_field
-from wepinns.reading.table import TABLE_KEYS, is_table, table_field
+from wepinns.laws.base import Law, State
+from wepinns.laws.scalar import ScalarLaw
 
 
-class Kind(StrEnum):
-    OUTFLOW = "outflow"
-    PERIODIC = "periodic"
-    WALL = "wall"
-    UNKNOWN = "unknown"
+@dataclass(frozen=True)
+class Face:
+    """Some points of a side, in the user's units."""
+
+    law: Law
+    """The law at those points."""
+    axis: int
+    outward: int
+    """The normal along `axis`: −1 or 1."""
+    x: Float[Tensor, "... dim"]
+    t: Float[Tensor, "..."]
+
+    @property
+    def coordinates(self) -> dict[str, Tensor]:
+        return {**dict(zip("xyz", self.x.unbind(-1), strict=False)), "t": self.t}
 
 
-class Given:
-    """The values of some or all variables on a side, as formulas or as a table in t.
+class BoundaryCondition:
+    """What happens at a side. A subclass overrides `outer` or `flux`.
 
-    A conserved variable stands in for the primitive one in its place: hu for u, and E for p.
+    `inner` is the state just inside each point of the face. Every method must act on each point
+    alone, be differentiable in `inner`, and keep its device.
     """
 
-    def __init__(
-        self, given: Mapping[str, Any], axes: Sequence[str], law: Law, parameters: Parameters
-    ) -> None:
-        self._law, known = law, _quantities(law)
-        self.table: Table | None = None
-        if is_table(given):
-            columns = table_field(given, ["t"], known)
-            self.names = [name for name in known if name in columns]
-            self.table = Table(columns, ["t"], self.names)
-        else:
-            given = by_name(respelled(given, known), known, "variable")
-            self.names = [name for name in known if name in given]
-            self._formulas = StateFormula(given, self.names, [*axes, "t"], parameters)
-        if not self.names:
-            raise InputError(f"needs a value for one or more of {', '.join(known)}")
-        self.field = self.table.field if self.table else given
-        self.places = [
-            (law.variables if name in law.variables else law.conserved_names).index(name)
-            for name in self.names
-        ]
-        """Which of the law's variables each name settles."""
-        for name, place in zip(self.names, self.places, strict=True):
-            if name != (first := self.names[self.places.index(place)]):
-                raise InputError(f"give {first} or {name}, but not both")
-        self.is_whole = self.names == list(law.variables)
+    wraps = False
+    """The side is joined to the opposite one."""
+    is_open = False
+    """It prescribes nothing."""
+    is_free = False
+    """It is left to the measurements."""
+    is_closed = False
+    """Nothing passes, and waves come back."""
+    has_data = True
+    """It brings data of its own, which may vary in time."""
+    is_whole = False
+    """`outer` does not depend on `inner`."""
 
-    def __call__(self, coordinates: Values) -> Tensor:
-        if self.table:
-            return self.table(coordinates["t"][..., None])
-        return self._formulas(coordinates)
+    def outer(self, face: Face, inner: State) -> State:
+        """The state beyond the side. Only the waves that enter from it act."""
+        return inner
 
-    def imposed_on(self, state: State, values: Tensor) -> State:
-        """`state`, changed so that it has the given `values`."""
-        law = self._law
-        for name, place, value in zip(self.names, self.places, components(values), strict=True):
-            if name not in law.variables:
-                value = law.primitive(_replaced(law.conserved(state), place, value))[..., place]
-            state = _replaced(state, place, value)
-        return state
+    def trace(self, face: Face, inner: State, outer: State | None = None) -> State:
+        """The state on the face."""
+        outer = self.outer(face, inner) if outer is None else outer
+        return inner if outer is inner else upwind_state(face, inner, outer)
+
+    def flux(self, face: Face, inner: State) -> State | None:
+        """The flux of the conserved quantities along the axis, if it is not that of the trace."""
+        return None
+
+    def held(self, law: Law, axis: int) -> list[int]:
+        """The variables that it holds against diffusion. No other diffuses through the side."""
+        return list(range(len(law.variables))) if self.is_whole else []
+
+    def check(self, face: Face, inner: State, diffuses: list[bool]) -> None:
+        """Raise `InputError` if it cannot act on `inner`, the initial state, at all these times."""
 
 
 @dataclass(frozen=True)
@@ -76,62 +74,35 @@ class Side:
     name: str
     axis: int
     upper: bool
-    condition: Kind | Given
+    condition: BoundaryCondition
+    field: Any = None
+    """Plain data from which the condition is built again, with no other file."""
 
     @property
     def outward(self) -> int:
         return 1 if self.upper else -1
 
-
-def build_sides(given: Any, axes: Sequence[str], law: Law, parameters: Parameters) -> list[Side]:
-    """Both sides of each axis, in order, from one condition for all or one for each."""
-    names = [f"{axis}_{end}" for axis in axes for end in ("min", "max")]
-    of_a_state = {name.lower() for name in (*_quantities(law), *TABLE_KEYS)}
-    if isinstance(given, Mapping) and not of_a_state & {str(key).lower() for key in given}:
-        given = by_name(given, names, "side")
-    else:
-        given = dict.fromkeys(names, given)
-    sides = []
-    for index, name in enumerate(names):
-        with in_field(name):
-            condition = _condition(given.get(name), axes, law, parameters)
-        sides.append(Side(name, index // 2, bool(index % 2), condition))
-    for low, high in zip(sides[::2], sides[1::2], strict=True):
-        if (low.condition is Kind.PERIODIC) != (high.condition is Kind.PERIODIC):
-            raise InputError(f"{low.name} and {high.name} must both be periodic, or neither")
-    return sides
+    @property
+    def is_users(self) -> bool:
+        """Whether the condition is a user's own class, of which no exact solution can know."""
+        return isinstance(self.field, dict) and "_target_" in self.field
 
 
-def describe_sides(sides: Sequence[Side], given: Any) -> Any:
-    """The field as it was `given`, but with the numbers of any table in place of its file."""
-    if not any(isinstance(side.condition, Given) and side.condition.table for side in sides):
-        return given
-    return {side.name: getattr(side.condition, "field", side.condition) for side in sides}
-
-
-def _condition(given: Any, axes: Sequence[str], law: Law, parameters: Parameters) -> Kind | Given:
-    if given is None:
-        raise InputError(f"is missing; give {', '.join(Kind)} or a state")
-    if isinstance(given, Mapping):
-        return Given(given, axes, law, parameters)
-    try:
-        kind = Kind(str(given).strip().lower())
-    except ValueError:
-        values = f" Or give values, as in {{{law.variables[0]}: 1}}."
-        raise InputError(unknown("boundary", given, Kind) + values) from None
-    if kind is Kind.WALL and not law.velocity:
-        raise InputError(
-            "a wall needs a law with a velocity to reverse. To insulate a side use outflow, "
-            "through which nothing diffuses; or prescribe a state"
-        )
-    return kind
-
-
-def _quantities(law: Law) -> list[str]:
-    return list(dict.fromkeys([*law.variables, *law.conserved_names]))
-
-
-def _replaced(state: State, place: int, value: Tensor) -> State:
-    parts = list(components(state))
-    parts[place] = value
-    return join(torch.broadcast_tensors(*parts))
+def upwind_state(face: Face, inner: State, outer: State) -> State:
+    """The Riemann solution on a side: exact for a scalar law, linearised for a system."""
+    law = face.law
+    if isinstance(law, ScalarLaw):
+        left, right = (inner, outer)[:: face.outward]
+        return law.riemann_state(left, right, face.axis)
+    with torch.no_grad():
+        mean = (inner + outer) / 2
+        speeds, waves = torch.linalg.eig(law.jacobian(mean, face.axis).nan_to_num() * face.outward)
+        enters = speeds.real < 0
+        entering = ((waves * enters[..., None, :]) @ torch.linalg.inv_ex(waves).inverse).real
+        identity = torch.eye(inner.shape[-1], dtype=inner.dtype, device=inner.device)
+        entering = torch.where(enters.all(-1)[..., None, None], identity, entering.nan_to_num())
+    conserved = law.conserved(inner)
+    change = (entering @ (law.conserved(outer) - conserved)[..., None])[..., 0]
+    state = law.primitive(conserved + change)
+    positive = inner.new_tensor([name in law.positive for name in law.variables], dtype=torch.bool)
+    return torch.where(positive, state.maximum(inner.minimum(outer) / 4), state)

@@ -13,9 +13,9 @@ from wepinns.laws.euler import Euler
 from wepinns.laws.formula import Typed
 from wepinns.laws.shallow_water import ShallowWater
 from wepinns.problems import ground
+from wepinns.problems.classes import subclass_named, target_of
 from wepinns.problems.typed_field import build_scalar, build_system, describe_typed
 from wepinns.reading.schema import by_name, in_field, number
-from wepinns.targets import import_target
 
 LAWS: dict[str, type[Law]] = {
     "burgers": Burgers,
@@ -24,8 +24,6 @@ LAWS: dict[str, type[Law]] = {
     "shallow_water": ShallowWater,
 }
 _TYPED = {"scalar": build_scalar, "system": build_system}
-_GIVEN_CLASSES: dict[str, type[Law]] = {}
-"""Classes that reached us as objects; one defined in a function has no importable name."""
 
 
 def build_law(given: Any, dim: int, parameters: Parameters) -> Law:
@@ -44,7 +42,7 @@ def _law(given: Any, dim: int, parameters: Parameters) -> Law:
         raise InputError("needs a name, as in {name: burgers}, or a _target_")
     arguments = dict(given)
     if "_target_" in arguments:
-        cls = _user_class(str(arguments.pop("_target_")))
+        cls = subclass_named(str(arguments.pop("_target_")), Law)  # type: ignore[type-abstract]
     else:
         name = str(arguments.pop("name")).strip().lower().replace("-", "_").replace(" ", "_")
         if name in _TYPED:
@@ -80,9 +78,7 @@ def describe_law(law: Law) -> dict[str, Any]:
         return describe_typed(law)
     if name := next((name for name, known in LAWS.items() if known is cls), None):
         return {"name": name, **_arguments(law)}
-    target = f"{cls.__module__}.{cls.__qualname__}"
-    _GIVEN_CLASSES[target] = cls
-    return {"_target_": target, **_arguments(law)}
+    return {"_target_": target_of(cls), **_arguments(law)}
 
 
 def constants(law: Law) -> dict[str, float]:
@@ -93,13 +89,3 @@ def constants(law: Law) -> dict[str, float]:
 
 def _arguments(law: Law) -> dict[str, Any]:
     return {f.name: getattr(law, f.name) for f in dataclasses.fields(law) if f.name != "dim"}
-
-
-def _user_class(target: str) -> type[Law]:
-    try:
-        cls = _GIVEN_CLASSES.get(target) or import_target(target)
-    except (ImportError, AttributeError, ValueError, SyntaxError) as error:
-        raise InputError(f"cannot import _target_ {target}: {error}") from None
-    if not (isinstance(cls, type) and issubclass(cls, Law)):
-        raise InputError(f"_target_ {target} is not a subclass of wepinns.Law")
-    return cls

@@ -17,9 +17,10 @@ from wepinns.laws.base import Law, State
 from wepinns.laws.checks import check_law
 from wepinns.laws.formula import Typed
 from wepinns.laws.limits import inner_state, mended
-from wepinns.problems.boundary import Given, Kind, Side, build_sides, describe_sides
+from wepinns.problems.boundary import Face, Side
+from wepinns.problems.boundary_field import build_sides, describe_sides
 from wepinns.problems.box import OFF_CENTRE, Box, Points
-from wepinns.problems.checks import check_initial, check_partial, check_states
+from wepinns.problems.checks import check_initial, check_states
 from wepinns.problems.ground import Ground
 from wepinns.problems.initial import build_initial
 from wepinns.problems.jumps import find_jumps, switch_points
@@ -32,6 +33,7 @@ from wepinns.problems.measurements import (
     with_gauges,
 )
 from wepinns.problems.terms import Term
+from wepinns.problems.user_condition import Missing, check_users
 from wepinns.reading.files import read_problem_file
 from wepinns.reading.parameters import Declared, Shares
 from wepinns.reading.schema import UNKNOWN, Fields, by_name, in_field
@@ -70,7 +72,11 @@ class Problem(Box):
                 check_initial(self, self.data, self.law, self._probes)
             with in_field("boundary"):
                 self.sides = build_sides(given.boundary, self.axes, self.law, parameters)
-            self.periodic = [side.condition is Kind.PERIODIC for side in self.sides[::2]]
+            self.periodic = [side.condition.wraps for side in self.sides[::2]]
+            for side in self.sides:
+                if side.is_users and not isinstance(side.condition, Missing):
+                    with in_field(f"boundary {side.name}"):
+                        check_users(side.condition, *self._at_start(side))
             states = self.data_states
             with in_field("law"):
                 self._settle_law(states)
@@ -152,7 +158,12 @@ class Problem(Box):
     @property
     def has_free_data(self) -> bool:
         """Whether the initial data or a side is left to the measurements."""
-        return self.has_free_start or any(side.condition is Kind.UNKNOWN for side in self.sides)
+        return self.has_free_start or any(side.condition.is_free for side in self.sides)
+
+    @property
+    def is_open(self) -> bool:
+        """Whether every side is an outflow."""
+        return all(side.condition.is_open for side in self.sides)
 
     @property
     def is_inverse(self) -> bool:
@@ -185,14 +196,18 @@ class Problem(Box):
         """The state at the start. Outside the box it goes on as it is at the edge."""
         return self.data(self.inside(x))
 
+    def face(self, side: Side, x: Points, t: Tensor) -> Face:
+        at = self._coordinates(x, t)
+        law = self.law.at(at) if self.law.depends_on else self.law
+        x = torch.stack([at[axis] for axis in self.axes], -1)
+        return Face(law, side.axis, side.outward, x, at["t"])
+
     def prescribed(self, side: Side, x: Points, t: Tensor, inner: State | None = None) -> State:
         """The state beyond a side. What is not given is as in `inner`, or else as it starts."""
-        given = side.condition
-        assert isinstance(given, Given)
-        values = given(self._coordinates(x, t))
-        if given.is_whole:
-            return values
-        return given.imposed_on(self.initial(x) if inner is None else inner, values)
+        if inner is None and side.condition.is_whole:  # A window's initial state is dear.
+            inner = x.new_ones(*x.shape[:-1], len(self.law.variables))
+        inner = self.initial(x) if inner is None else inner
+        return side.condition.outer(self.face(side, x, t), inner)
 
     def source(self, x: Points, t: Tensor, state: State, bed: bool = True) -> State:
         """The right-hand side, for each conserved variable; with a bed's push unless told not."""
@@ -228,7 +243,7 @@ class Problem(Box):
         """The states of the initial and the boundary data. Readings stand for unknown ones."""
         states = [self.initial(self._probes)]
         for side in self.sides:
-            if isinstance(side.condition, Given):
+            if side.condition.has_data and not isinstance(side.condition, Missing):
                 x, t = self.side_samples(side)
                 states.append(self.prescribed(side, x, t).flatten(0, 1))
                 with in_field(f"boundary {side.name}"):
@@ -305,12 +320,10 @@ class Problem(Box):
     def _check_sides(self) -> None:
         diffuses = self.diffusion.acts_on if self.diffusion else [False] * len(self.law.variables)
         for side in self.sides:
-            if not isinstance(given := side.condition, Given):
-                continue
-            x, t = (part[:, ::16] for part in self.side_samples(side))
             with in_field(f"boundary {side.name}"):
-                if given.table and not (covered := given.table.covers(t[..., None])).all():
-                    raise InputError(f"no row of its table covers t = {t[~covered][0]:g}")
-                if not given.is_whole:
-                    values, outer = given(self._coordinates(x, t)), self.prescribed(side, x, t)
-                    check_partial(self.law_at(x, t), side, values, outer, diffuses)
+                side.condition.check(*self._at_start(side), diffuses)
+
+    def _at_start(self, side: Side) -> tuple[Face, State]:
+        """A side at many times, and the initial state there."""
+        x, t = (part[:, ::16] for part in self.side_samples(side))
+        return self.face(side, x, t), self.initial(x)

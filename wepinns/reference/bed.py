@@ -9,7 +9,7 @@ from torch import Tensor
 
 from wepinns.laws.base import State
 from wepinns.laws.shallow_water import ShallowWater
-from wepinns.problems.boundary import Given, Kind, Side
+from wepinns.problems.boundary import Side
 from wepinns.reference.grid import Lines, end
 from wepinns.reference.sweep import Pair, Sweep, minmod
 from wepinns.reference.waves import Waves
@@ -62,7 +62,7 @@ class SweepOverBed(Sweep):
         step = self._steps_at_faces((self._bed - tilt / 2, self._bed + tilt / 2))
         (before, held_before), (after, held_after) = map(_over, (before, after), (step, -step))
         held = held_after[:-1] - held_before[1:] - (left + right)[..., :1] / 2 * tilt
-        return self._weight * held - waves.flux(before, after).diff(dim=0)
+        return self._weight * held - self._fluxes(waves, (before, after), t + dt / 2).diff(dim=0)
 
     def _surface_slope(self, differences: Tensor, depth: Tensor) -> Tensor:
         """Minmod in shallows, where a steeper slope could dam a film that would then speed up."""
@@ -76,16 +76,19 @@ class SweepOverBed(Sweep):
             seam = left[:1] + self._rise - right[-1:]
             return torch.cat([seam, left[1:] - right[:-1], seam])
         low, high = (
-            side.outward * (self._on_sides[end(side)] - inner[end(side)]) * _gives_depth(side)
+            side.outward * (self._on_sides[end(side)] - inner[end(side)]) * self._gives_depth(side)
             for side, inner in zip(self.lines.sides, in_cells, strict=True)
         )
         return torch.cat([low, left[1:] - right[:-1], high])
 
+    def _gives_depth(self, side: Side) -> bool:
+        return 0 in side.condition.held(self.law, self.axis)
+
     def _bed_beyond(self, side: Side) -> Tensor:
         bed = self._bed
-        if side.condition is Kind.PERIODIC:
+        if side.condition.wraps:
             return (bed[:1] if side.upper else bed[-1:]) + side.outward * self._rise
-        if side.condition is Kind.WALL:
+        if side.condition.is_closed:
             return bed[end(side)]
         return bed[end(side)] + side.outward * bed.diff(dim=0)[end(side)]
 
@@ -103,7 +106,3 @@ def _over(state: State, step: Tensor) -> tuple[State, Tensor]:
     above = (depth - step.clamp(min=0)).clamp(min=0)
     velocity = state[..., 1:] * (above > 0)
     return torch.cat([above, velocity], -1), (depth.square() - above.square()) / 2
-
-
-def _gives_depth(side: Side) -> bool:
-    return isinstance(side.condition, Given) and 0 in side.condition.places

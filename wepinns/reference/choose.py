@@ -76,10 +76,11 @@ def choose_reference(
         cells = _default_cells(problem, brief) // 4
     if method != "auto":
         return _on_a_grid(problem, method, cells, brief)
-    if solver := cole_hopf(problem):
+    is_known = not any(side.is_users for side in problem.sides)
+    if is_known and (solver := cole_hopf(problem)):
         return Reference("exact Cole-Hopf solution", problem, solver)
     radial = None
-    if problem.is_plain:
+    if is_known and problem.is_plain:
         for name, offer in _EXACT.items():
             if solver := offer(problem):
                 return Reference(name, problem, solver)

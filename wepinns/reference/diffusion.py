@@ -7,7 +7,7 @@ from scipy.linalg import solve_banded
 from torch import Tensor
 
 from wepinns.laws.base import State
-from wepinns.problems.boundary import Given, Kind, Side
+from wepinns.problems.boundary import Side
 from wepinns.reference.grid import Lines, end
 from wepinns.reference.sweep import JUST_AFTER
 
@@ -39,7 +39,7 @@ class Diffusion:
         """The width over the distance between the values beside each face, or 0 if it is shut."""
         for side in () if lines.periodic else lines.sides:
             self._nearness[end(side)] = 0
-            self._nearness[end(side), :, self._held(side)] = 2
+            self._nearness[end(side), :, side.condition.held(self.law, lines.axis)] = 2
         self._known: AtFaces | None = None
 
     def __call__(self, conserved: State, t: float, dt: float, halvings: int = _HALVINGS) -> State:
@@ -56,12 +56,6 @@ class Diffusion:
             return self(self(conserved, t, dt / 2, halvings - 1), t + dt / 2, dt / 2, halvings - 1)
         return self._step(start, later, t, dt)
 
-    def _held(self, side: Side) -> list[int]:
-        """The variables whose values a side holds. The others have no diffusive flux there."""
-        if side.condition is Kind.WALL:
-            return [self.law.variables.index(self.law.velocity[side.axis])]
-        return side.condition.places if isinstance(side.condition, Given) else []
-
     def _extended(self, conserved: State, t: float) -> State:
         """U in the cells, with one more value at each end."""
         low, high = (self._on(side, conserved, t) for side in self.lines.sides)
@@ -69,14 +63,12 @@ class Diffusion:
 
     def _on(self, side: Side, conserved: State, t: float) -> State:
         law, inner = self.law, conserved[end(side)]
-        match side.condition:
-            case Kind.PERIODIC:
-                return conserved[:1] if side.upper else conserved[-1:]
-            case Kind.OUTFLOW:
-                return inner
-            case Kind.WALL:
-                return (inner + law.conserved(law.mirrored(law.primitive(inner), side.axis))) / 2
-        return law.conserved(self.lines.prescribed(side, t, law.primitive(inner)))
+        if side.condition.wraps:
+            return conserved[:1] if side.upper else conserved[-1:]
+        if not side.condition.held(law, side.axis):
+            return inner
+        outer = law.conserved(self.lines.prescribed(side, t, law.primitive(inner)))
+        return (inner + outer) / 2 if side.condition.is_closed else outer
 
     def _rates(self, extended: State, t: float) -> AtFaces:
         """D/Δx², with Simpson's mean of D between two states: it may vanish on most of the way."""
@@ -93,7 +85,7 @@ class Diffusion:
         conserved, weights = start[1:-1], dt * rates
         gain = (1 + 1j) * (weights * start.diff(dim=0)).diff(dim=0)
         for side in self.lines.sides:
-            if isinstance(side.condition, Given):
+            if side.condition.has_data:
                 final = self._on(side, conserved, t + (1 - JUST_AFTER) * dt)
                 gain[end(side)] += weights[end(side)] * (final - start[end(side)])
         later, which = conserved.clone(), self._diffusing

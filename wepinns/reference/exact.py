@@ -13,7 +13,6 @@ from wepinns.laws.base import Law, State
 from wepinns.laws.euler import Euler
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.laws.shallow_water import ShallowWater
-from wepinns.problems.boundary import Kind
 from wepinns.problems.box import Points
 from wepinns.problems.problem import Problem
 from wepinns.reference.gas_riemann import EulerRiemann, ShallowWaterRiemann
@@ -29,7 +28,7 @@ _LAX_OLEINIK_CELLS = 2**19
 def riemann(problem: Problem) -> Solver | None:
     """For constant states between jumps whose waves never meet."""
     jumps = problem.jumps
-    if problem.dim > 1 or not 0 < len(jumps) <= 20 or not _all_sides(problem, Kind.OUTFLOW):
+    if problem.dim > 1 or not 0 < len(jumps) <= 20 or not problem.is_open:
         return None
     edges = torch.tensor([*problem.lower, *jumps, *problem.upper], dtype=torch.float64)
     states = problem.initial((edges[:-1, None] + edges[1:, None]) / 2)
@@ -77,10 +76,10 @@ def planar_riemann(problem: Problem) -> Solver | None:
 
     levels = torch.linspace(float(below), float(above), 101, dtype=x.dtype)[:, None]
     for side in problem.sides:
-        if isinstance(side.condition, Kind):
+        if not side.condition.is_whole:
             leaves = (law.wave_speeds(levels, side.axis)[0] * side.outward >= 0).all()
             parallel = plane[side.axis].abs() < 1e-9 * plane[:-1].norm()
-            if not (parallel or (side.condition is Kind.OUTFLOW and leaves)):
+            if side.condition.has_data or not (parallel or (side.condition.is_open and leaves)):
                 return None
         else:
             at, t = (part[:, 1:] for part in problem.side_samples(side))
@@ -99,7 +98,7 @@ def lax_oleinik(problem: Problem) -> Solver | None:
     law = problem.law
     if problem.dim > 1 or not isinstance(law, ScalarLaw):
         return None
-    if not (_all_sides(problem, Kind.OUTFLOW) or _all_sides(problem, Kind.PERIODIC)):
+    if not (problem.is_open or all(problem.periodic)):
         return None
     low, high = float(problem.data_states.min()), float(problem.data_states.max())
     levels = torch.linspace(low, high, 101, dtype=torch.float64)
@@ -122,10 +121,6 @@ def lax_oleinik(problem: Problem) -> Solver | None:
         return torch.tensor(u[above - 1] + share * (u[above] - u[above - 1]))
 
     return solve
-
-
-def _all_sides(problem: Problem, kind: Kind) -> bool:
-    return all(side.condition is kind for side in problem.sides)
 
 
 def _wave(law: Law, left: list[float], right: list[float]) -> _Wave | None:

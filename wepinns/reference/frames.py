@@ -54,19 +54,24 @@ class Frames:
 
     @cached_property
     def _frames(self) -> np.ndarray:
+        if any(side.is_users for side in self.problem.sides):  # Its code may have changed.
+            return self._solved()
         path = cache_folder() / f"{self._key()}.npz"
         try:
             with np.load(path) as stored:
                 return np.asarray(stored["frames"])
         except (OSError, ValueError, EOFError, BadZipFile):
-            solver = FiniteVolumes(self.problem, self.cells, self.order)
-            frames = solver.solve(frame_times(self.problem), self.seconds).numpy()
+            frames = self._solved()
         try:
             with write_atomically(path) as partial, partial.open("wb") as file:
                 np.savez(file, frames=frames)
         except OSError:
             pass  # Without a cache the next run computes it again.
         return frames
+
+    def _solved(self) -> np.ndarray:
+        solver = FiniteVolumes(self.problem, self.cells, self.order)
+        return solver.solve(frame_times(self.problem), self.seconds).numpy()
 
     def _key(self) -> str:
         """The law's values are part of it, since a user's class can change under one name."""

@@ -8,7 +8,7 @@ from jaxtyping import Float
 from torch import Tensor
 
 from wepinns.laws.base import State
-from wepinns.problems.boundary import Kind, Side
+from wepinns.problems.boundary import BoundaryCondition, Side
 from wepinns.problems.box import Points
 from wepinns.problems.problem import Problem
 from wepinns.windows.scales import Scales
@@ -93,9 +93,20 @@ class Lines:
         return faces
 
     def prescribed(self, side: Side, t: float, inner: State) -> State:
-        """The state on a side that gives values."""
-        x: Points = self.faces[end(side)]
-        return self.grid.problem.prescribed(side, x, x.new_full(x.shape[:-1], t), inner)
+        """The state beyond a side."""
+        if side.condition.is_open and not side.is_users:
+            return inner
+        return self.grid.problem.prescribed(side, *self._on(side, t), inner)
+
+    def flux_through(self, side: Side, t: float, inner: State) -> State | None:
+        """The flux on a side that gives one."""
+        if type(side.condition).flux is BoundaryCondition.flux:
+            return None
+        return side.condition.flux(self.grid.problem.face(side, *self._on(side, t)), inner)
+
+    def _on(self, side: Side, t: float) -> tuple[Points, Tensor]:
+        x = self.faces[end(side)]
+        return x, x.new_full(x.shape[:-1], t)
 
 
 def end(side: Side) -> slice:
@@ -105,7 +116,7 @@ def end(side: Side) -> slice:
 
 def padded_box(problem: Problem) -> tuple[list[float], list[float]]:
     """The corner and the extent of the training box in space. Only an outflow side is padded."""
-    if all(side.condition is not Kind.OUTFLOW for side in problem.sides):
+    if not any(side.condition.is_open for side in problem.sides):
         return problem.lower.tolist(), (problem.upper - problem.lower).tolist()
     scales = Scales.of(problem)
     return scales.lower[:-1], scales.extent[:-1]

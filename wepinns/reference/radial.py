@@ -10,7 +10,6 @@ from torch import Tensor
 from wepinns.laws.base import Law, State
 from wepinns.laws.euler import Euler
 from wepinns.laws.shallow_water import ShallowWater
-from wepinns.problems.boundary import Kind
 from wepinns.problems.box import Points
 from wepinns.problems.problem import Problem
 
@@ -30,8 +29,7 @@ class Radial:
     @classmethod
     def of(cls, problem: Problem) -> Self | None:
         """For a round disturbance in still surroundings, with nothing to reflect its waves."""
-        is_open = all(side.condition is Kind.OUTFLOW for side in problem.sides)
-        if problem.dim == 1 or type(problem.law) not in _SPREADING or not is_open:
+        if problem.dim == 1 or type(problem.law) not in _SPREADING or not problem.is_open:
             return None
         x = problem.samples.flatten(0, -2)
         size = _disturbance(problem, x)

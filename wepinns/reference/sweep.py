@@ -5,7 +5,7 @@ from torch import Tensor
 
 from wepinns.laws.base import Law, State, components, join
 from wepinns.laws.scalar import ScalarLaw
-from wepinns.problems.boundary import Given, Kind, Side
+from wepinns.problems.boundary import Side
 from wepinns.reference.forcing import Forcing
 from wepinns.reference.grid import Lines, end
 from wepinns.reference.waves import Waves
@@ -59,13 +59,23 @@ class Sweep:
             faces = self._half_step(conserved, (centre - slope / 2, centre + slope / 2), t, dt)
             safe = self._safe(faces, centre)
             left, right = (face.where(safe, centre) for face in faces)
-        return -waves.flux(*self._at_faces((left, right), t + dt / 2)).diff(dim=0)
+        return -self._fluxes(waves, self._at_faces((left, right), t + dt / 2), t + dt / 2).diff(
+            dim=0
+        )
+
+    def _fluxes(self, waves: Waves, at_faces: Pair, t: float) -> State:
+        """Through each face. A side may give its own."""
+        fluxes = waves.flux(*at_faces)
+        for side, inner in zip(self.lines.sides, reversed(at_faces), strict=True):
+            if (given := self.lines.flux_through(side, t, inner[end(side)])) is not None:
+                fluxes[end(side)] = given
+        return fluxes
 
     def _differences(self, states: State) -> State:
         """Across each face. A state that a side gives is only half a cell away."""
         differences = states.diff(dim=0)
         for side in self.lines.sides:
-            if isinstance(side.condition, Given):
+            if side.condition.has_data:
                 differences[end(side)] *= 2
         return differences
 
@@ -97,24 +107,22 @@ class Sweep:
         (left, right), (low, high) = in_cells, self.lines.sides
         if self.lines.periodic:
             return torch.cat([right[-1:], right]), torch.cat([left, left[:1]])
-        before, after = self._outer(low, left[:1], t), self._outer(high, right[-1:], t)
+        before, after = (
+            self.lines.prescribed(low, t, left[:1]),
+            self.lines.prescribed(high, t, right[-1:]),
+        )
         return torch.cat([before, right]), torch.cat([left, after])
 
     def _beyond(self, side: Side, state: State, t: float) -> State:
         """The neighbour of the cell at a side. What a side does not give goes on as inside."""
-        if side.condition is Kind.PERIODIC:
+        if side.condition.wraps:
             return state[:1] if side.upper else state[-1:]
         inner = state[end(side)]
-        if isinstance(side.condition, Given) and not side.condition.is_whole and len(state) > 2:
+        if side.condition.has_data and not side.condition.is_whole and len(state) > 2:
             near = state[-3:] if side.upper else state[:3]
             onward = inner + side.outward / 2 * minmod(near.diff(dim=0))
             inner = onward.where(self._safe((onward, onward), inner), inner)
-        return self._outer(side, inner, t)
-
-    def _outer(self, side: Side, inner: State, t: float) -> State:
-        if side.condition is Kind.WALL:
-            return self.law.mirrored(inner, side.axis)
-        return inner if side.condition is Kind.OUTFLOW else self.lines.prescribed(side, t, inner)
+        return self.lines.prescribed(side, t, inner)
 
 
 def minmod(differences: Tensor) -> Tensor:

@@ -10,7 +10,6 @@ from scipy.special import softmax
 
 from wepinns.laws.base import State
 from wepinns.laws.scalar import ScalarLaw
-from wepinns.problems.boundary import Given
 from wepinns.problems.box import Points
 from wepinns.problems.problem import Problem
 from wepinns.reference.exact import Solver
@@ -75,7 +74,6 @@ def _is_viscous_burgers(problem: Problem) -> bool:
 
 def _holds_zero(problem: Problem) -> bool:
     return all(
-        isinstance(side.condition, Given)
-        and not problem.prescribed(side, *problem.side_samples(side)).any()
+        side.condition.is_whole and not problem.prescribed(side, *problem.side_samples(side)).any()
         for side in problem.sides
     )

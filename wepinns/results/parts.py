@@ -10,7 +10,6 @@ from torch import Generator, Tensor
 from wepinns.losses.balance import Balance, Residuals
 from wepinns.losses.entropy import evenly_spread
 from wepinns.networks.trajectory import Trajectory
-from wepinns.problems.boundary import Kind
 from wepinns.volumes.boxes import Volumes
 from wepinns.volumes.quadrature import Quadrature
 from wepinns.volumes.rules import gauss
@@ -68,7 +67,7 @@ def _times(whole: Window, window: Window) -> Iterator[tuple[Tensor, float]]:
     forced, how_much = numbers.unique(return_counts=True)
     chosen = torch.cat([even, forced[how_much.argsort(descending=True)[:_MOST_PARTS]]]).unique()
     # Errors leave by an open side, so those of a long window do not pile up.
-    closed = all(side.condition in (Kind.WALL, Kind.PERIODIC) for side in whole.problem.sides)
+    closed = all((side.condition.is_closed or side.condition.wraps) for side in whole.problem.sides)
     for number in chosen.tolist():
         first, last = times[0].lerp(times[-1], times.new_tensor([[number], [number + 1]]) / count)
         inner = cuts[numbers == number]

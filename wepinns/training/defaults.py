@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any, Final, Literal
 
 from wepinns.laws.scalar import ScalarLaw
-from wepinns.problems.boundary import Kind
 from wepinns.settings import Count, SmallCount
 from wepinns.training.budget import FREE_CROSSINGS, MOST_DETAIL, WHOLE_STEPS
 from wepinns.training.outcome import mean_residual
@@ -187,7 +186,7 @@ def for_window(window: Window, steps: int) -> Settings:
 
 def _keeps_shape(whole: Window) -> bool:
     """Whether it is a Riemann problem above 1D, whose waves only grow, and do not come back."""
-    is_open = all(side.condition is Kind.OUTFLOW for side in whole.problem.sides)
+    is_open = all(side.condition.is_open for side in whole.problem.sides)
     return whole.problem.is_plain and is_open and has_one_vertex(whole)
 
 

@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter
 from torch import Tensor
 
 from wepinns.laws.scalar import ScalarLaw
-from wepinns.problems.boundary import Given, Kind, Side
+from wepinns.problems.boundary import Side
 from wepinns.windows.landmarks import Bump
 from wepinns.windows.motion import Motion
 from wepinns.windows.snapshot import unit_grid
@@ -83,7 +83,7 @@ def _velocities(
 
 def _echoes(window: Window, side: Side, bumps: list[Bump]) -> list[Bump]:
     """The mirror images of the bumps that run into a side which can reflect them."""
-    if side.condition in (Kind.OUTFLOW, Kind.PERIODIC) or isinstance(window.law, ScalarLaw):
+    if (side.condition.is_open or side.condition.wraps) or isinstance(window.law, ScalarLaw):
         return []
     axis, wall, echoes = side.axis, float(side.upper), []
     for bump in bumps:
@@ -96,7 +96,7 @@ def _echoes(window: Window, side: Side, bumps: list[Bump]) -> list[Bump]:
 
 def _entering(window: Window, side: Side) -> list[Bump]:
     """Bumps that pass a side while its data change, at the speed of the fastest entering wave."""
-    if not isinstance(side.condition, Given):
+    if not side.condition.has_data:
         return []
     samples = window.problem.side_samples(side)
     law, states = window.problem.law_at(*samples), window.problem.prescribed(side, *samples)

@@ -7,7 +7,6 @@ from jaxtyping import Float
 from torch import Tensor
 
 from wepinns.laws.scalar import ScalarLaw
-from wepinns.problems.boundary import Given, Kind
 from wepinns.windows.sides import across
 from wepinns.windows.snapshot import unit_grid
 from wepinns.windows.window import Window
@@ -72,7 +71,7 @@ def forcing(window: Window, t: Float[Tensor, "... 1"]) -> Float[Tensor, "... sig
     problem, t = window.problem, t[..., None, 0]
     signals = [0 * t]
     for side in problem.sides:
-        if isinstance(side.condition, Given):
+        if side.condition.has_data:
             x = problem.side_samples(side)[0][:, 0]
             x, times = _at_all_times(x[:: len(x) // 16 + 1], t)
             signals.append((problem.prescribed(side, x, times) / window.spread).flatten(-2))
@@ -101,7 +100,7 @@ def is_riemann(window: Window) -> bool:
     states = problem.initial((edges[:-1, None] + edges[1:, None]) / 2)
     pieces = torch.bucketize(problem.samples[:, 0], edges[1:-1])
     outer = [across(problem, side, *problem.side_samples(side))[1][0] for side in problem.sides]
-    if any(isinstance(s.condition, Given) and not s.condition.is_whole for s in problem.sides):
+    if any(s.condition.has_data and not s.condition.is_whole for s in problem.sides):
         return False
     steady = all((state == state[0]).all() for state in outer)
     if not steady or not torch.equal(problem.initial(problem.samples), states[pieces]):
@@ -113,7 +112,7 @@ def is_riemann(window: Window) -> bool:
         for x, pair in zip(edges.tolist(), pairs, strict=True)
     ]
     for side in reversed(problem.sides):
-        if side.condition is Kind.OUTFLOW:
+        if side.condition.is_open:
             del spans[-1 if side.upper else 0]
         else:  # Of the waves that start on a side, only those that enter are real.
             end = spans[-1 if side.upper else 0]

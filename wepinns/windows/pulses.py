@@ -5,7 +5,6 @@ from jaxtyping import Float
 from torch import Tensor
 
 from wepinns.laws.base import State
-from wepinns.problems.boundary import Given, Kind
 from wepinns.windows.driven import thinned
 from wepinns.windows.landmarks import Family
 from wepinns.windows.measures import breadth, entering_detail
@@ -46,11 +45,11 @@ def shape(window: Window, family: Family, places: Float[Tensor, " n"]) -> Float[
     for side in problem.sides:
         beyond = ((places - float(side.upper)) * side.outward).relu()
         x = window.to_user(at_time(places[:, None], 0))[0]
-        if side.condition is Kind.WALL:
+        if side.condition.is_closed:
             outer = law.mirrored(
                 window.profile((float(side.upper) - side.outward * beyond)[:, None]), 0
             )
-        elif isinstance(side.condition, Given):
+        elif side.condition.has_data:
             delay = beyond / (abs(family["speed"]) + 1e-9) * window.duration
             outer = problem.prescribed(side, x, problem.start + delay)
         else:

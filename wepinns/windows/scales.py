@@ -14,7 +14,7 @@ from torch import Tensor
 from wepinns.laws.base import Law, State
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.problems import members
-from wepinns.problems.boundary import Given, Kind, Side
+from wepinns.problems.boundary import Side
 from wepinns.problems.levelled import Levelled, levels
 from wepinns.problems.problem import Problem
 from wepinns.windows.driven import driven_states, scattered, speeds, thinned
@@ -87,7 +87,7 @@ class Scales:
             reach = _SPEED_MARGIN * sizes.speeds[side.axis][side.upper] * duration
             beyond = max(0.0, reach - calm_distance(problem, side))
             # A scalar law has an exact boundary flux. A system's is linearised, so move it away.
-            padded = side.condition is Kind.OUTFLOW and not isinstance(law, ScalarLaw)
+            padded = side.condition.is_open and not isinstance(law, ScalarLaw)
             padding = min(beyond, _MAX_PADDING * float(length[side.axis])) if padded else 0.0
             (upper if side.upper else lower)[side.axis] += side.outward * padding
             reached.append(beyond > padding or bool(problem.diffusion))
@@ -194,7 +194,7 @@ def _states_from(problem: Problem, initial: State, data: State | None = None) ->
         return torch.linspace(least, known.max(), 1001, dtype=known.dtype)[:, None]
     for side in problem.sides:
         inner, outer = across(problem, side, *problem.side_samples(side))
-        if isinstance(side.condition, Given):
+        if side.condition.has_data:
             states.append(outer.flatten(0, -2))
         left, right = (inner, outer)[:: side.outward]
         states.append(_middle(law, left, right, side.axis))
@@ -208,7 +208,7 @@ def _states_from(problem: Problem, initial: State, data: State | None = None) ->
 
 
 def _walls(problem: Problem) -> list[Side]:
-    return [side for side in problem.sides if side.condition is Kind.WALL]
+    return [side for side in problem.sides if side.condition.is_closed]
 
 
 def _positive(law: Law) -> list[int]:

@@ -4,16 +4,16 @@ import torch
 from torch import Tensor
 
 from wepinns.laws.base import State
-from wepinns.problems.boundary import Given, Kind, Side
+from wepinns.problems.boundary import Side
 from wepinns.problems.problem import Problem
 
 
 def across(problem: Problem, side: Side, x: Tensor, t: Tensor) -> tuple[State, State]:
     """The data just inside a side, and the state that its condition puts outside."""
     inner = problem.initial(x)
-    if side.condition is Kind.WALL:
+    if side.condition.is_closed:
         return inner, problem.law.mirrored(inner, side.axis)
-    if isinstance(side.condition, Given):
+    if side.condition.has_data:
         return inner, problem.prescribed(side, x, t)
     return inner, inner
 
@@ -40,6 +40,6 @@ def calm_distance(problem: Problem, side: Side) -> float:
     disturbed = ((signs - signs[:1]).abs() > 1e-5 * spread).flatten(1).any(1)
     calm = float((disturbed.cumsum(0) == 0).sum()) / len(disturbed)
     opposite = problem.sides[2 * side.axis + (not side.upper)]
-    if calm == 1 and opposite.condition is Kind.OUTFLOW:
+    if calm == 1 and opposite.condition.is_open:
         return torch.inf
     return calm * float((problem.upper - problem.lower)[side.axis])

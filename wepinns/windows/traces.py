@@ -6,9 +6,8 @@ import torch
 from jaxtyping import Bool, Float, Int
 from torch import Tensor, nn
 
-from wepinns.laws.base import Law, State
-from wepinns.laws.scalar import ScalarLaw
-from wepinns.problems.boundary import Given, Kind, Side
+from wepinns.laws.base import State
+from wepinns.problems.boundary import Side
 from wepinns.windows.driven import uneven_flux
 from wepinns.windows.sides import is_swept
 from wepinns.windows.window import Window, constant
@@ -36,10 +35,10 @@ class Traces(nn.Module):
         limits = torch.tensor([[-torch.inf], [torch.inf]]).repeat(1, window.dim + 1)
         limits[0, -1] = -torch.inf if window.is_first and self.problem.has_free_start else 0
         for side, reached in zip(self.problem.sides, window.scales.reached, strict=True):
-            still = side.condition is Kind.OUTFLOW and self._is_still(side)
+            still = side.condition.is_open and self._is_still(side)
             if still and not reached:
                 limits[int(side.upper), side.axis] = float(side.upper)
-            elif side.condition not in (Kind.PERIODIC, Kind.UNKNOWN):
+            elif not (side.condition.wraps or side.condition.is_free):
                 self._open.append((side, still, reached))
         self._below, self._above = map(constant, limits)
 
@@ -67,10 +66,10 @@ class Traces(nn.Module):
     def _on_side(
         self, side: Side, still: bool, reached: bool, z: _Points, inner: State, field: _Field
     ) -> State:
-        law = self.window.law_at(z)
-        if side.condition is Kind.WALL:
-            return (inner + law.mirrored(inner, side.axis)) / 2
-        if isinstance(side.condition, Given):
+        face = self.problem.face(side, *self.window.to_user(z))
+        if side.condition.is_closed:
+            return side.condition.trace(face, inner)
+        if side.condition.has_data:
             outer = self.problem.prescribed(side, *self.window.to_user(z), inner)
         elif still:
             outer = self.window.whole.initial(self.window.to_user(z)[0])
@@ -80,7 +79,7 @@ class Traces(nn.Module):
             outer = field(deeper)
             if not reached:
                 return outer
-        return upwind_state(law, inner, outer, side)
+        return side.condition.trace(face, inner, outer)
 
     def _is_still(self, side: Side) -> bool:
         """Whether the state beyond a side stays as it starts: uniform, and left in peace."""
@@ -95,22 +94,3 @@ class Traces(nn.Module):
         uniform = ((state - state[:1]).abs() <= 1e-5 * self.window.spread).all()
         unforced = (forced <= 1e-5 * self.window.conserved_scale).all()
         return bool(uniform and unforced) and not (whole.has_free_start or is_swept(whole, side))
-
-
-def upwind_state(law: Law, inner: State, outer: State, side: Side) -> State:
-    """The Riemann solution on a side: exact for a scalar law, linearised for a system."""
-    if isinstance(law, ScalarLaw):
-        left, right = (inner, outer)[:: side.outward]
-        return law.riemann_state(left, right, side.axis)
-    with torch.no_grad():
-        mean = (inner + outer) / 2
-        speeds, waves = torch.linalg.eig(law.jacobian(mean, side.axis).nan_to_num() * side.outward)
-        enters = speeds.real < 0
-        entering = ((waves * enters[..., None, :]) @ torch.linalg.inv_ex(waves).inverse).real
-        identity = torch.eye(inner.shape[-1], dtype=inner.dtype, device=inner.device)
-        entering = torch.where(enters.all(-1)[..., None, None], identity, entering.nan_to_num())
-    conserved = law.conserved(inner)
-    change = (entering @ (law.conserved(outer) - conserved)[..., None])[..., 0]
-    state = law.primitive(conserved + change)
-    positive = inner.new_tensor([name in law.positive for name in law.variables], dtype=torch.bool)
-    return torch.where(positive, state.maximum(inner.minimum(outer) / 4), state)

@@ -6,7 +6,6 @@ wave that is at the wall as its window starts, so a window ends just after each 
 
 import torch
 
-from wepinns.problems.boundary import Kind
 from wepinns.windows.snapshot import unit_grid
 from wepinns.windows.window import Window, at_time
 
@@ -17,7 +16,7 @@ _FAINT = 0.02
 
 def arrivals(window: Window) -> list[float]:
     """A time for each wall that is still calm, and that some wave approaches."""
-    walls = [side for side in window.problem.sides if side.condition is Kind.WALL]
+    walls = [side for side in window.problem.sides if side.condition.is_closed]
     if window.dim == 1 or not walls:
         return []
     grid, times = unit_grid(_POINTS[window.dim], window.dim), []
