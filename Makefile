@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 
-.PHONY: run test test-slow test-slurm test-install lint bench
+.PHONY: run test test-slow test-slurm test-install lint bench compare
 
 run: $(VENV)/.installed
 	$(BIN)/python run.py problem=sod $(ARGS)
@@ -29,6 +29,9 @@ lint: $(VENV)/.installed-dev
 
 bench: $(VENV)/.installed-bench
 	$(BIN)/python -m experiments.bench $(ARGS)
+
+compare: $(VENV)/.installed
+	$(BIN)/python -m experiments.compare $(or $(RELEASE),$(error give RELEASE=, a git revision)) $(ARGS)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
