@@ -19,6 +19,7 @@ from experiments import (
     ladder,
     loss_error,
     marching,
+    networks,
     parametric,
     repeatability,
     volumes,
@@ -54,6 +55,7 @@ def run(study, *overrides, status=0):
         ("calibration", 32, 32),
         ("dimensions", 7, 5),
         ("families", 3, 3),
+        ("networks", 48, 16),
     ],
 )
 def test_both_sizes_of_a_study_compose(name, full, reduced):
@@ -146,6 +148,14 @@ def test_accuracy_pools_seeds_and_a_second_call_trains_nothing():
     before = Path("out/0/metrics.json").read_text()
     assert accuracy.STUDY.main(["--out", "out"]) == 0
     assert Path("out/0/metrics.json").read_text() == before
+
+
+@pytest.mark.slow
+def test_networks_pools_seeds_and_names_each_architectures_optimiser():
+    table = run(networks, "problem=burgers_sine", "seed=0,1")("networks")
+    assert table["network"].tolist() == ["compact", "fourier", "siren", "pirate"]
+    assert (set(table["seeds"]), set(table["optimizer"])) == ({2}, {"gauss_newton"})
+    assert table["L1"].is_unique
 
 
 def test_gallery_gives_each_problem_a_verdict():
