@@ -1,9 +1,10 @@
-# `auto` follows from the problem's data, never its name: see wepinns/training/defaults.py.
+# `auto` follows from the problem's data, never its name: see strategy/auto.yaml.
 # ${by_dim:a,b,c} picks by the problem's space dimension, and ${by_law:a,b} between a scalar law
 # and a system. ${if_brief:a} is a for a trial of at most 100 steps, and otherwise null.
 defaults:
   - _self_
   - problem: sod
+  - strategy: auto
   - sampler: lattice
   - quadrature: gauss
   - network: compact

@@ -20,7 +20,7 @@ from wepinns.results.verdict import LIMIT
 
 VARIANTS = {
     "too few steps": "steps=110",
-    "one window": "windows=1",
+    "one window": "strategy=one_window",
     "no entropy or TV term": "model.weights.entropy=0 model.weights.tvd=0",
 }
 SOUND = ("gallery", "accuracy", "dimensions", "dimensions_reduced")

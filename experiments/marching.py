@@ -11,7 +11,7 @@ from wepinns.reports.table import Table
 
 VARIANTS = {
     "default": "",
-    "one window": "windows=1 optimizer=gauss_newton",
+    "one window": "windows=1",
     "SOAP, with five times the steps": "optimizer=soap steps=2500",
     "no bumps": "network.bumps=0",
     "no moving fronts": "network.moving_fronts=false",

@@ -7,10 +7,10 @@ from pathlib import Path
 import torch
 from matplotlib.collections import LineCollection
 
-from wepinns.launch.build import build
 from wepinns.launch.catalogue import Catalogue
 from wepinns.launch.compose import Composer
 from wepinns.reports.page import Picture, panels, write_page
+from wepinns.targets import build
 
 _SAMPLERS = [
     *(["sampler=multiscale", f"sampler.volumes={count}"] for count in (100, 500, 2500)),

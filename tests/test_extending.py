@@ -4,20 +4,81 @@ from pathlib import Path
 
 import pytest
 import torch
+import xarray
 
 import wepinns
-from tests.helpers import ROOT, history
+from tests.helpers import ROOT, history, metrics
 from tests.test_tutorial import BLOCK
 from wepinns.cli import main
 
 
-def test_the_page_on_extending_runs_as_written_and_each_part_takes_effect(monkeypatch, capsys):
+@pytest.fixture
+def commands(monkeypatch):
+    """The page's files are written, and these are the arguments of its commands."""
     monkeypatch.syspath_prepend(Path.cwd())
-    *files, (_, _, command) = BLOCK.findall((ROOT / "docs/extending.md").read_text("utf-8"))
-    for _, title, text in files:
+    blocks = BLOCK.findall((ROOT / "docs/extending.md").read_text("utf-8"))
+    for _, title, text in (block for block in blocks if block[1]):
         assert "from wepinns" not in text
         Path(title).parent.mkdir(parents=True, exist_ok=True)
         Path(title).write_text(text)
+    return [shlex.split(text)[1:] for _, title, text in blocks if not title]
+
+
+def test_a_body_a_feature_and_a_term_march_by_gauss_newton_and_load_again(commands, monkeypatch):
+    assert main([*commands[0], "model.terms.floor.least=0.6"]) == 0
+    held, first = metrics("rippled"), history("rippled").iloc[0]
+    assert (held["strategy"], held["optimizer"]) == ("marching", "gauss_newton")
+    assert ["own_ripples" in window["features"] for window in held["windows"]] == [True, True]
+    assert history("rippled")["floor"].iloc[2] < first["floor"]
+
+    stored = xarray.load_dataset("rippled/solution.nc")
+    assert wepinns.load("rippled")(stored.x, 1.0)["u"] == pytest.approx(stored["u"][-1], abs=1e-5)
+    monkeypatch.setitem(sys.modules, "my_net", None)
+    with pytest.raises(wepinns.InputError, match=r"network\.body.*my_net"):
+        wepinns.load("rippled")
+
+
+BAD = """
+import torch
+
+def wide(inputs, outputs):
+    return torch.nn.Linear(inputs, outputs + 1)
+
+def narrow(inputs, outputs):
+    return torch.nn.Linear(inputs + 1, outputs)
+
+def broken(inputs, outputs):
+    return 1 / 0
+
+def mixing(inputs, outputs):
+    return torch.nn.Sequential(torch.nn.Linear(inputs, outputs), torch.nn.Softmax(0))
+
+def learning(window):
+    return torch.nn.Linear(2, 2)
+"""
+
+
+@pytest.mark.parametrize(
+    ("setting", "message"),
+    [
+        ("network.body={_target_:bad.wide}", "must map (n, inputs) to (n, outputs)"),
+        ("network.body={_target_:bad.narrow}", "network.body fails on a tensor"),
+        ("network.body={_target_:bad.broken}", "cannot be built: ZeroDivisionError"),
+        ("network.body={_target_:bad.mixing}", "must treat each point alone"),
+        ("+network.body._target_=nowhere.Net", "No module named 'nowhere'"),
+        ("+network.features.f._target_=bad.learning", "belong in network.body"),
+        ("+model.terms.t._target_=builtins.object", "must be a wepinns.Term"),
+    ],
+)
+def test_a_part_that_cannot_work_is_refused_before_training(setting, message, monkeypatch, capsys):
+    monkeypatch.syspath_prepend(Path.cwd())
+    Path("bad.py").write_text(BAD)
+    assert main([setting]) == 2
+    assert message in capsys.readouterr().err
+    assert not Path("outputs").exists()
+
+
+def test_a_sampler_a_data_module_and_a_model_each_take_effect(commands, monkeypatch, capsys):
     drawn, step = [], wepinns.WEPINN.training_step
 
     def spy(model, batch):
@@ -25,7 +86,7 @@ def test_the_page_on_extending_runs_as_written_and_each_part_takes_effect(monkey
         step(model, batch)
 
     monkeypatch.setattr(wepinns.WEPINN, "training_step", spy)
-    arguments = [*shlex.split(command)[1:], "model.ceiling=0", "model.weights.tvd=0"]
+    arguments = [*commands[1], "model.ceiling=0", "model.weights.tvd=0"]
     assert main(arguments) == 0
 
     assert [len(corners) for corners in drawn] == [12 * 12] * 4
@@ -37,5 +98,7 @@ def test_the_page_on_extending_runs_as_written_and_each_part_takes_effect(monkey
 
     assert main([*arguments, "optimizer=gauss_newton", "--dry-run"]) == 2
     assert "cannot see ceiling" in capsys.readouterr().err
+    assert main([*arguments, "problem=slosh", "--dry-run"]) == 0
+    assert "trains by SOAP" in capsys.readouterr().err
     monkeypatch.setitem(sys.modules, "my_model", None)
     assert wepinns.load("capped")(0.5, 0.1)["rho"] > 0

@@ -12,8 +12,11 @@ if TYPE_CHECKING:
     from wepinns.errors import InputError, TrainingError
     from wepinns.laws.base import Law
     from wepinns.laws.scalar import ScalarLaw
+    from wepinns.losses.own import Term
+    from wepinns.losses.residual import Residual
     from wepinns.models.base import Batch
     from wepinns.models.wepinn import WEPINN
+    from wepinns.problems.boundary import BoundaryCondition
     from wepinns.problems.problem import Problem
     from wepinns.results.solution import Solution, load
     from wepinns.training.data import Resampling
@@ -22,12 +25,15 @@ if TYPE_CHECKING:
 __all__ = [
     "WEPINN",
     "Batch",
+    "BoundaryCondition",
     "InputError",
     "Law",
     "Problem",
     "Resampling",
+    "Residual",
     "ScalarLaw",
     "Solution",
+    "Term",
     "TrainingError",
     "Volumes",
     "load",
@@ -45,6 +51,9 @@ _MODULES = {
     "Resampling": "training.data",
     "Batch": "models.base",
     "WEPINN": "models.wepinn",
+    "Term": "losses.own",
+    "Residual": "losses.residual",
+    "BoundaryCondition": "problems.boundary",
     "InputError": "errors",
     "TrainingError": "errors",
 }

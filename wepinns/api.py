@@ -6,7 +6,6 @@ from typing import Any
 from hydra.core.utils import env_override
 
 from wepinns.errors import InputError
-from wepinns.launch.build import build
 from wepinns.launch.catalogue import Catalogue
 from wepinns.launch.compose import Composer, as_overrides
 from wepinns.launch.job import complete
@@ -14,6 +13,7 @@ from wepinns.launch.plan import Plan
 from wepinns.problems.problem import Problem
 from wepinns.reports.closing import show_run
 from wepinns.results.solution import Solution, load
+from wepinns.targets import build
 from wepinns.training.fit import Hardware
 
 

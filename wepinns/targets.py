@@ -1,9 +1,23 @@
-"""Finding what a `_target_` names."""
+"""Finding and building what a `_target_` names, with every setting checked on the way."""
 
+import dataclasses
+import inspect
 import pkgutil
 import sys
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, get_origin
+
+from pydantic import ConfigDict, TypeAdapter, ValidationError
+
+from wepinns.errors import InputError, unknown
+
+Spec = Annotated[dict[str, Any], "unbuilt"]
+"""A `_target_` with its settings, which the part that takes it builds later."""
+
+_ALIASES = {"model.quadrature.rule.nodes": "quad", "data.sampler": "sampler"}
+"""The keys that a user types for values that reach a part by interpolation."""
 
 
 def import_target(name: str) -> Any:
@@ -11,3 +25,67 @@ def import_target(name: str) -> Any:
     if str(Path.cwd()) not in sys.path:
         sys.path.append(str(Path.cwd()))
     return pkgutil.resolve_name(name)
+
+
+def build(
+    node: Any, key: str, target: Callable[..., Any] | None = None, /, *first: Any, **given: Any
+) -> Any:
+    """Like Hydra's `instantiate`, but each argument is first held to its annotation."""
+    if not isinstance(node, dict):
+        raise InputError(f"{typed(key)} is a group of settings, and cannot be {node!r}")
+    node = dict(node)
+    try:
+        target = import_target(node.pop("_target_")) if "_target_" in node or not target else target
+    except (KeyError, ImportError, AttributeError, ValueError, SyntaxError) as error:
+        raise InputError(f"{typed(key)}: cannot import its _target_: {error}") from None
+    deferred = node.pop("_partial_", False)
+    parameters = _parameters(target)
+    takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
+    for name, value in node.items():
+        if name not in parameters and not takes_any:
+            raise InputError(f"{typed(key)}: {unknown('setting', name, parameters)}")
+        annotation = parameters[name].annotation if name in parameters else inspect.Parameter.empty
+        given[name] = _argument(value, annotation, f"{key}.{name}".lstrip("."))
+    try:
+        return partial(target, *first, **given) if deferred else target(*first, **given)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{typed(key)}: {error}") from None
+
+
+def _parameters(target: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+    """A subclass that takes `**kwargs` is taken to pass them on to its parent."""
+    own = dict(inspect.signature(target, eval_str=True).parameters)
+    named = {name: p for name, p in own.items() if p.kind is not p.VAR_KEYWORD}
+    parent = getattr(target, "__base__", None)
+    if named == own or not parent or not inspect.isfunction(parent.__init__):
+        return own
+    return _parameters(parent) | named
+
+
+def _argument(value: Any, annotation: Any, key: str) -> Any:
+    if annotation in (Spec, Spec | None, dict[str, Spec]):
+        return checked(value, annotation, key)
+    if isinstance(annotation, type) and dataclasses.is_dataclass(annotation):
+        return build(value, key, annotation)
+    if isinstance(value, dict) and "_target_" in value:
+        return build(value, key)
+    if isinstance(value, dict) and get_origin(annotation) is Mapping:
+        return {name: build(part, f"{key}.{name}") for name, part in value.items() if part}
+    return value if annotation is inspect.Parameter.empty else checked(value, annotation, key)
+
+
+def checked(value: Any, annotation: Any, key: str) -> Any:
+    try:
+        adapter = TypeAdapter(annotation, config=ConfigDict(coerce_numbers_to_str=True))
+        return adapter.validate_python(value, strict=isinstance(value, bool))
+    except ValidationError as error:
+        complaint = error.errors()[0]["msg"].replace("Input should", "should")
+        raise InputError(f"{typed(key)} {complaint}, not {value!r}") from None
+
+
+def typed(key: str) -> str:
+    """A key as a user would type it."""
+    for inner, typed in _ALIASES.items():
+        key = key.replace(inner, typed)
+    group = key.removeprefix("model.")
+    return group if group.startswith(("quadrature", "penalty", "variation")) else key

@@ -1,6 +1,8 @@
 # @package _global_
 # What experiments/ablation.py repeats for each of its variants.
-windows: 1
+defaults:
+  - override /strategy: one_window
+
 hydra:
   mode: MULTIRUN
   sweeper:

@@ -8,5 +8,5 @@ hydra:
   sweeper:
     params:
       recipe: fast
-      windows: 1
+      strategy: one_window
       steps: 1000

@@ -12,5 +12,6 @@ model:
   kappas: ${recipe.kappas}  # 0 takes the law's single entropy instead
   symmetric_kappa: ${recipe.symmetric_kappa}
   members: auto  # of a family, in each step
+  terms: {}  # your own, as NAME: {_target_: ..., weight: ...}
 data:
   sampler: ${sampler}

@@ -1,3 +1,4 @@
+body: null
 depth: 8
 width: ${by_dim:${by_law:32,40},64}
 init: pytorch

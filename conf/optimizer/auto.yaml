@@ -1,3 +1,3 @@
-# Gauss-Newton or SOAP, by the table in docs/marching.md. Setting a key here means SOAP.
+# The strategy's optimiser. Setting a key here means SOAP.
 defaults:
   - soap

@@ -1,6 +1,7 @@
 # @package _global_
 # The published algorithm. docs/paper.md lists the choices that it leaves open.
 defaults:
+  - override /strategy: null
   - override /sampler: multiscale
   - override /network: paper
   - override /optimizer: adam_lbfgs

@@ -15,7 +15,9 @@ from wepinns.storage import write_text
 
 METHODS: dict[str, Callable[[Trial], Measurement]] = {
     "fast": partial(ours.recipe, "fast"),
-    "one window": partial(ours.recipe, "fast", settings={"windows": 1, "sampler.time": 6}),
+    "one window": partial(
+        ours.recipe, "fast", settings={"strategy": "one_window", "sampler.time": 6}
+    ),
     "paper": partial(ours.recipe, "paper"),
     "bare loop": ours.bare_loop,
     "10x volumes": partial(ours.bare_loop, settings={"sampler": {"space": 80, "time": 18}}),

@@ -15,7 +15,7 @@ from wepinns.launch.plan import Plan
 from wepinns.reference.finite_volumes import FiniteVolumes
 from wepinns.reports.run import read_history
 from wepinns.results.folder import Record, RunFolder
-from wepinns.results.legs import stored_problem
+from wepinns.results.records import stored_problem
 from wepinns.results.solution import load
 from wepinns.training.fit import arithmetic
 from wepinns.training.recorder import Listener, Row
@@ -51,7 +51,7 @@ def recipe(name: str, trial: Trial, settings: Record | None = None) -> Measureme
 
 def bare_loop(trial: Trial, settings: Record | None = None) -> Measurement:
     """One window's sampling, network, loss and SOAP steps, and nothing else."""
-    run, _ = _prepared("fast", trial, {"windows": 1} | (settings or {}))
+    run, _ = _prepared("fast", trial, {"strategy": "one_window"} | (settings or {}))
     model, data = run.march.training.model, run.march.training.data
     budget = model.budget
     (optimizer,) = model.configure_optimizers()
@@ -84,7 +84,8 @@ def _interpolated(centres: np.ndarray, frames: dict, x: np.ndarray, t: float) ->
 def _prepared(name: str, trial: Trial, settings: Record | None = None) -> tuple[Run, RunFolder]:
     composer = Composer(Catalogue())
     chosen = {"problem": trial.case, "recipe": name} | (settings or {})
-    in_one_window = composer.job(as_overrides(chosen | {"windows": 1})).config["steps"]
+    single = composer.job(as_overrides(chosen | {"strategy": "one_window"}))
+    in_one_window = build_run(single.config, single.whole).march.records[0].steps
     steps = "auto" if trial.share == 1 and name == "fast" else trial.steps(in_one_window)
     more = {"steps": steps, "logger.mode": "offline", "hydra.run.dir": str(trial.folder)}
     (folder,) = Plan.of(composer, as_overrides(chosen | more)).create()

@@ -1,7 +1,11 @@
+from dataclasses import dataclass
+
 import pytest
 import torch
 
 from tests.helpers import as_field, gas, riemann, seeded
+from wepinns import Law
+from wepinns.laws.shallow_water import ShallowWater
 from wepinns.losses.variation import CloudVariation, OneSidedVariation
 from wepinns.volumes.quadrature import Quadrature
 from wepinns.volumes.rules import gauss
@@ -60,13 +64,33 @@ def test_past_an_inflection_oleiniks_bound_allows_the_true_shock_and_no_higher_o
     assert variation(term, problem, shock) > 0.3
 
 
-def test_a_dip_inside_a_gass_front_counts_and_a_monotone_front_does_not():
-    def seen(dip):
-        def contact(x, t):
-            rho = 2 - torch.sigmoid(x / 0.001) - dip * (-((x / 0.002 - 4) ** 2)).exp()
-            return torch.cat([rho, 0 * x, 1 + 0 * x], -1)
+def test_a_contact_of_any_height_is_free():
+    def contact(x, t):
+        return torch.cat([2 - torch.sigmoid(x / 0.001), 0 * x, 1 + 0 * x], -1)
 
-        return variation(OneSidedVariation(), riemann("euler", gas(2, 0, 1), gas(1, 0, 1)), contact)
+    assert (
+        variation(OneSidedVariation(), riemann("euler", gas(2, 0, 1), gas(1, 0, 1)), contact) == 0
+    )
 
-    assert seen(0) < 1e-12
-    assert seen(0.05) > 1e-4
+
+@dataclass(frozen=True)
+class WithoutSpeeds(ShallowWater):
+    wave_speeds = Law.wave_speeds
+
+
+def test_the_term_and_its_slope_are_the_same_whether_a_law_gives_its_wave_speeds_or_not():
+    def seen(law):
+        height = torch.tensor(0.5, dtype=torch.float64, requires_grad=True)
+        window = Window(riemann(law, {"h": 1, "u": 0}, {"h": 2, "u": 1}))
+
+        def field(z):
+            rise = height * torch.sigmoid((z[..., :1] - 0.5) / 0.001)
+            return torch.cat([1 + rise, 2 * rise], -1)
+
+        nodes = Quadrature(gauss(2), 3)(Lattice(24, 6)([False], seeded()).faces, field, seeded())
+        term = OneSidedVariation()(window, field, None, nodes, field(nodes.points)).sum()
+        return [term.item(), torch.autograd.grad(term, height)[0].item()]
+
+    assert seen(WithoutSpeeds()) == pytest.approx(seen(ShallowWater()), rel=1e-5)
+    value, slope = seen(ShallowWater())
+    assert slope == pytest.approx(value / 0.5, rel=0.3)  # It grows about as the height does.

@@ -5,8 +5,8 @@ from torch.func import functional_call, grad, vmap
 
 from tests.helpers import ROOT, seeded
 from wepinns import InputError
-from wepinns.launch.build import build
 from wepinns.networks.bodies import Fourier, PirateNet, Siren
+from wepinns.targets import build
 
 each_body = pytest.mark.parametrize("kind", [Fourier, Siren, PirateNet])
 

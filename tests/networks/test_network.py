@@ -2,15 +2,15 @@ import pytest
 import torch
 
 from tests.helpers import built_in, seeded
-from wepinns.networks.network import Architecture, Network
+from wepinns.networks.architecture import Architecture
 from wepinns.volumes.samplers import uniform
 from wepinns.windows.window import Window
 
 
 def wild(name, **shape):
     """A network whose outputs go far beyond the expected range."""
-    network = Network(Window(built_in(name)), Architecture(3, 8, **shape), seeded())
-    network.mlp.last.data *= 100
+    network = Architecture(3, 8, **shape).network(Window(built_in(name)), seeded())
+    network.body.last.data *= 100
     return network
 
 
@@ -19,7 +19,7 @@ def points(count=500):
 
 
 def test_the_perceptron_is_a_tanh_network():
-    mlp, x = Architecture(3, 8).perceptron(2, 3, seeded()), points().T.float()
+    mlp, x = Architecture(3, 8).new_body(2, 3, seeded()), points().T.float()
     expected = x
     for layer in [*mlp.first, *mlp.hidden]:
         expected = (layer[:, :-1] @ expected + layer[:, -1:]).tanh()
@@ -28,7 +28,7 @@ def test_the_perceptron_is_a_tanh_network():
 
 
 def test_a_skip_adds_the_input_of_two_layers_to_their_output():
-    mlp, x = Architecture(3, 8, skips=True).perceptron(2, 3, seeded()), points().T.float()
+    mlp, x = Architecture(3, 8, skips=True).new_body(2, 3, seeded()), points().T.float()
 
     def through(layer, x):
         return layer[:, :-1] @ x + layer[:, -1:]
@@ -48,7 +48,7 @@ def test_a_clamped_solution_keeps_the_range_of_its_data_yet_can_leave_its_ends()
     u = network.field()(points())
     assert (u.min(), u.max()) == (0, 1)
     inward, outward = (
-        torch.autograd.grad(sign * u[u == 1].sum(), network.mlp.last, retain_graph=True)[0]
+        torch.autograd.grad(sign * u[u == 1].sum(), network.body.last, retain_graph=True)[0]
         for sign in (1, -1)
     )
     assert inward.any()
@@ -73,17 +73,10 @@ def test_many_points_in_chunks_give_what_a_few_do():
     torch.testing.assert_close(field(z)[-50:], field(z[-50:]), atol=1e-3, rtol=1e-3)
 
 
-def test_the_fading_ansatz_starts_from_the_data_and_ends_with_the_network():
-    direct, fading = (wild("euler_radial", ansatz=kind) for kind in ("direct", "fading"))
-    start, end = (uniform(seeded(), 500, 3).index_fill(1, torch.tensor(2), t) for t in (0, 1))
-    torch.testing.assert_close(fading.field()(start), fading.window.initial(start))
-    torch.testing.assert_close(fading.field()(end), direct.field()(end))
-
-
 def test_the_papers_ansatz_can_undercut_the_data_yet_stays_positive():
     z = points().index_fill(1, torch.tensor(1), 0.5)
     network = wild("sod", ansatz="linear")
-    network.mlp.last.data.zero_()[0, 0, -1] = -3
+    network.body.last.data.zero_()[0, 0, -1] = -3
     state = network.field()(z)
     assert (state[:, 0] < network.window.initial(z)[:, 0] / 2).all()
     assert state[:, [0, 2]].min() > 0

@@ -1,18 +1,17 @@
 from functools import partial
-from types import SimpleNamespace
 
 import pytest
 import torch
 
 from tests.helpers import built_in, first_training, gas
-from wepinns import Problem
+from wepinns import Problem, Residual
 from wepinns.launch.build import build_run
 from wepinns.launch.catalogue import Catalogue
 from wepinns.launch.compose import Composer
 from wepinns.networks.network import Network
-from wepinns.networks.tape import Tape
-from wepinns.optimizers.equations import Equations
+from wepinns.optimizers.equations import Equations, linearised
 from wepinns.optimizers.gauss_newton import GaussNewton
+from wepinns.optimizers.jacobian import Tape
 from wepinns.training.fit import fit
 
 LINE, SQUARE = {"x": [0, 1], "t": [0, 0.4]}, {"x": [0, 1], "y": [0, 1], "t": [0, 0.3]}
@@ -102,6 +101,10 @@ CASES = {
         },
         [],
     ),
+    "a body of one's own": (
+        {"law": "shallow_water", "domain": LINE, "initial": {"h": "1 + x", "u": 0}},
+        ["network=pirate"],
+    ),
     "3D": (
         {
             "law": "burgers",
@@ -115,73 +118,103 @@ CASES = {
 SMALL = ["optimizer=gauss_newton", "network.depth=2", "network.width=5", "network.clamp=false"]
 
 
-@pytest.mark.parametrize("case", CASES)
-def test_the_jacobian_is_that_of_autograd(case):
+def far_from_flat(case, *more):
+    """A model, and a sample for it."""
     fields, settings = CASES[case]
-    cells = ["sampler.space=4", "sampler.time=2"] if "quad=2" not in settings else []
-    cells = cells if len(fields["domain"]) == 2 else []
-    training = first_training(Problem(**fields), *SMALL, *cells, *settings, "steps=10")
-    model, weights = training.model, list(training.model.network.parameters())
-    model.network.mlp.last.data *= 10  # Far from flat.
-    sample, tape = model.prepare(training.data.batch(5)), Tape(model.network)
-    taped = model.equations(sample, tape.field)[1]
-    wanted = taped.values > 0
-    wanted[: taped.balances] = True
-    wanted[taped.balances :, ::3] = True
-    ours = tape.jacobian(taped.values, taped.parity, wanted, taped.values.detach())
+    is_lattice = "quad=2" not in settings and len(fields["domain"]) == 2
+    cells = ["sampler.space=4", "sampler.time=2"] * is_lattice
+    training = first_training(Problem(**fields), *SMALL, *cells, *settings, "steps=10", *more)
+    body = training.model.network.body
+    getattr(body, "last", list(body.parameters())[-2]).data *= 10
+    return training.model, training.model.prepare(training.data.batch(5))
 
-    values = model.equations(sample, Network.field)[1].values[wanted]
-    rows = [torch.autograd.grad(value, weights, retain_graph=True) for value in values]
-    expected = torch.stack([torch.cat([part.flatten() for part in row]) for row in rows])
+
+def by_autograd(values, network):
+    weights = [part for part in network.parameters() if part.requires_grad]
+    rows = [
+        torch.autograd.grad(v, weights, retain_graph=True, materialize_grads=True) for v in values
+    ]
+    return torch.stack([torch.cat([part.flatten() for part in row]) for row in rows])
+
+
+def assert_near(ours, expected):
     torch.testing.assert_close(ours, expected, rtol=0, atol=2e-4 * float(expected.abs().max()))
 
 
+@pytest.mark.parametrize("case", CASES)
+def test_the_jacobian_is_that_of_autograd(case):
+    model, sample = far_from_flat(case)
+    tape = Tape(model.network)
+    taped, plain = (
+        [one for term in model.residuals(sample, of).values() for one in term if not one.means_of]
+        for of in (tape.field, Network.field)
+    )
+    taped, plain = ([one for one in some if one.values.requires_grad] for some in (taped, plain))
+    wanted = [(one.values > 0) | (not one.inequality) for one in taped]
+    for rows in wanted:
+        rows[:, ::3] = True
+    ours = tape.jacobian(taped, wanted, [one.values.detach() for one in taped])
+    values = torch.cat([one.values[rows] for one, rows in zip(plain, wanted, strict=True)])
+    assert_near(torch.cat(ours), by_autograd(values, model.network))
+
+
+@pytest.mark.parametrize("case", ["gas between a wall and a given state", "water in 2D"])
+def test_gauss_newton_descends_the_loss_that_the_other_optimisers_do(case, monkeypatch):
+    monkeypatch.setattr("wepinns.optimizers.equations._TYPICAL", 0)
+    monkeypatch.setattr("wepinns.optimizers.equations._BROKEN", 0)
+    model, sample = far_from_flat(case)
+    tape = Tape(model.network)
+    residuals = model.residuals(sample, tape.field)
+    weighted = [(model.weights[name], one) for name, term in residuals.items() for one in term]
+    jacobian, values, damping = linearised(weighted, tape)
+    ours = (values / damping) @ jacobian / residuals["conservation"][0].values.numel()
+    assert_near(ours, by_autograd([model.total(model.losses(sample))], model.network)[0])
+
+
+def test_residuals_may_share_their_points():
+    network = far_from_flat("periodic scalar")[0].network
+    z, tape = torch.linspace(0, 1, 14).double().view(7, 2), Tape(network)
+    taped, plain = (of(network)(z)[:, 0].diff(n=2) for of in (tape.field, Network.field))
+    (ours,) = tape.jacobian([Residual(taped)], [taped[None] > -9], [taped[None].detach()])
+    assert_near(ours, by_autograd(plain, network))
+
+
 def test_a_clamped_point_is_not_pushed_further_out():
-    training = first_training(Problem(**CASES["periodic scalar"][0]), *SMALL, "network.clamp=true")
-    network, parity = training.model.network, torch.zeros(1, dtype=torch.long)
-    network.mlp.last.data[..., -1] = 5
+    network = far_from_flat("periodic scalar", "network.clamp=true")[0].network
+    network.body.last.data[..., -1] = 50
 
     def slope(pull):
         tape = Tape(network)
         u = tape.field(network)(torch.full((1, 2), 0.5).double())
-        return tape.jacobian(u, parity, u > -9, torch.full((1, 1), pull)).abs().sum()
+        return tape.jacobian([Residual(u)], [u > -9], [torch.full((1, 1), pull)])[0].abs().sum()
 
     assert slope(pull=-1.0) == 0
     assert slope(pull=1.0) > 0
 
 
-def solve_linear(optimizer, matrix, target, balances):
+def solve_linear(optimizer, matrix, target):
     """One step on the equations matrix @ weights = target."""
     (weights,) = optimizer.param_groups[0]["params"]
-    values = (matrix @ weights - target)[:, None]
-    tape = SimpleNamespace(jacobian=lambda values, parity, wanted, pull: matrix[wanted.flatten()])
-    equations = Equations(values, values * 0 + 1, balances, None, torch.zeros(1))
-    optimizer.solve(equations, tape, lambda direction: direction)
+    values = matrix @ weights - target
+    optimizer.solve(Equations(matrix, values, 0.4 * values.abs().mean() + 0 * values), lambda d: d)
     return weights
 
 
-def test_one_step_solves_a_linear_system_and_leaves_a_met_inequality_alone():
-    matrix = torch.tensor([[2.0, 1, 0], [0, 1e-2, 3e-2], [1, 1, 1]])
-    target = torch.tensor([1.0, 1e-2, 50])
+@pytest.mark.parametrize("equations", [2, 4])
+def test_one_step_solves_a_linear_system_by_least_squares(equations):
+    matrix = torch.tensor([[2.0, 1, 0], [0, 0.1, 0.3], [1, 1, 1], [1, 0, 2]])[:equations]
+    target = torch.tensor([1.0, 0.1, 5, 2])[:equations]
     optimizer = GaussNewton([torch.zeros(3)], lr=1, damping=1e-7, trust=100)
-    weights = solve_linear(optimizer, matrix, target, 2)
-    torch.testing.assert_close(weights, matrix[:2].pinverse() @ target[:2], rtol=1e-3, atol=0)
+    expected = matrix.pinverse() @ target
+    torch.testing.assert_close(solve_linear(optimizer, matrix, target), expected, rtol=5e-3, atol=0)
 
 
 @pytest.mark.parametrize(("memory", "expected"), [(0, [2, 1]), (0.9, [1, 2])])
 def test_with_a_memory_a_step_keeps_what_the_last_one_solved(memory, expected):
     optimizer = GaussNewton([torch.zeros(2)], 1, 0, damping=1e-2, trust=100, memory=memory)
-    solve_linear(optimizer, torch.tensor([[1.0, 0]]), torch.tensor([1.0]), 1)
-    weights = solve_linear(optimizer, torch.tensor([[1.0, 1]]), torch.tensor([3.0]), 1)
+    solve_linear(optimizer, torch.tensor([[1.0, 0]]), torch.tensor([1.0]))
+    weights = solve_linear(optimizer, torch.tensor([[1.0, 1]]), torch.tensor([3.0]))
     assert weights.tolist() == pytest.approx(expected, abs=0.03)
-
-
-def test_a_whole_lattice_is_one_more_equation_for_the_mean_of_its_cells():
-    matrix, values = torch.arange(8.0).view(4, 2), torch.tensor([[1.0, 3, -2, 1]])
-    equations = Equations(values, values * 0 + 1, 1, None, torch.zeros(4), lattice=2, whole_knee=1)
-    rows = equations.linearised(SimpleNamespace(jacobian=lambda *_: matrix))
-    assert rows.residuals.tolist() == [1, 3, -2, 1, 2, -0.5]
-    assert rows.jacobian[4:].tolist() == [[1, 2], [5, 6]]
 
 
 def test_it_marches_an_oblique_shock_in_2d():

@@ -13,12 +13,15 @@ these files again with a later release.
 """
 
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import wepinns
+from tests.helpers import checkpoint, metrics, train
+from wepinns.cli import main
 
 HERE = Path(__file__).parent
 RUNS = sorted(path.parent for path in HERE.glob("format_*/**/config.yaml"))
@@ -33,3 +36,36 @@ def test_a_stored_run_gives_the_answers_that_its_release_gave(folder):
     for name, values in answers["values"].items():
         allowed = TOLERANCE * np.abs(values).max()
         np.testing.assert_allclose(fields[name], values, rtol=0, atol=allowed, err_msg=name)
+
+
+@pytest.mark.parametrize(
+    "name", ["pulses", *(pytest.param(n, marks=pytest.mark.slow) for n in ("held", "search"))]
+)
+def test_an_unfinished_run_resumes_with_a_notice_and_keeps_its_finished_windows(name, capsys):
+    stored = HERE / "format_2_inputs" / f"{name}_interrupted"
+    shutil.copytree(stored, "run")
+    assert main(["resume=run"]) == 0
+    assert "from an earlier release" in capsys.readouterr().err
+    assert (checkpoint("run")["format"], metrics("run")["status"]) == (3, "finished")
+    if name != "search":  # Its next round trains new networks.
+        x, t = np.linspace(0, 1, 50), checkpoint(stored)["windows"][-2]["end"]
+        for before, after in zip(
+            *(wepinns.load(r)(x, t).values() for r in (stored, "run")), strict=True
+        ):
+            np.testing.assert_array_equal(before, after)
+
+
+def test_loading_a_run_of_today_surveys_no_window(monkeypatch):
+    settings = "problem=bump windows=2 steps=2 network.ansatz=held reference.cells=20 report=false"
+    x, t = np.linspace(0, 25, 50), [[1.0], [3.0]]
+    before = wepinns.load(train("run", *settings.split(), "logger=csv"))(x, t)["h"]
+    for survey in (
+        "networks.architecture.Architecture.network",
+        "networks.trajectory.FinalState.__call__",
+        "windows.scales._Sizes",
+        "windows.window.coefficient_table",
+        "legacy.migrated",
+    ):
+        monkeypatch.setattr(f"wepinns.{survey}", None)
+    monkeypatch.setattr("wepinns.windows.window._LEAST_SPEED", 100)
+    np.testing.assert_array_equal(wepinns.load("run")(x, t)["h"], before)

@@ -20,7 +20,8 @@ from tests.helpers import (
 )
 from wepinns.cli import main
 from wepinns.models.base import Model
-from wepinns.training import budget
+from wepinns.training.controller import Controller
+from wepinns.training.strategy import Strategy
 
 EVERY_STEP = "trainer.checkpoint_seconds=0"
 LONG = (*TINY, "steps=200", "trainer.checkpoint_seconds=0.05")
@@ -98,8 +99,8 @@ def test_resume_is_exact_from_any_step_of_any_window(optimizer, monkeypatch):
 
 
 def test_a_bad_window_is_trained_again_at_half_its_length_and_resumes_so(at_step, monkeypatch):
-    monkeypatch.setattr(budget, "steps", lambda *_: 2)
-    monkeypatch.setattr(budget, "duration", lambda ahead: 10.0)
+    monkeypatch.setattr(Strategy, "window_steps", lambda *_: 2)
+    monkeypatch.setattr(Controller, "_length", lambda _, ahead, done: ahead.duration)
     settings = [*TINY[1:], "problem=signal", "problem.domain.t=[0,0.4]", "reference.cells=20"]
     windows = metrics(train("whole", *settings))["windows"]
     assert [(w["end"], w["steps"], w["retried"]) for w in windows] == [

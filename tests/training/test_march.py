@@ -1,6 +1,5 @@
 """Runs of several windows."""
 
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -11,11 +10,10 @@ import wepinns
 from tests.helpers import built_in, history, metrics, train
 from wepinns import Problem
 from wepinns.cli import main
-from wepinns.launch.catalogue import Catalogue
-from wepinns.launch.compose import Composer
-from wepinns.results.legs import Leg
-from wepinns.training.defaults import Asked
-from wepinns.training.pacing import Pacing
+from wepinns.launch.auto import stored_strategy
+from wepinns.results.records import WindowRecord
+from wepinns.training.controller import Asked, Controller
+from wepinns.training.strategy import Strategy
 from wepinns.windows.window import Window
 
 CARRIED = {"name": "scalar", "flux": "u"}
@@ -34,21 +32,29 @@ def inlet(u, end):
     )
 
 
+def controller(whole, windows="auto", steps="auto"):
+    config = {"windows": "auto", "shape": {"dim": whole.dim, "variables": 1}}
+    return Controller(
+        Asked(windows, steps), Strategy(**stored_strategy(config, whole)), newton=True
+    )
+
+
 def lasting(crossings, **fields):
-    return Leg(0, crossings, 1, {"speed": [1], "extent": [1, crossings]}, {}, {}, {}, **fields)
+    return WindowRecord(0, crossings, 1, {"speed": [1], "extent": [1, crossings]}, {}, {}, **fields)
 
 
 def paced(problem, outcome=BUSY, windows="auto", steps="auto"):
     """The windows of a run in which each one starts from the data, and has the same outcome."""
-    whole, pacing, legs = Window(problem), Pacing(Asked(windows, steps), newton=True), []
-    while (start := legs[-1].end if legs else problem.start) < problem.end:
-        end, budget = pacing(whole.during(start, problem.end, problem.initial), legs)
-        legs.append(replace(Leg(start, end, budget, {}, {}, {}, {}), outcome=outcome))
-    return legs
+    whole, records = Window(problem), []
+    control = controller(whole, windows, steps)
+    while (start := records[-1].end if records else problem.start) < problem.end:
+        end, budget = control(whole.during(start, problem.end, problem.initial), records)
+        records.append(WindowRecord(start, end, budget, {}, {}, {}, outcome=outcome))
+    return records
 
 
 def test_ten_times_the_duration_takes_at_most_ten_times_the_steps():
-    short, long = (sum(leg.steps for leg in paced(ring(turns))) for turns in (2, 20))
+    short, long = (sum(record.steps for record in paced(ring(turns))) for turns in (2, 20))
     assert 5 * short < long <= 10.5 * short
 
 
@@ -60,27 +66,24 @@ def test_windows_shorten_after_large_residuals():
     assert len(paced(ring(2), BUSY | {"residual": 0.1})) > 2 * len(paced(ring(2)))
 
 
-@pytest.mark.parametrize(
-    ("usual", "last", "again"), [(2, 15, True), (8, 15, False), (8, 40, True), (0.1, 5, False)]
-)
-def test_a_window_is_retried_if_its_residual_is_large_or_stands_out(usual, last, again):
-    outcomes = [BUSY | {"residual": 1e-4 * size} for size in [usual] * 4 + [last]]
-    legs = [lasting(0.2, outcome=outcome) for outcome in outcomes]
-    assert Pacing(Asked("auto", "auto"), newton=True).retries(legs) is again
-    assert not Pacing(Asked("auto", 1000), newton=True).retries(legs)
+@pytest.mark.parametrize(("residual", "again"), [(15e-4, False), (40e-4, True)])
+def test_a_window_is_retried_if_its_residual_is_large_and_the_budget_free(residual, again):
+    done, whole = [lasting(0.2, outcome=BUSY | {"residual": residual})], Window(ring(1))
+    assert controller(whole).retries(done) is again
+    assert not controller(whole, steps=1000).retries(done)
 
 
 @pytest.mark.parametrize(("crossings", "again"), [(0.2, False), (5, True)])
 def test_only_a_window_that_had_grown_long_is_retried_twice(crossings, again):
-    legs = [lasting(crossings, outcome=BUSY | {"residual": 0.1}, wasted=1)]
-    assert Pacing(Asked("auto", "auto"), newton=True).retries(legs) is again
+    records = [lasting(crossings, outcome=BUSY | {"residual": 0.1}, wasted=1)]
+    assert controller(Window(ring(1))).retries(records) is again
 
 
 def test_a_late_pulse_from_a_side_gets_short_windows_after_a_long_calm():
-    legs = paced(inlet("exp(-((t - 40)/0.05)^2)", 50), BUSY | {"change": 0})
-    (peak,) = (leg for leg in legs if leg.start < 40 <= leg.end)
+    records = paced(inlet("exp(-((t - 40)/0.05)^2)", 50), BUSY | {"change": 0})
+    (peak,) = (record for record in records if record.start < 40 <= record.end)
     assert peak.end - peak.start < 0.3
-    assert len(legs) < 25
+    assert len(records) < 25
 
 
 def test_a_2d_window_ends_just_after_a_wave_has_reached_a_wall():
@@ -93,12 +96,12 @@ def test_a_2d_window_ends_just_after_a_wave_has_reached_a_wall():
         ],
         boundary="wall",
     )
-    end, _ = Pacing(Asked("auto", "auto"), newton=True)(Window(problem), [])
+    end, _ = controller(Window(problem))(Window(problem), [])
     assert 0.02 < end < 0.03  # The column stands 0.02 from the wall, and its waves have speed 1.
 
 
 def test_windows_end_where_a_side_switches():
-    ends = np.array([leg.end for leg in paced(built_in("signal"))])
+    ends = np.array([record.end for record in paced(built_in("signal"))])
     for switch in (0.4, 1, 1.4, 2, 2.4, 3, 3.4):
         assert np.abs(ends - switch).min() < 1e-9
 
@@ -114,41 +117,17 @@ def test_windows_end_where_a_side_switches():
 )
 def test_not_every_switch_makes_a_window(fields):
     domain = {"x": [0, 1], "t": [0, 1]}
-    legs = paced(Problem(law=CARRIED, domain=domain, initial={"u": "x"}, **fields))
-    assert min(leg.end - leg.start for leg in legs) > 0.03
+    records = paced(Problem(law=CARRIED, domain=domain, initial={"u": "x"}, **fields))
+    assert min(record.end - record.start for record in records) > 0.03
 
 
 @pytest.mark.parametrize(("windows", "steps"), [("auto", 20), ("auto", 777), (3, 10), (7, 7)])
 @pytest.mark.parametrize("name", ["signal", "advect_long"])
 def test_the_steps_are_the_whole_budget(name, windows, steps):
-    legs = paced(built_in(name), windows=windows, steps=steps)
-    assert sum(leg.steps for leg in legs) == steps
-    assert min(leg.steps for leg in legs) > 0
-    assert windows in ("auto", len(legs))
-
-
-@pytest.mark.parametrize(
-    ("overrides", "windows", "optimizer"),
-    [
-        ("problem=sod", 1, "soap"),
-        ("problem=euler_radial", "auto", "gauss_newton"),
-        ("problem=euler_radial optimizer.lr=0.01", 1, "soap"),
-        ("problem=euler_quadrant", 1, "gauss_newton"),
-        ("problem=burgers_oblique", 1, "soap"),
-        ("problem=slosh", "auto", "gauss_newton"),
-        ("problem=sod windows=3", 3, "gauss_newton"),
-        ("problem=slosh windows=1", 1, "soap"),
-        ("problem=slosh recipe=paper", 1, "adam_lbfgs"),
-        ("problem=slosh model=pinn", 1, "soap"),
-        ("problem=slosh optimizer.lr=0.01", "auto", "soap"),
-        ("problem=slosh optimizer.method.momentum=0.95", "auto", "soap"),
-        ("problem=slosh sampler=multiscale", "auto", "soap"),
-        ("problem=slosh sampler.space=500", "auto", "soap"),
-    ],
-)
-def test_what_auto_chooses(overrides, windows, optimizer):
-    config = Composer(Catalogue()).job(overrides.split()).config
-    assert (config["windows"], config["choices"]["optimizer"]) == (windows, optimizer)
+    records = paced(built_in(name), windows=windows, steps=steps)
+    assert sum(record.steps for record in records) == steps
+    assert min(record.steps for record in records) > 0
+    assert windows in ("auto", len(records))
 
 
 def test_a_sine_comes_round_a_ring_as_one_solution_with_one_history():

@@ -38,7 +38,7 @@ def test_two_ranks_keep_identical_weights_while_drawing_different_volumes(method
         torch.testing.assert_close(state, first["state"], rtol=0, atol=0)
     assert metrics("run")["ranks"] == 2
     alone = checkpoint(train("alone", *settings))["state"]
-    assert not torch.equal(alone["network.mlp.last"], first["state"]["network.mlp.last"])
+    assert not torch.equal(alone["network.body.last"], first["state"]["network.body.last"])
 
 
 def test_jobs_side_by_side_give_what_they_give_alone():

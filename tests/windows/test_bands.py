@@ -7,12 +7,13 @@ import torch
 
 from tests.helpers import seeded
 from wepinns import Problem
-from wepinns.networks.carried import Carried
-from wepinns.networks.features import Features
+from wepinns.networks.features.advected import Advected
+from wepinns.networks.features.bands import Band
+from wepinns.networks.query import Query
+from wepinns.networks.sizes import FixedSizes
 from wepinns.networks.trajectory import FinalState
 from wepinns.volumes.samplers import uniform
-from wepinns.windows.bands import distances, find_bands
-from wepinns.windows.interfaces import curved_interfaces, has_one_vertex
+from wepinns.windows.interfaces import curved_interfaces, has_one_vertex, signed_distance
 from wepinns.windows.snapshot import fine_grid
 from wepinns.windows.walls import arrivals
 from wepinns.windows.window import Window
@@ -26,9 +27,13 @@ def region(where, law="burgers", inside=None, outside=None):
     return Window(Problem(law=law, domain=SQUARE, initial=initial))
 
 
+def values(feature, window, z):
+    return feature(Query(torch.as_tensor(z).double(), window, FixedSizes.of(window)(None)))
+
+
 @pytest.mark.parametrize(("where", "count"), [(DISC, 1), ("x + 2*y < 1", 0), ("y < x^2", 1)])
 def test_only_a_curved_jump_gets_a_band(where, count):
-    assert len(find_bands(region(where), 4)) == count
+    assert len(Band.all_of(region(where), 4)) == count
 
 
 @pytest.mark.parametrize(
@@ -51,14 +56,17 @@ def test_a_wavy_state_beside_a_plane_jump_has_no_vertex():
 
 @pytest.mark.parametrize("bumps", [4, 200])
 def test_a_bands_directions_are_radial_however_many_bumps_fit(bumps):
-    features, z = Features(region(DISC), fronts=True, bands=bumps), [[0.8, 0.1, 0.5]]
-    directions = features(torch.tensor(z).double())[features.directions]
+    (band,) = Band.all_of(window := region(DISC), bumps)
+    directions = values(band, window, [[0.8, 0.1, 0.5]])[band.gaussians.shape[1] :][:2]
     assert directions.flatten().tolist() == pytest.approx([0.6, -0.8], abs=0.02)
 
 
 def test_a_bands_distance_is_the_true_one_whatever_its_formula():
     window, offsets = region(DISC), fine_grid(2) - 0.5
-    table, radius = distances(window, *curved_interfaces(window)), offsets.norm(dim=-1)
+    table, radius = (
+        signed_distance(window, *curved_interfaces(window)).permute(2, 1, 0).double(),
+        offsets.norm(dim=-1),
+    )
     torch.testing.assert_close(table[..., 0].abs(), (radius - 0.2).abs(), atol=1e-3, rtol=0)
     along_radius = (table[..., 1:] * offsets).sum(-1).abs() / radius
     assert along_radius[radius > 0.1].quantile(0.01) > 0.98
@@ -76,8 +84,8 @@ def test_a_front_that_has_left_its_first_place_is_found_with_its_speed():
         return torch.cat([1 + inside, discharge / (1 + inside)], -1)
 
     later = whole.during(0.1, 0.15, bore)
-    (band,) = find_bands(later, 8)
-    distance, _, speed = band["fronts"][0]
+    (band,) = Band.all_of(later, 8)
+    distance, _, speed = band.fronts[:, 0, 0].tolist()
     assert abs(distance) * later.extent[0] == pytest.approx(0.15, abs=0.005)
     assert speed / distance * 0.15 / 0.05 == pytest.approx(3**0.5, rel=0.05)
 
@@ -95,15 +103,16 @@ def test_a_weak_wave_reaches_each_wall_at_the_speed_of_sound():
 
 def test_the_carried_start_moves_with_an_oblique_shock():
     # The flux u²/2 along both axes moves the line x + y = c at dc/dt = 1.
-    carried, x = Carried(region("x + y < 0.9")), torch.linspace(0.3, 0.7, 801)
+    window, x = region("x + y < 0.9"), torch.linspace(0.3, 0.7, 801)
+    carried = Advected.of(window)
     for share in (0, 0.5, 1):
-        values = carried(x.expand(2, -1), torch.full_like(x, share))[0]
-        middle = x[(values - (values.max() + values.min()) / 2).abs().argmin()]
+        row = values(carried, window, torch.stack([x, x, 0 * x + share], 1))[0]
+        middle = x[(row - (row.max() + row.min()) / 2).abs().argmin()]
         assert 2 * middle == pytest.approx(0.9 + 0.2 * share, abs=0.015)
 
 
 def test_a_2d_window_hands_on_a_jump_that_is_finer_than_any_grid():
-    window, shape = region("x < 0.5003"), SimpleNamespace(ansatz="direct")
-    network = SimpleNamespace(window=window, shape=shape, frozen_field=lambda: window.initial)
+    window = region("x < 0.5003")
+    network = SimpleNamespace(window=window, frozen_field=lambda: window.initial)
     x = 0.5 + 0.002 * (uniform(seeded(), 500, 2) - 0.5)
     assert torch.equal(FinalState(network)(x), window.problem.initial(x))

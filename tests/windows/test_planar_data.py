@@ -5,7 +5,7 @@ import torch
 
 from tests.helpers import seeded
 from wepinns import InputError, Problem
-from wepinns.networks.features import Features
+from wepinns.networks.architecture import Architecture
 from wepinns.volumes.samplers import uniform
 from wepinns.windows.scales import Scales
 from wepinns.windows.traces import Traces
@@ -25,7 +25,7 @@ def inlet(u):
 
 
 def features(problem):
-    return Features(Window(problem), fronts=True)
+    return Architecture(1, 1).network(Window(problem), seeded()).inputs
 
 
 def test_a_narrow_inlet_sets_the_range():
@@ -52,12 +52,6 @@ def test_features_have_no_jump_on_a_periodic_seam(where):
     later = POINTS[POINTS[:, 2] > 0.05]  # At the start, the data themselves may jump there.
     below, above = (of(later.index_fill(1, torch.tensor(1), y)) for y in (1 - 1e-6, 1 + 1e-6))
     torch.testing.assert_close(below, above, atol=1e-3, rtol=0)
-
-
-@pytest.mark.parametrize(("left", "every"), [("2 + y", True), ("2 + sign(y)", False)])
-def test_a_jump_that_no_comparison_makes_is_known_to_lack_a_feature(left, every):
-    problem = Problem(**SQUARE, initial=[{"where": "x < 0", "u": left}, {"u": 0}])
-    assert features(problem).has_every_front is every
 
 
 def test_a_region_too_small_to_be_seen_is_refused():

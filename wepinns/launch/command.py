@@ -10,7 +10,6 @@ from hydra.core.utils import env_override
 
 from wepinns.console import complaints, console
 from wepinns.errors import InputError, WepinnsError
-from wepinns.launch.build import build
 from wepinns.launch.catalogue import Catalogue
 from wepinns.launch.compose import Composer, Job, as_overrides
 from wepinns.launch.local import Launcher
@@ -21,6 +20,7 @@ from wepinns.reports.closing import show_run, show_sweep
 from wepinns.reports.run_tables import flatten
 from wepinns.reports.sweep import summarise
 from wepinns.results.folder import FINISHED, Record, RunFolder, find_runs
+from wepinns.targets import build
 from wepinns.training.tracking import offline_runs
 
 _ACCELERATOR = "trainer.accelerator"

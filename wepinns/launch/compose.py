@@ -25,7 +25,7 @@ from wepinns.reports.run_tables import flatten
 from wepinns.results.folder import Record
 from wepinns.windows.window import Window
 
-_NOT_FOR_BASELINES = ("model", "data", "baseline", "logger", "report", "windows")
+_NOT_FOR_BASELINES = ("model", "data", "baseline", "logger", "report", "windows", "strategy")
 
 
 @dataclass
@@ -43,6 +43,10 @@ class Job:
     """Its own folder, within the launch's `root`."""
     unused: set[str]
     """The keys that were given in vain."""
+    notices: list[str]
+    """What was chosen otherwise than the user may expect."""
+    chose_optimizer: bool
+    """Whether the optimiser was left `auto`."""
 
 
 class Composer:
@@ -73,7 +77,7 @@ class Composer:
     def job(self, overrides: Sequence[str], number: int | None = None) -> Job:
         """A single run or, with a `number`, a job of a sweep."""
         folder_keys = _folder_keys(overrides, number)
-        with self.composed(overrides, number) as (config, whole, overruled):
+        with self.composed(overrides, number) as (config, whole, overruled, notices):
             read = [*folder_keys, *_sweeper_keys(config, number)]
             in_vain = unused(plain(config, resolve=False), overrides, read, overruled)
             root, subdir = _folders(config, folder_keys)
@@ -82,13 +86,15 @@ class Composer:
         cluster, baselines = resolved.pop("cluster"), self._baselines(resolved, overrides, number)
         for baseline in baselines.values():
             in_vain -= {key for key in in_vain - baseline.unused if _is_shared(key)}
-        return Job(resolved, whole, baselines, cluster, place, environment, root, subdir, in_vain)
+        chose = not any(key_of(text) == "optimizer" and "=auto" not in text for text in overrides)
+        where = cluster, place, environment, root, subdir
+        return Job(resolved, whole, baselines, *where, in_vain, notices, chose)
 
     @contextmanager
     def composed(
         self, overrides: Sequence[str], number: int | None = None
-    ) -> Iterator[tuple[DictConfig, Window, list[str]]]:
-        """A job's config, its problem, and the keys that its launcher overrules.
+    ) -> Iterator[tuple[DictConfig, Window, list[str], list[str]]]:
+        """A job's config, its problem, the keys that its launcher overrules, and its notices.
 
         `${hydra:...}` resolves only inside the block, since its state is global.
         """
@@ -102,13 +108,12 @@ class Composer:
                 with open_dict(config), read_write(config.hydra):
                     whole = self._whole(plain(config.problem))
                     config.shape = {"dim": whole.dim, "variables": len(whole.law.variables)}
-                    choices = config.hydra.runtime.choices
-                    choices.optimizer = settle(config, whole, choices.optimizer, overrides)
+                    notices = settle(config, whole, overrides)
                     folder = Path(*_folders(config, _folder_keys(overrides, number)))
                     config.hydra.runtime.output_dir = escaped(str(folder.absolute()))
                     overruled = adopt_launcher(config)
                 hydra.set_config(config)
-                yield config, whole, overruled
+                yield config, whole, overruled, notices
                 self._cache = OmegaConf.get_cache(config)
         finally:
             hydra.cfg = outer

@@ -7,9 +7,10 @@ from pathlib import Path
 
 from wepinns.console import complaints, exit_status
 from wepinns.errors import InputError, Interrupted, WepinnsError
-from wepinns.launch.build import build, build_run
+from wepinns.launch.build import build_run
 from wepinns.results.folder import FAILED, FINISHED, RunFolder
-from wepinns.results.legs import stored_problem
+from wepinns.results.records import stored_problem
+from wepinns.targets import build
 from wepinns.training.fit import Hardware
 
 

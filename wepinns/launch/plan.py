@@ -1,7 +1,7 @@
 """A launch: every job checked first, then a folder for each."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from wepinns.launch.compose import Composer, Job, root_key
 from wepinns.launch.overrides import Space, is_within, key_of
 from wepinns.launch.unused import notice
 from wepinns.results.folder import INTERRUPTED, Record, RunFolder
-from wepinns.training.defaults import AUTO
+from wepinns.training.strategy import AUTO
 
 _OURS = (
     "config.yaml",
@@ -68,10 +68,13 @@ class Plan:
         notices = {
             notice(key, job.config["choices"]["model"]) for job in self.jobs for key in job.unused
         }
+        notices |= {text for job in self.jobs for text in job.notices}
         if any(job.root != first.root for job in self.jobs):
             notices.add(f"all jobs go to {self.root}; only hydra.sweep.subdir may vary.")
         for text in sorted(notices):
             complaints.print(f"Notice: {text}", style="yellow")
+        for text in _unlike(self.jobs):
+            complaints.print(f"Warning: {text}", style="yellow")
 
     def create(self) -> list[RunFolder]:
         self.claim_root()
@@ -125,6 +128,28 @@ def _name(job: Job, swept: Sequence[str], overrides: Sequence[str]) -> None:
     }
 
 
+def _unlike(jobs: Sequence[Job]) -> Iterator[str]:
+    """Where jobs that are to be compared got different optimisers, though none was asked for."""
+    names: dict[tuple[str, ...], dict[str, list[str]]] = {}
+    for job in jobs:
+        choices = job.config["choices"]
+        alike = (
+            job.whole.problem.name,
+            *(str(choices[k]) for k in ("model", "recipe", "strategy")),
+        )
+        if job.chose_optimizer:
+            names.setdefault(alike, {}).setdefault(choices["optimizer"], []).append(
+                job.config["job"]["name"]
+            )
+    for (problem, *_), by_optimizer in names.items():
+        if len(by_optimizer) > 1:
+            yield (
+                f"the jobs of {problem} do not share one optimiser, so they do not compare fairly: "
+                f"{'; '.join(by_optimizer['soap'])} will train by SOAP, and the others by "
+                "Gauss-Newton. Add optimizer=soap to train them all alike."
+            )
+
+
 def _check(job: Job) -> None:
     """Build a job's parts and draw a full-sized sample, where bad settings show."""
     for method in [job, *job.baselines.values()]:
@@ -143,7 +168,7 @@ def _created(path: Path) -> bool:
 def _create(folder: RunFolder, job: Job) -> RunFolder:
     config, scales = job.config, asdict(job.whole.scales)
     identity = {"problem": job.whole.problem.name} | {
-        key: config["choices"][key] for key in ("model", "recipe")
+        key: config["choices"][key] for key in ("model", "recipe", "strategy", "optimizer")
     }
     steps = None if config["steps"] == AUTO else int(config["steps"])
     budget = {"seed": int(config["seed"]), "steps": steps, "steps_done": 0}

@@ -17,7 +17,7 @@ def show_config(
     overrides: Sequence[str], catalogue: Catalogue, part: str, package: str | None, resolve: bool
 ) -> None:
     """The job's part is always resolved, as its run folder will hold it."""
-    with Composer(catalogue).composed(overrides) as (config, _, _):
+    with Composer(catalogue).composed(overrides) as (config, *_):
         shown: Any = {}
         if part != "job":
             hydra = plain(config.hydra, resolve)

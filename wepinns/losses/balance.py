@@ -7,11 +7,11 @@ from jaxtyping import Float
 from torch import Generator, Tensor, nn
 
 from wepinns.laws.base import State, pointwise_jacobian
-from wepinns.losses.bed import still_water_error
-from wepinns.losses.diffusion import diffusive_flux
 from wepinns.losses.entropy import Entropies, Kruzkov
+from wepinns.losses.residual import CellSums
+from wepinns.losses.terms import Evaluation, Stencil, terms_of
 from wepinns.volumes.boxes import Boxes, Field, UnitPoints, Volumes
-from wepinns.volumes.quadrature import Nodes, Quadrature
+from wepinns.volumes.quadrature import Quadrature
 from wepinns.windows.traces import Traces
 from wepinns.windows.window import Window
 
@@ -22,17 +22,7 @@ _ROUNDS_INSIDE = 3
 
 
 @dataclass
-class Stencil:
-    """Volumes, with the nodes at which to evaluate a field."""
-
-    volumes: Volumes
-    on_faces: Nodes
-    inside: Nodes | None
-    """For the source, if there is one."""
-
-
-@dataclass
-class Residuals:
+class Balances:
     """What is left of each volume's balances, in the user's units."""
 
     conservation: Float[Tensor, "m cells"]
@@ -47,6 +37,7 @@ class Residuals:
     """What crosses the faces at those nodes."""
     entropies: Entropies
     stencil: Stencil
+    sums: CellSums
     stiffness: Float[Tensor, "cells m m"] | None = None
     """I − τ∂S/∂U, over each volume's duration τ, where a source pulls the state back."""
 
@@ -97,18 +88,19 @@ class Balance(nn.Module):
     def __init__(self, window: Window, quadrature: Quadrature) -> None:
         super().__init__()
         self.window, self.quadrature, self.traces = window, quadrature, Traces(window)
+        self.terms = terms_of(window.problem)
 
     def monitor(self, field: Field) -> Field:
-        """The field with its data, and the terrain, at a size of about 1."""
+        """The field with its data, and the equation's coefficients, at a size of about 1."""
         window, traces = self.window, self.traces
-        return lambda z: window.with_terrain(z, window.waves(z, traces.with_data(z, field(z))))
+        return lambda z: window.with_coefficients(z, window.waves(z, traces.with_data(z, field(z))))
 
     def stencil(self, volumes: Volumes, field: Field, generator: Generator) -> Stencil:
         window = self.window
 
         def source(z: UnitPoints) -> Tensor:
             rate = window.source(z, field(z)) * window.duration / window.conserved_scale
-            return window.with_terrain(z, rate)
+            return window.with_coefficients(z, rate)
 
         on_faces = self.quadrature(volumes.faces, self.monitor(field), generator)
         if not window.problem.has_source:
@@ -117,56 +109,38 @@ class Balance(nn.Module):
         monitor = source if window.problem.source_varies else self.monitor(field)
         return Stencil(volumes, on_faces, coarser(volumes.cells, monitor, generator))
 
-    def forward(self, stencil: Stencil, field: Field, entropies: Entropies) -> Residuals:
+    def forward(self, stencil: Stencil, field: Field, entropies: Entropies) -> Balances:
         window, volumes, nodes = self.window, stencil.volumes, stencil.on_faces
-        axis = volumes.normal.take(nodes.owner)
-        normal = window.face_areas.index_select(1, axis).T
-        own = field(nodes.points)
-        state = self.traces(nodes.points, axis, own, field)
-        law = window.law_at(nodes.points)
-        flux = law.normal_flux(state, normal)
-        fluxes = torch.cat([flux.movedim(-1, 0), entropies.normal_flux(law, state, normal, flux)])
-        if window.problem.diffusion:
-            diffusing = diffusive_flux(window, field, nodes.points, axis, own)
-            fluxes = fluxes + _with_entropy(entropies, state, diffusing)
-        crossing, count = nodes.integrate(fluxes), own.shape[-1]
-        left = volumes.net_outflow(crossing)
-
-        if law.depends_on and isinstance(entropies, Kruzkov):
+        at, count = Evaluation(stencil, field, self.traces, entropies), len(window.law.variables)
+        fluxes = _total([term.through_faces(at) for term in self.terms])
+        assert fluxes is not None
+        sums = _summed(
+            volumes, nodes.integrate(fluxes), _total([t.in_cells(at) for t in self.terms])
+        )
+        conservation, entropy = sums.net.tensor_split([count])
+        if at.law.depends_on and isinstance(entropies, Kruzkov):
             # Karlsen, Risebro and Towers (2003): an uneven flux may make entropy, up to |∇·f(κ)|.
-            uneven = volumes.net_outflow(nodes.integrate(entropies.levels(law, state, normal)))
-            left = torch.cat([left[:count], left[count:] - uneven.abs()])
-        if stencil.inside:
-            left = left - self._made_inside(stencil, stencil.inside, field, entropies)
+            levels = entropies.levels(at.law, at.state, at.normal)
+            entropy = entropy - volumes.net_outflow(nodes.integrate(levels)).abs()
 
         cells = volumes.cells
         size = cells.measure * window.volume
         duration = (cells.upper - cells.lower)[:, -1] * window.duration
-        held = crossing.detach()[:count, volumes.sides[:, -1]].mean(1)
+        held = sums.integrals.detach()[:count, volumes.sides[:, -1]].mean(1)
         mean = held * duration / size
         stiffness = self._stiffness(cells, mean.T, duration) if stencil.inside else None
-        return Residuals(
-            left[:count],
-            left[count:],
+        return Balances(
+            conservation,
+            entropy,
             size,
             mean,
-            own,
+            at.own,
             fluxes[:count],
             entropies,
             stencil,
+            sums,
             stiffness,
         )
-
-    def _made_inside(
-        self, stencil: Stencil, inside: Nodes, field: Field, entropies: Entropies
-    ) -> Tensor:
-        window, state = self.window, field(inside.points)
-        rates = _with_entropy(entropies, state, window.source(inside.points, state))
-        made = window.volume * inside.integrate(rates)
-        if not window.problem.has_bed:
-            return made
-        error, energy = still_water_error(window, stencil.volumes, stencil.on_faces, inside, state)
-        return made + torch.cat([error, energy[None] * window.law.has_entropy])
 
     def _stiffness(self, cells: Boxes, mean: State, duration: Tensor) -> Tensor:
         window, law = self.window, self.window.law
@@ -184,5 +158,17 @@ class Balance(nn.Module):
         return torch.where(decays[:, None, None], matrix, identity)
 
 
-def _with_entropy(entropies: Entropies, state: State, rates: State) -> Float[Tensor, "m+k ..."]:
-    return torch.cat([rates.movedim(-1, 0), entropies.production(state, rates)])
+def _total(parts: list[Tensor | None]) -> Tensor | None:
+    present = [part for part in parts if part is not None]
+    return sum(present[1:], present[0]) if present else None
+
+
+def _summed(volumes: Volumes, crossing: Tensor, made: Tensor | None) -> CellSums:
+    """What leaves each cell through its faces, less what is made in it."""
+    if made is None:
+        return CellSums(crossing, volumes.neighbours, volumes.net_outflow(crossing))
+    integrals = torch.cat([crossing, made], 1)
+    crossing, made = integrals.tensor_split([len(volumes.faces)], 1)
+    cells = torch.arange(len(volumes.cells), device=made.device)
+    neighbours = torch.cat([volumes.neighbours, torch.stack([0 * cells - 1, cells])], 1)
+    return CellSums(integrals, neighbours, volumes.net_outflow(crossing) - made)

@@ -7,8 +7,8 @@ from jaxtyping import Float, Int
 from torch import Tensor
 
 from wepinns.laws.base import State
-from wepinns.problems.boundary import Side
 from wepinns.volumes.boxes import Field, UnitPoints
+from wepinns.windows.traces import on_side
 from wepinns.windows.window import Window
 
 _HOLD = 0.02
@@ -34,27 +34,19 @@ def diffusive_flux(
     )
     slope = (pair[1] - pair[0]) / (2 * step)
     for side in window.problem.sides:
-        on = ((z[..., side.axis] == float(side.upper)) & (axis == side.axis)).nonzero().unbind(1)
-        if not (side.condition.wraps or side.condition.is_free) and len(on[0]):
-            outer, held = _held(window, side, z[on], inner[on])
+        on, condition = on_side(side, z, axis), side.condition
+        if not (condition.wraps or condition.is_free) and len(on[0]):
+            face = window.problem.face(side, *window.to_user(z[on]))
+            # A wall holds its trace, which lies midway to the mirror image beyond it.
+            outer = (condition.trace if condition.is_closed else condition.outer)(face, inner[on])
+            places = condition.held(window.law, side.axis)
+            held = inner.new_tensor([place in places for place in range(inner.shape[-1])])
             miss = window.law.conserved(outer) - window.law.conserved(inner[on])
             slope = slope.index_put(on, held * (slope[on] + side.outward * miss / _HOLD))
             inner = inner.index_put(on, (inner[on] + outer) / 2)
     area = (window.face_areas.diagonal() / window.extent)[axis, None]
     flux = -window.problem.diffusivity(*window.to_user(z), inner) * slope * area
     return state.new_zeros(state.shape).index_copy(1, panels, flux)
-
-
-def _held(window: Window, side: Side, z: UnitPoints, inner: State) -> tuple[State, Tensor]:
-    """The state on a side, and which variables it holds. The others do not diffuse through it."""
-    law, outer, places = window.law, inner, list[int]()
-    if side.condition.has_data:
-        outer = window.problem.prescribed(side, *window.to_user(z), inner)
-        places = side.condition.held(law, side.axis)
-    elif side.condition.is_closed:
-        outer = (inner + law.mirrored(inner, side.axis)) / 2
-        places = [law.variables.index(law.velocity[side.axis])]
-    return outer, inner.new_tensor([place in places for place in range(len(law.variables))])
 
 
 def _step(window: Window) -> float:

@@ -1,10 +1,11 @@
 """The misfit to the measurements, which takes the place of data that are unknown."""
 
 import torch
-from jaxtyping import Float, Int
+from jaxtyping import Int
 from torch import Generator, Tensor
 
 from wepinns.laws.base import Law
+from wepinns.losses.residual import Residual
 from wepinns.problems.measurements import observables
 from wepinns.problems.readings import Readings
 from wepinns.volumes.boxes import Field
@@ -28,16 +29,11 @@ class Misfit:
         rows = torch.randperm(len(self._readings), generator=generator)[:_A_STEP]
         return rows.to(self.window.lower.device)
 
-    def __call__(self, law: Law, field: Field, rows: Rows) -> tuple[Tensor, Tensor]:
-        """The misfits and the noise, as shares of their variables' ranges."""
+    def __call__(self, law: Law, field: Field, rows: Rows) -> Residual:
+        """Shares of each variable's range, which count by their squares within the noise."""
         readings, scale = self._readings[rows], self._scale.to(rows.device)[rows]
         if not len(rows):
-            return scale, scale
+            return Residual(scale)
         state = field(self.window.to_unit(readings.x, readings.t))
         misfits = readings.computed(observables(law, state)) - readings.values
-        return misfits / scale, (readings.noise / scale).clamp(min=_LEAST_NOISE)
-
-
-def misfit_loss(misfits: Tensor, noise: Tensor) -> Float[Tensor, ""]:
-    """A mean square within the noise, and a mean size beyond it, as across a shock."""
-    return (torch.hypot(misfits, noise) - noise).sum() / max(1, len(misfits))
+        return Residual(misfits / scale, threshold=(readings.noise / scale).clamp(min=_LEAST_NOISE))

@@ -9,7 +9,7 @@ from jaxtyping import Float
 from scipy.optimize import isotonic_regression
 from torch import Generator, Tensor
 
-from wepinns.laws.base import Law, State
+from wepinns.laws.base import State
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.settings import SmallCount
 from wepinns.volumes.boxes import Field
@@ -19,13 +19,8 @@ from wepinns.windows.window import Window
 
 Lines = Float[Tensor, "dim times points dim+1"]
 _LEVELS = 1024
-_FRONT = 0.02
-"""A panel is in a front if refinement has cut it to less than this share of its face."""
-_OVERSHOOT = 0.03
-"""A larger reversal is left alone, as the spike between a contact and a shock must be."""
 _UNEVEN = 2.0
-"""λ may rise by so many times the fastest speed as the terrain goes from its least to its most."""
-_STEEPEST = 96
+"""λ may rise by so many times the fastest speed over the whole range of a coefficient."""
 
 
 class Variation(Protocol):
@@ -78,8 +73,6 @@ class OneSidedVariation:
     A centred fan meets the bound exactly, and a shock lowers λ. An expansion shock of height a
     breaks it in proportion to a. Its entropy residual is in proportion to a³, and hardly shows.
     The bound is checked on the quadrature's own panels.
-
-    A system's wave speeds do not show every overshoot, so there a front must also be monotone.
     """
 
     def draw(self, dim: int, generator: Generator) -> None:
@@ -96,67 +89,50 @@ class OneSidedVariation:
         if not window.is_first:  # A settled flow may keep a slope, which its sides hold up.
             t = t.clamp(max=0.5 / window.speed)
         weight = nodes.weights.sum(0) * (t > 0)
-        total = state.new_zeros(len(t))
-        uneven = _UNEVEN * window.terrain(points[[0, -1]]).diff(dim=0)[0].abs().sum(-1)
+        total = state.new_zeros(nodes.boxes)
+        uneven = _UNEVEN * window.coefficients_at(points[[0, -1]]).diff(dim=0)[0].abs().sum(-1)
         for axis in range(window.dim):
             gap, along = gaps[:, axis], weight * (gaps[:, axis] > 0)
             reach = window.scales.speed[axis] * window.duration / window.scales.extent[axis]
             bound = gap / (t + 1e-12) + reach * uneven
-            rise = _rise(window, points, state, axis, (along > 0) / bound.clamp(min=1e-12))
-            rise = rise * (window.duration / window.scales.extent[axis])
-            excess = (rise - bound).relu() * (along / (gap + 1e-12))
-            total = total + excess / (along.sum() * reach + 1e-12)
-        total = total.new_zeros(nodes.boxes).index_add(0, nodes.owner, total)
-        if isinstance(window.law, ScalarLaw):
-            return total
-        return total + _reversal(nodes, (state[-1] - state[0]) / window.spread) / window.dim
-
-
-def _reversal(nodes: Nodes, change: Float[Tensor, "panels m"]) -> Tensor:
-    """How much the variables both rise and fall in the fronts on a face, for each line of faces."""
-    weight = nodes.weights.sum(0)
-    faces = weight.new_zeros(nodes.boxes).index_add(0, nodes.owner, weight)
-    in_front = weight < _FRONT * faces.take(nodes.owner)
-    parts = torch.stack([change, -change]).relu() * in_front[:, None]
-    rise_and_fall = parts.new_zeros(2, nodes.boxes, change.shape[1]).index_add(
-        1, nodes.owner, parts
-    )
-    return 0.2 * rise_and_fall.amin(0).clamp(max=_OVERSHOOT).sum(1) / faces.sum()
+            rate = window.duration / window.scales.extent[axis]
+            (panels,) = along.nonzero().T
+            allowed = bound[panels] / rate
+            rise = _rise(window, points[:, panels], state[[0, -1]][:, panels], axis, allowed)
+            share = (along * rate / (gap + 1e-12) / (along.sum() * reach + 1e-12))[panels]
+            total = total.index_add(0, nodes.owner[panels], (rise - allowed).relu() * share)
+        return total
 
 
 def _rise(
-    window: Window, points: Tensor, state: Float[Tensor, "q panels m"], axis: int, matters: Tensor
+    window: Window, points: Tensor, ends: Float[Tensor, "2 panels m"], axis: int, allowed: Tensor
 ) -> Tensor:
     """How much λ rises over each panel, in ways that no admissible jump would make it."""
-    law, is_scalar = window.law, isinstance(window.law, ScalarLaw)
-    if law.depends_on or not (is_scalar or type(law).wave_speeds is not Law.wave_speeds):
-        return _rise_by_eigenvalues(window, points, state, axis, matters)
-    if not is_scalar:
-        slow, fast = (speed[-1] - speed[0] for speed in window.law.wave_speeds(state, axis))
+    if isinstance(window.law, ScalarLaw) and not window.law.depends_on:
+        speeds = _envelope_slopes(window, axis).to(ends)
+        level = (ends[..., 0] - window.low) * (_LEVELS / window.spread) - 0.5
+        below = level.detach().nan_to_num().clamp(0, _LEVELS - 2).long()
+        between = speeds[:, below].lerp(speeds[:, below + 1], level - below)
+        return (between[:, -1] - between[:, 0]).amax(0)
+
+    def rise(middles: Tensor, pairs: Float[Tensor, "panels ... 2 m"]) -> Tensor:
+        speeds = window.law_at(middles).wave_speeds(pairs, axis)
+        slow, fast = (speed[..., 1] - speed[..., 0] for speed in speeds)
         return slow.maximum(fast).minimum(slow + fast)  # The sum leaves a contact free.
-    speeds = _envelope_slopes(window, axis).to(state)
-    level = (state[..., 0] - window.low) * (_LEVELS / window.spread) - 0.5
-    below = level.detach().nan_to_num().clamp(0, _LEVELS - 2).long()
-    between = speeds[:, below].lerp(speeds[:, below + 1], level - below)
-    return (between[:, -1] - between[:, 0]).amax(0)
 
-
-def _rise_by_eigenvalues(
-    window: Window, points: Tensor, state: State, axis: int, matters: Tensor
-) -> Tensor:
-    """Eigenvalues are costly, and their slopes far more so.
-
-    So only the steepest panels are measured, and a rise is taken to grow in step with the change.
-    """
-    change = (state[-1] - state[0]) / window.spread
+    # Slopes of eigenvalues are costly and may not exist. So they are taken by differences, and
+    # only where the bound is broken.
+    middles, pairs, count = points.mean(0), ends.transpose(0, 1), ends.shape[-1]
     with torch.no_grad():
-        squares = change.square().sum(-1)
-        chosen = (squares.sqrt() * matters).topk(min(_STEEPEST, len(squares))).indices
-        law = window.law_at(points[:, chosen].mean(0, keepdim=True))
-        rises = law.all_speeds(state[[0, -1]][:, chosen], axis).diff(dim=0)[0]
-        rise = rises.amax(-1).minimum(rises.sum(-1)) / (squares[chosen] + 1e-30)
-    growth = (change[chosen] * change[chosen].detach()).sum(-1)
-    return squares.new_zeros(len(squares)).index_copy(0, chosen, rise * growth)
+        value = rise(middles, pairs)
+        (broken,) = (value > allowed).nonzero().T
+        if not (len(broken) and ends.requires_grad):
+            return value
+        nudges = 1e-7 * window.spread.repeat(2)
+        nudged = rise(middles[broken], pairs[broken, None] + nudges.diag().view(-1, 2, count))
+        slopes = ((nudged - value[broken, None]) / nudges).nan_to_num(0, 0, 0)
+    moved = pairs[broken].flatten(1)
+    return value.index_add(0, broken, (slopes * (moved - moved.detach())).sum(1))
 
 
 @lru_cache(maxsize=16)
@@ -168,7 +144,8 @@ def _envelope_slopes(window: Window, axis: int) -> Float[Tensor, "2 levels"]:
     """
     (low,), (high,) = window.scales.low, window.scales.high
     levels = torch.linspace(low, high, _LEVELS + 1, dtype=torch.float64)
-    slopes = window.law.flux(levels[:, None])[:, 0, axis].diff().nan_to_num() / levels.diff()
+    change = window.law.space_time_flux(levels[:, None])[:, 0].diff(dim=0)
+    slopes = (change[:, axis] / change[:, -1]).nan_to_num()
     fits = (isotonic_regression(slopes.numpy(), increasing=way).x for way in (True, False))
     return torch.stack([torch.tensor(fit.copy()) for fit in fits])
 

@@ -1,6 +1,5 @@
 """What every method shares: a network, named loss terms, and the optimiser's step."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -14,10 +13,13 @@ from torch.nn.utils import parameters_to_vector
 from torch.optim import Optimizer
 
 from wepinns.errors import InputError
-from wepinns.networks.network import Architecture, Network
-from wepinns.networks.tape import Tape
-from wepinns.optimizers.equations import Equations, limit_equations
-from wepinns.optimizers.gauss_newton import GaussNewton
+from wepinns.losses.residual import Residual
+from wepinns.networks.architecture import Architecture
+from wepinns.networks.network import Network
+from wepinns.networks.part import Record
+from wepinns.optimizers.equations import Weighted, linearised
+from wepinns.optimizers.gauss_newton import MOST_EQUATIONS, GaussNewton
+from wepinns.optimizers.jacobian import Tape
 from wepinns.optimizers.schedule import Schedule, has_stalled
 from wepinns.settings import Count, Seed
 from wepinns.volumes.boxes import Field
@@ -25,6 +27,7 @@ from wepinns.windows.measures import has_parameters
 from wepinns.windows.window import Window
 
 Terms = dict[str, Tensor]
+Residuals = dict[str, list[Residual]]
 FieldOf = Callable[[Network], Field]
 
 
@@ -38,6 +41,8 @@ class Budget:
     seed: Seed
     window: int = 0
     """The number of the window that these steps are for."""
+    stored: Record | None = None
+    """The record of its network, if the window is being resumed."""
 
     @property
     def first_order_steps(self) -> int:
@@ -59,8 +64,8 @@ class Batch:
     """For whatever else the step draws."""
 
 
-class Model(LightningModule, ABC):
-    """A method is its `losses`, and its `prepare` if it has more to draw than the batch."""
+class Model(LightningModule):
+    """A method is its `residuals` or its `losses`, and its `prepare` if it has more to draw."""
 
     takes_parameters: ClassVar[bool] = False
     """Whether it can solve families and fit unknowns."""
@@ -73,7 +78,10 @@ class Model(LightningModule, ABC):
             raise InputError("at least one of the weights must be positive")
         self.automatic_optimization = False
         self.window, self.budget, self.weights = window, budget, dict(weights)
-        self.network = Network(window, budget.network, budget.generator())
+        if budget.stored:
+            self.network = Network.from_record(window, budget.stored)
+        else:
+            self.network = budget.network.network(window, budget.generator())
         self.terms: Terms = {}
         """The loss terms of the last step."""
         self.steps_done = 0
@@ -84,25 +92,41 @@ class Model(LightningModule, ABC):
         """All of a step's randomness. L-BFGS evaluates the losses many times on one sample."""
         return batch.drawn
 
-    @abstractmethod
-    def losses(self, sample: Any) -> Terms:
-        """Unweighted terms, under the names of the weights."""
-
-    def equations(self, sample: Any, field_of: FieldOf) -> tuple[Terms, Equations]:
-        """The loss terms, and the residuals behind them, for Gauss-Newton."""
+    def residuals(self, sample: Any, field_of: FieldOf) -> Residuals:
+        """What each term is made of, under the names of the weights."""
         raise InputError(
             f"optimizer=gauss_newton needs the control volumes of model=wepinn, and cannot train "
             f"{type(self).__name__}; use optimizer=soap, or leave the optimiser out"
         )
 
+    def losses(self, sample: Any) -> Terms:
+        """Unweighted terms, under the names of the weights."""
+        return _losses(self.residuals(sample, Network.field))
+
     def check(self, batch: Batch) -> None:
         """Go through as much of a step as shows whether the settings can work."""
         sample = self.prepare(batch)
-        if isinstance(self.configure_optimizers()[0], GaussNewton):
-            terms, equations = self.equations(sample, Network.frozen_field)
-            limit_equations(equations)
-            if unseen := ", ".join(self.losses(sample).keys() - terms.keys()):
-                raise InputError(f"optimizer=gauss_newton cannot see {unseen}; use optimizer=soap")
+        if not isinstance(self.configure_optimizers()[0], GaussNewton):
+            return
+        residuals = self.residuals(sample, Network.frozen_field)
+        count = sum(
+            one.values.numel() for _, one in self._weighted(residuals) if not one.inequality
+        )
+        if count > MOST_EQUATIONS:
+            raise InputError(
+                f"a step of optimizer=gauss_newton would solve {count:,} equations, past the limit "
+                f"of {MOST_EQUATIONS:,}; use fewer volumes or cells, or optimizer=soap"
+            )
+        if type(self).losses is not Model.losses and (
+            unseen := self.losses(sample).keys() - residuals
+        ):
+            raise InputError(
+                f"optimizer=gauss_newton cannot see {', '.join(unseen)}; use optimizer=soap, or "
+                "write it as a wepinns.Term"
+            )
+
+    def _weighted(self, residuals: Residuals) -> Weighted:
+        return [(self.weights[name], one) for name, term in residuals.items() for one in term]
 
     def total(self, terms: Terms) -> Tensor:
         weighted = [weight * terms[name] for name, weight in self.weights.items() if weight]
@@ -178,9 +202,11 @@ class Model(LightningModule, ABC):
 
     def _newton_step(self, sample: Any, optimizer: GaussNewton) -> None:
         tape = Tape(self.network)
-        terms, equations = self.equations(sample, tape.field)
-        self.terms = {name: term.detach() for name, term in terms.items()}
-        optimizer.solve(equations, tape, partial(self.trainer.strategy.reduce, reduce_op="mean"))
+        residuals = self.residuals(sample, tape.field)
+        with torch.no_grad():
+            self.terms = _losses(residuals)
+        equations = linearised(self._weighted(residuals), tape)
+        optimizer.solve(equations, partial(self.trainer.strategy.reduce, reduce_op="mean"))
 
     def _lbfgs_step(self, sample: Any) -> None:
         optimizer, start = self.trainer.optimizers[1], self._flat_weights()
@@ -221,3 +247,8 @@ class Model(LightningModule, ABC):
         parts = flat.split([weights.numel() for weights in self._trained()])
         for weights, part in zip(self._trained(), parts, strict=True):
             weights.copy_(part.view_as(weights))
+
+
+def _losses(residuals: Residuals) -> Terms:
+    losses = {name: [one.loss() for one in term] for name, term in residuals.items()}
+    return {name: sum(parts[1:], parts[0]) for name, parts in losses.items()}

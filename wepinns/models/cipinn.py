@@ -38,9 +38,9 @@ class CIPINN(Model):
         self.pointwise = Pointwise(window)
         self._shape = len(window.law.variables), window.dim + window.problem.has_source
         # A potential is not periodic where the state is, so it also takes the plain coordinates.
-        inputs = self.network.features.count + window.dim
+        inputs = self.network.body.record()["inputs"] + window.dim
         outputs = self._shape[0] * self._shape[1]
-        self.potential = budget.network.perceptron(inputs, outputs, budget.generator(0))
+        self.potential = budget.network.new_body(inputs, outputs, budget.generator(0))
         centre = (window.low + window.high) / 2
         self._background = constant(self.window.unit_flux(centre))
         self._background_entropy = constant(window.law.entropy_variables(centre[None]))
@@ -67,7 +67,7 @@ class CIPINN(Model):
         }
 
     def _potential(self, z: UnitPoints) -> Tensor:
-        inputs = torch.cat([self.network.features(z), 2 * z[:, :-1].T.float() - 1])
+        inputs = torch.cat([self.network.inputs(z), 2 * z[:, :-1].T.float() - 1])
         return self.potential.function()(inputs).T.double()
 
     @torch.no_grad()

@@ -5,9 +5,10 @@ from dataclasses import asdict
 import torch
 from torch import Tensor, nn
 
-from wepinns.losses.balance import Balance, Stencil
+from wepinns.losses.balance import Balance
 from wepinns.losses.entropy import SingleEntropy
 from wepinns.losses.pointwise import check_baseline
+from wepinns.losses.terms import Stencil
 from wepinns.losses.variation import total_variation
 from wepinns.models.base import Batch, Budget, Model, Terms
 from wepinns.models.wepinn import Weights

@@ -1,27 +1,32 @@
 """WE-PINNs: the flux balance and the entropy inequality on control volumes, and total variation."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
+from types import MappingProxyType
 
 import torch
-from torch import Tensor
-from torch.nn.functional import pad
+from torch import Generator, Tensor
 
 from wepinns.errors import InputError
 from wepinns.laws.scalar import ScalarLaw
-from wepinns.losses.balance import Balance, Residuals, Stencil
+from wepinns.losses.balance import Balance
 from wepinns.losses.entropy import Entropies, Kruzkov, own_entropy
-from wepinns.losses.misfit import Misfit, misfit_loss
+from wepinns.losses.misfit import Misfit
+from wepinns.losses.own import Term
 from wepinns.losses.penalties import Penalty
+from wepinns.losses.residual import Residual
+from wepinns.losses.terms import Stencil
 from wepinns.losses.variation import Lines, Variation
-from wepinns.models.base import Batch, Budget, FieldOf, Model, Terms
+from wepinns.models.base import Batch, Budget, FieldOf, Model, Residuals
 from wepinns.models.pool import Pool
 from wepinns.networks.network import Network
-from wepinns.optimizers.equations import Equations
 from wepinns.settings import NonNegative, SmallCount, Tally
 from wepinns.volumes.boxes import Field, Placement, Volumes
 from wepinns.volumes.quadrature import Quadrature
 from wepinns.volumes.samplers import stratified
 from wepinns.windows.window import Window
+
+_TAKEN = ("conservation", "entropy", "tvd", "measurements", "loss", "step", "seconds", "window")
 
 
 @dataclass(frozen=True)
@@ -47,16 +52,10 @@ class Sample:
     lines: Lines | None
     progress: float
     readings: Tensor | None
+    seed: int
+    """For what the user's own terms draw."""
     others: tuple["Sample", ...] = ()
     """The step's further members."""
-
-
-@dataclass
-class Measured:
-    terms: Terms
-    residuals: Residuals
-    variation: Tensor | None = None
-    misfits: tuple[Tensor, Tensor] | None = None
 
 
 class WEPINN(Model):
@@ -64,6 +63,7 @@ class WEPINN(Model):
 
     κ is drawn from the range of the data or, if `symmetric_kappa`, from ± their largest size.
     Where parameters have ranges, a step takes the mean over so many `members` of the family.
+    `terms` are the user's own, by name.
     """
 
     takes_parameters = True
@@ -79,16 +79,30 @@ class WEPINN(Model):
         kappas: Tally,
         symmetric_kappa: bool,
         members: SmallCount = 1,
+        terms: Mapping[str, Term] = MappingProxyType({}),
     ) -> None:
         named = asdict(weights)
         if not window.problem.has_free_data:
             del named["measurements"]
+        self._own_terms = dict(terms)
+        for name, term in self._own_terms.items():
+            if not isinstance(term, Term):
+                raise InputError(f"model.terms.{name} must be a wepinns.Term")
+            if name in _TAKEN or name.startswith("error") or not name.isidentifier():
+                raise InputError(f"model.terms: '{name}' cannot name a column of the history")
+            named[name] = term.weight
         super().__init__(window, budget, named)
         self.balance, self.penalty, self.variation = Balance(window, quadrature), penalty, variation
         self._kappas = kappas if isinstance(window.law, ScalarLaw) else 0
         self._symmetric_kappa = symmetric_kappa
         self._pool = Pool(self.balance, self.network, members, budget.steps)
         self.misfit = Misfit(window) if window.problem.has_free_data else None
+
+    @classmethod
+    def trains_on_residuals(cls) -> bool:
+        """Whether its `residuals` are all of its training, as Gauss-Newton needs."""
+        steps = ("losses", "objective", "training_step", "configure_optimizers")
+        return all(getattr(cls, name) is getattr(WEPINN, name) for name in steps)
 
     def prepare(self, batch: Batch) -> Sample:
         members = self._pool.draw(batch.generator)
@@ -111,7 +125,8 @@ class WEPINN(Model):
         stencil = balance.stencil(volumes, field, generator)
         lines = lines if lines is None else lines.to(self.device)
         readings = self.misfit.draw(generator) if self.misfit else None
-        return Sample(balance, network, stencil, entropies, lines, progress, readings)
+        seed = int(torch.randint(2**62, [], generator=generator)) if self._own_terms else 0
+        return Sample(balance, network, stencil, entropies, lines, progress, readings, seed)
 
     def _placed(
         self, drawn: Volumes | Placement, balance: Balance, field: Field, progress: float
@@ -123,60 +138,40 @@ class WEPINN(Model):
         volumes = drawn(lambda z: monitor(z.to(self.device)), shape, progress)
         return self.transfer_batch_to_device(volumes, self.device, 0)
 
-    def losses(self, sample: Sample) -> Terms:
-        members = (sample, *sample.others)
-        return _mean([self._measure(one, one.network.field()).terms for one in members])
-
-    def equations(self, sample: Sample, field_of: FieldOf) -> tuple[Terms, Equations]:
+    def residuals(self, sample: Sample, field_of: FieldOf) -> Residuals:
         """A balance for each cell and variable, and an inequality for each entropy and for TV."""
-        if not hasattr(self.penalty, "misfits"):
-            raise InputError("optimizer=gauss_newton needs penalty=squares or penalty=roots")
-        members = (sample, *sample.others)
-        measured = [self._measure(one, field_of(one.network)) for one in members]
-        parts = list(map(self._equations, members, measured))
-        return _mean([one.terms for one in measured]), Equations.joined(parts)
+        members, every = (sample, *sample.others), Residuals()
+        for member in members:
+            for name, term in self._of_member(member, field_of(member.network)).items():
+                for one in term if len(members) > 1 else ():
+                    one.weights = one.weights / len(members)
+                every.setdefault(name, []).extend(term)
+        return every
 
-    def _equations(self, sample: Sample, measured: Measured) -> Equations:
-        assert hasattr(self.penalty, "misfits")
-        misfits = self.penalty.misfits(measured.residuals, sample.balance.window, sample.progress)
-        volumes, weights = sample.stencil.volumes, self.weights
-        balances, entropies = misfits.conservation, misfits.entropy
-        rows = [(balances, weights["conservation"] * misfits.emphasis)]
-        rows += [(entropies, weights["entropy"] / len(entropies))]
-        if (variation := measured.variation) is not None:
-            on_faces = pad(variation.flatten(), (0, len(volumes.faces) - variation.numel()))
-            rows += [(volumes.to_cells(on_faces)[None] * len(volumes.cells), weights["tvd"])]
-        equations = Equations(
-            values=torch.cat([values for values, _ in rows]),
-            weights=torch.cat([torch.ones_like(values) * weight for values, weight in rows]),
-            balances=len(balances),
-            knee=misfits.knee,
-            parity=volumes.parity,
-            lattice=len(volumes.cells) // volumes.groups,
-            whole_knee=misfits.whole_knee,
-        )
-        if measured.misfits is None:
-            return equations
-        misfit, noise = measured.misfits
-        weight = weights["measurements"] * balances.numel() / max(1, len(misfit))
-        return equations.with_readings(misfit, weight, noise)
+    def check(self, batch: Batch) -> None:
+        super().check(batch)
+        if self._own_terms:
+            self.losses(self.prepare(batch))
 
-    def _measure(self, sample: Sample, field: Field) -> Measured:
+    def _of_member(self, sample: Sample, field: Field) -> Residuals:
         window = sample.balance.window
-        residuals = sample.balance(sample.stencil, field, sample.entropies)
-        conservation, entropy = self.penalty(residuals, window, sample.progress)
-        measured = Measured({"conservation": conservation, "entropy": entropy}, residuals)
+        balances = sample.balance(sample.stencil, field, sample.entropies)
+        if isinstance(self.penalty, Penalty):
+            conservation, entropy = self.penalty.residuals(balances, window, sample.progress)
+        else:  # Any function of the same arguments may give the two losses.
+            losses = self.penalty(balances, window, sample.progress)
+            conservation, entropy = ([Residual(loss)] for loss in losses)
+        terms = {"conservation": conservation, "entropy": entropy}
         if self.weights["tvd"]:
             nodes = sample.stencil.on_faces
-            measured.variation = self.variation(window, field, sample.lines, nodes, residuals.state)
-            measured.terms["tvd"] = measured.variation.sum()
+            shares = self.variation(window, field, sample.lines, nodes, balances.state)
+            terms["tvd"] = [Residual(shares * shares.numel(), inequality=True)]
         if self.misfit and sample.readings is not None:
-            measured.misfits = self.misfit(window.law, field, sample.readings)
-            measured.terms["measurements"] = misfit_loss(*measured.misfits)
-        return measured
-
-
-def _mean(each: list[Terms]) -> Terms:
-    if len(each) == 1:
-        return each[0]
-    return {name: torch.stack([terms[name] for terms in each]).mean() for name in each[0]}
+            terms["measurements"] = [self.misfit(window.law, field, sample.readings)]
+        for name, term in self._own_terms.items():
+            generator = Generator().manual_seed(sample.seed)
+            own = term.residual(window, lambda z: field(z.to(window.lower)), generator)
+            if not isinstance(own, Residual):
+                raise InputError(f"model.terms.{name} must return a wepinns.Residual")
+            terms[name] = [own]
+        return terms

@@ -6,15 +6,14 @@ import torch
 from jaxtyping import Float, Int
 from torch import Generator, Tensor, nn
 
+from wepinns.networks.part import Record
+
 Function = Callable[[Float[Tensor, "inputs n"]], Float[Tensor, "outputs n"]]
 Pullback = Callable[
     [Int[Tensor, "blocks size"], Float[Tensor, "blocks size k outputs"]],
     Float[Tensor, "blocks k weights"],
 ]
 """From points' numbers and k cotangents at each, to each block's k gradients by all weights."""
-
-_DIRECT_GAIN = 20.0
-"""So that the shortest step in the weights takes the direct way where that will do."""
 
 
 class MLP(nn.Module):
@@ -23,7 +22,8 @@ class MLP(nn.Module):
     A layer's bias is the last column of its matrix, and the square layers are one stacked tensor,
     so that an optimiser updates them all at once. With `skips`, each pair of square layers adds
     its input to its output, so that smooth parts need not pass the layers that make a shock.
-    The `direct` inputs also reach the outputs by a linear layer of their own.
+    The range `direct` of the inputs also reaches the outputs by a linear layer. That has a `gain`,
+    so that the shortest step in the weights takes the direct way where it will do.
     """
 
     def __init__(
@@ -33,17 +33,23 @@ class MLP(nn.Module):
         depth: int,
         width: int,
         skips: bool,
-        direct: range = range(0),
+        direct: tuple[int, int] = (0, 0),
+        gain: float = 20.0,
     ) -> None:
         super().__init__()
-        self.skips = skips
+        sizes = {"inputs": inputs, "outputs": outputs, "depth": depth, "width": width}
+        self._record = sizes | {"skips": skips, "direct": direct, "gain": gain}
+        self.skips, self._gain = skips, gain
         self.first = nn.Parameter(torch.zeros(1, width, inputs + 1))
         self.hidden = nn.Parameter(
             torch.zeros(depth - 1, width, width + 1), requires_grad=depth > 1
         )
         self.last = nn.Parameter(torch.zeros(1, outputs, width + 1))
-        self._direct = slice(direct.start, direct.stop)
-        self.direct = nn.Parameter(torch.zeros(1, outputs, len(direct))) if direct else None
+        self._direct, count = slice(*direct), direct[1] - direct[0]
+        self.direct = nn.Parameter(torch.zeros(1, outputs, count)) if count else None
+
+    def record(self) -> Record:
+        return self._record
 
     def function(self) -> Function:
         """The network with its present weights, to be called many times.
@@ -55,7 +61,7 @@ class MLP(nn.Module):
         first_weight, first_bias = first[:, :-1], first[:, -1:]
         layers = list(zip(*_after_sigmoid(2 * self.hidden), strict=True))
         last_weight, last_bias = _after_sigmoid(self.last[0])
-        direct = None if self.direct is None else _DIRECT_GAIN * self.direct[0]
+        direct = None if self.direct is None else self._gain * self.direct[0]
 
         def evaluate(inputs: Tensor) -> Tensor:
             x = skipped = torch.addmm(first_bias, first_weight, inputs).sigmoid_()
@@ -94,7 +100,7 @@ class MLP(nn.Module):
                     by_sum = by_output[number] * parts[len(layers) + number - 1][:, :, None]
             if self.direct is not None:
                 found.insert(
-                    0, cotangents.flatten(2).mT.bmm(_DIRECT_GAIN * parts[0][..., self._direct])
+                    0, cotangents.flatten(2).mT.bmm(self._gain * parts[0][..., self._direct])
                 )
             return torch.cat(
                 [part.view(len(points), cotangents.shape[2], -1) for part in found[::-1]], 2

@@ -15,11 +15,14 @@ from wepinns.problems.problem import Problem
 from wepinns.reading.parameters import Shares
 from wepinns.volumes.boxes import UnitPoints
 from wepinns.windows.family import member_window
-from wepinns.windows.snapshot import Snapshot
+from wepinns.windows.snapshot import Snapshot, fine_grid
 from wepinns.windows.traces import Traces
 from wepinns.windows.window import Window, at_time
 
 _CHUNK = 16_384
+
+Start = Callable[[Points], State]
+"""The state in which a window begins."""
 
 
 @dataclass(frozen=True)
@@ -96,9 +99,8 @@ class Trajectory:
 class FinalState:
     """Where the next window starts. A side that is held at its data stays exactly so.
 
-    It is usually stored on a grid, so that evaluating it does not call every earlier network.
-    Above 1D a grid would smear shocks and lose energy, so a network with the direct ansatz,
-    which needs no earlier one, is evaluated itself.
+    In 1D it is stored on a fine grid. Above that a grid would smear shocks and lose energy, so the
+    network is evaluated itself.
     """
 
     def __init__(self, network: Network, problem: Problem | None = None) -> None:
@@ -111,7 +113,7 @@ class FinalState:
         return self._state(x)
 
     @cached_property
-    def _state(self) -> Callable[[Points], State]:
+    def _state(self) -> Start:
         window, field = self._network.window, self._network.frozen_field()
         lower, extent, periodic = window.lower[:-1], window.extent[:-1], window.problem.periodic
         traces = Traces(window)
@@ -127,6 +129,4 @@ class FinalState:
             inside = torch.where(unit.new_tensor(periodic).bool(), unit % 1, unit.clamp(0, 1))
             return profile(inside).to(x)
 
-        if window.dim > 1 and self._network.shape.ansatz == "direct":
-            return asked
-        return Snapshot(profile, lower, extent, periodic)
+        return asked if window.dim > 1 else Snapshot(profile(fine_grid(1)), lower, extent, periodic)

@@ -1,102 +1,61 @@
-"""A step's residuals as the equations that Gauss-Newton solves, and how far each may give."""
+"""A step's residuals as the linear equations that Gauss-Newton solves."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple
 
 import torch
-from jaxtyping import Bool, Float, Int
+from jaxtyping import Float
 from torch import Tensor
-from torch.nn.functional import pad
 
-from wepinns.errors import InputError
-from wepinns.networks.tape import Tape
+from wepinns.losses.residual import Residual
+from wepinns.optimizers.jacobian import Tape
 
-MAX_EQUATIONS = 10_000
 _TYPICAL = 0.4
-"""Residuals below this share of the mean one count by their squares."""
+"""Residuals below this share of the mean balance count by their squares."""
 _BROKEN = 0.1
-"""An inequality becomes an equation once it is broken by this share of the mean residual."""
+"""An inequality becomes an equation once it is broken by this share of the mean balance."""
+
+Weighted = Sequence[tuple[float, Residual]]
+"""Each residual with its weight in the loss. The first are the cells' balances."""
 
 
-class Rows(NamedTuple):
+class Equations(NamedTuple):
     jacobian: Float[Tensor, "rows weights"]
     residuals: Float[Tensor, " rows"]
-    give: Float[Tensor, " rows"]
+    damping: Float[Tensor, " rows"]
     """Each residual's own size over its weight, so that least squares lowers the L1 norm."""
 
 
-@dataclass
-class Equations:
-    """The first `balances` rows of `values` should be zero, and the rest not positive."""
+def linearised(residuals: Weighted, tape: Tape) -> Equations | None:
+    """Every equality, and the inequalities that are broken, if there are any."""
+    balances = [one.values.detach() for _, one in residuals if one.sums and not one.inequality]
+    balances = balances or [residuals[0][1].values.detach()]
+    count, typical = sum(map(torch.numel, balances)), torch.cat(balances, 1).abs().mean()
+    kept, wanted, dampings = [], [], []
+    for weight, one in residuals:
+        values = one.values.detach()
+        rows = values > _BROKEN * typical if one.inequality else torch.ones_like(values).bool()
+        if not (weight and one.values.requires_grad and rows.any()):
+            continue
+        size = _TYPICAL * typical + 1e-12 + 0 * values
+        size = size if one.threshold is None else torch.hypot(values, size + one.threshold)
+        kept.append(one)
+        wanted.append(rows)
+        dampings.append(size / (one.weights * (weight * count / values.numel())))
+    if not kept:
+        return None
 
-    values: Float[Tensor, "k cells"]
-    weights: Float[Tensor, "k cells"]
-    balances: int
-    knee: Float[Tensor, " cells"] | None
-    """Larger values count by their size and not their square. None for squares throughout."""
-    parity: Int[Tensor, " cells"]
-    is_reading: Bool[Tensor, " cells"] | None = None
-    lattice: int = 1
-    whole_knee: float = 0.0
-    """If not 0, each `lattice` of so many cells must also balance as one volume, with this share
-    of their knee."""
-
-    @classmethod
-    def joined(cls, parts: Sequence[Self]) -> Self:
-        """The cells of all, side by side."""
-
-        def field(name: str) -> Any:
-            values = [getattr(part, name) for part in parts]
-            return torch.cat(values, -1) if isinstance(values[0], Tensor) else values[0]
-
-        return cls(**{name: field(name) for name in vars(parts[0])})
-
-    def with_readings(self, misfits: Tensor, weight: float, noise: Tensor) -> "Equations":
-        """Each misfit is one more cell, with one equation."""
-        rows = (0, 0, 0, len(self.values) - 1)
-        readings = Equations(
-            values=pad(misfits[None], rows),
-            weights=pad(torch.full_like(misfits[None], weight), rows),
-            balances=self.balances,
-            knee=noise,
-            parity=torch.zeros_like(misfits).long(),
-            is_reading=torch.ones_like(misfits).bool(),
+    own = [number for number, one in enumerate(kept) if not one.means_of]
+    pulls = [(kept[n].values.detach() / dampings[n]).where(wanted[n], 0) for n in own]
+    found = tape.jacobian([kept[n] for n in own], [wanted[n] for n in own], pulls)
+    jacobians = {id(kept[number]): jacobian for number, jacobian in zip(own, found, strict=True)}
+    for one in (one for one in kept if one.means_of):
+        jacobians[id(one)] = (
+            jacobians[id(one.means_of)].unflatten(0, (one.values.numel(), -1)).mean(1)
         )
-        return Equations.joined([replace(self, is_reading=self.parity < 0), readings])
-
-    def linearised(self, tape: Tape) -> Rows | None:
-        """The balances, and the inequalities that are broken, if there are any."""
-        values, balances = self.values.detach(), self.balances
-        cells = slice(None) if self.is_reading is None else ~self.is_reading
-        typical = values[:balances, cells].abs().mean()
-        wanted = values > _BROKEN * typical
-        wanted[:balances] = True
-        wanted &= self.weights > 0
-        if not wanted.any():
-            return None
-        knee = _TYPICAL * typical + 1e-12 + (0 * values if self.knee is None else self.knee)
-        give = (knee if self.knee is None else torch.hypot(values, knee)) / self.weights
-        pull = torch.where(wanted, values / give, 0)
-        jacobian = tape.jacobian(self.values, self.parity, wanted, pull)
-        rows = Rows(jacobian, values[wanted].float(), give[wanted].float())
-        if not (self.whole_knee and wanted[:balances, cells].all()):
-            return rows
-
-        def by_lattice(part: Tensor) -> Float[Tensor, "wholes cells"]:
-            return part.expand_as(values)[:balances, cells].reshape(-1, self.lattice)
-
-        numbers = by_lattice((wanted.flatten().cumsum(0) - 1).view_as(wanted))
-        residuals = by_lattice(values).mean(1)
-        give = torch.hypot(residuals, self.whole_knee * by_lattice(knee).mean(1))
-        give = give / by_lattice(self.weights).sum(1)
-        wholes = Rows(jacobian[numbers].mean(1), residuals.float(), give.float())
-        return Rows(*map(torch.cat, zip(rows, wholes, strict=True)))
-
-
-def limit_equations(equations: Equations) -> None:
-    if (count := equations.values[: equations.balances].numel()) > MAX_EQUATIONS:
-        raise InputError(
-            f"a step of optimizer=gauss_newton would solve {count:,} equations, past the limit "
-            f"of {MAX_EQUATIONS:,}; use fewer volumes or cells, or optimizer=soap"
-        )
+    rows = torch.cat([rows.flatten() for rows in wanted])
+    return Equations(
+        torch.cat([jacobians[id(one)] for one in kept]),
+        torch.cat([one.values.detach().flatten() for one in kept])[rows].float(),
+        torch.cat([damping.flatten() for damping in dampings])[rows].float(),
+    )

@@ -11,11 +11,11 @@ import torch
 from torch import Tensor
 
 from wepinns.errors import InputError
-from wepinns.networks.tape import Tape
-from wepinns.optimizers.equations import Equations, Rows
+from wepinns.optimizers.equations import Equations
 from wepinns.settings import Fraction, Positive
 
-_MOST_REMEMBERED = 12_000
+MOST_EQUATIONS, MOST_WEIGHTS = 10_000, 12_000
+"""Each bounds the side of a square matrix: a step's, and with a memory the one that is kept."""
 
 
 class GaussNewton(torch.optim.Optimizer):
@@ -41,24 +41,22 @@ class GaussNewton(torch.optim.Optimizer):
         defaults = {"lr": lr, "momentum": momentum, "damping": damping, "trust": trust}
         super().__init__(params, defaults)
         self._memory, count = memory, sum(part.numel() for part in self.param_groups[0]["params"])
-        if memory and count > _MOST_REMEMBERED:
+        if memory and count > MOST_WEIGHTS:
             raise InputError(
                 f"optimizer.method.memory keeps a square matrix of {count:,} weights, past the "
-                f"limit of {_MOST_REMEMBERED:,}; use a smaller network, or optimizer=soap"
+                f"limit of {MOST_WEIGHTS:,}; use a smaller network, or optimizer=soap"
             )
 
     @torch.no_grad()
-    def solve(
-        self, equations: Equations, tape: Tape, mean_over_ranks: Callable[[Tensor], Tensor]
-    ) -> None:
+    def solve(self, rows: Equations | None, mean_over_ranks: Callable[[Tensor], Tensor]) -> None:
         (group,) = self.param_groups
         state, sizes = self.state[group["params"][0]], [part.numel() for part in group["params"]]
-        at_rest = equations.values.new_zeros(sum(sizes)).float()
+        at_rest = group["params"][0].new_zeros(sum(sizes))
         direction = group["momentum"] * state.get("direction", at_rest)
-        if rows := equations.linearised(tape):
-            rows.give.mul_(group["damping"])
-            if self._memory:
-                direction = self._remembering(state, rows, direction)
+        if rows:
+            rows.damping.mul_(group["damping"])
+            if self._memory or len(rows.residuals) > len(direction):  # The smaller matrix.
+                direction = self._by_weights(state, rows, direction)
             else:
                 direction += _least_change(rows, direction)
         state["direction"] = direction = mean_over_ranks(direction)
@@ -67,20 +65,21 @@ class GaussNewton(torch.optim.Optimizer):
         for weights, part in zip(group["params"], move.split(sizes), strict=True):
             weights -= part.view_as(weights)
 
-    def _remembering(self, state: dict[str, Tensor], rows: Rows, direction: Tensor) -> Tensor:
-        weights = rows.give.rsqrt()
+    def _by_weights(self, state: dict[str, Tensor], rows: Equations, direction: Tensor) -> Tensor:
+        weights = rows.damping.rsqrt()
         columns = rows.jacobian.mul_(weights[:, None]).T
         curvature = _lower_gram(columns).add_(state.get("curvature", 0), alpha=self._memory)
         if not curvature.diagonal().isfinite().all():
             return direction
-        state["curvature"] = curvature
+        if self._memory:
+            state["curvature"] = curvature
         return _solved(curvature.clone(), 1.0, direction.addmv(columns, weights * rows.residuals))
 
 
-def _least_change(rows: Rows, direction: Tensor) -> Tensor:
+def _least_change(rows: Equations, direction: Tensor) -> Tensor:
     """Jᵀ(JJᵀ + Λ)⁻¹(r − Jd)."""
     left = rows.residuals - rows.jacobian @ direction
-    change = _solved(_lower_gram(rows.jacobian), rows.give, left) @ rows.jacobian
+    change = _solved(_lower_gram(rows.jacobian), rows.damping, left) @ rows.jacobian
     return change.nan_to_num(0, 0, 0)
 
 

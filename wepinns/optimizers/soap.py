@@ -10,7 +10,7 @@ from wepinns.settings import Count, Fraction
 
 
 class SOAP(torch.optim.Optimizer):
-    """Each parameter is a stack of matrices, all updated by the same batched products.
+    """Each parameter is taken as a stack of matrices, all updated by the same batched products.
 
     The gradient is first scaled to unit norm, so that a step on which a face happens to lie inside
     a shock counts no more than any other.
@@ -37,8 +37,10 @@ class SOAP(torch.optim.Optimizer):
                     self._update(stack, stack.grad / (norm + 1e-30), group)
         return loss
 
-    def _update(self, stack: Tensor, gradient: Tensor, group: dict[str, Any]) -> None:
-        state, momentum, memory = self.state[stack], group["momentum"], group["memory"]
+    def _update(self, weights: Tensor, gradient: Tensor, group: dict[str, Any]) -> None:
+        state, momentum, memory = self.state[weights], group["momentum"], group["memory"]
+        shape = (-1, *(1, 1, *weights.shape)[-2:])
+        stack, gradient = weights.view(shape), gradient.reshape(shape)
         if not state:
             state.update(step=0, mean=torch.zeros_like(stack), square=torch.zeros_like(stack))
             state.update(rows=gradient @ gradient.mT, columns=gradient.mT @ gradient)

@@ -184,7 +184,10 @@ def _result(run: RunFolder) -> Record:
     except InputError as error:
         metrics = {"status": FAILED, "message": str(error)}
     errors = metrics.get("errors") or {}
-    row = {key: metrics.get(key) for key in ("problem", "model", "seed", "steps")}
+    row = {
+        key: metrics.get(key)
+        for key in ("problem", "model", "strategy", "optimizer", "seed", "steps")
+    }
     row |= {"status": run.status, "trusted": flatten(metrics).get("diagnostics.verdict.trusted")}
     row |= {key: (metrics | next(iter(errors.values()), {})).get(key) for key in _MEASURES}
     estimates = (metrics.get("diagnostics") or {}).get("estimated_error", {})

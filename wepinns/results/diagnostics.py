@@ -10,7 +10,7 @@ from jaxtyping import Float
 from torch import Generator, Tensor
 
 from wepinns.laws.scalar import ScalarLaw
-from wepinns.losses.balance import Balance, Residuals
+from wepinns.losses.balance import Balance, Balances
 from wepinns.losses.entropy import evenly_spread
 from wepinns.losses.variation import total_variation
 from wepinns.results.drift import Drift
@@ -96,7 +96,7 @@ def _over_time(window: Window, field: Field) -> dict[str, Any]:
 def _sampling_residuals(
     window: Window,
     volumes: Volumes,
-    residuals: Residuals,
+    residuals: Balances,
     field: Field,
     generator: Generator,
 ) -> list[Tensor]:

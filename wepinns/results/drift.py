@@ -5,7 +5,7 @@ from jaxtyping import Float
 from torch import Tensor
 from torch.quasirandom import SobolEngine
 
-from wepinns.losses.balance import Residuals
+from wepinns.losses.balance import Balances
 from wepinns.volumes.boxes import Field
 from wepinns.windows.window import Window
 
@@ -19,7 +19,7 @@ class Drift:
         self.window = window
         self._gained = self._worst = self._size = torch.zeros_like(window.conserved_scale)
 
-    def add(self, residuals: Residuals, field: Field) -> None:
+    def add(self, residuals: Balances, field: Field) -> None:
         window, cells = self.window, residuals.stencil.volumes.cells
         ends = cells.upper[:, -1].unique()
         gained = residuals.conservation.view(len(self._size), -1, len(ends)).sum(1).cumsum(1)
@@ -40,7 +40,7 @@ class Drift:
         return dict(zip(window.law.conserved_names, shares.tolist(), strict=True))
 
 
-def _missed(window: Window, residuals: Residuals, field: Field, t: float) -> Float[Tensor, " m"]:
+def _missed(window: Window, residuals: Balances, field: Field, t: float) -> Float[Tensor, " m"]:
     """The totals at a time by Sobol points, less those by the lattice's faces.
 
     Above 1D, the faces' rule is further off at a thin shell than a trained network is.

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import torch
 from torch import Generator, Tensor
 
-from wepinns.losses.balance import Balance, Residuals
+from wepinns.losses.balance import Balance, Balances
 from wepinns.losses.entropy import evenly_spread
 from wepinns.networks.trajectory import Trajectory
 from wepinns.volumes.boxes import Volumes
@@ -34,7 +34,7 @@ _FORCING_STEP, _MOST_CUTS, _TIMES = 0.1, 60, 4096
 class Part:
     window: Window
     """The one that it lies in. The residuals' cells are in the cube of the whole duration."""
-    residuals: Residuals
+    residuals: Balances
     count: float
     """How many parts it stands for."""
 

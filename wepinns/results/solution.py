@@ -17,7 +17,7 @@ from wepinns.reference.choose import frame_times
 from wepinns.results.checkpoints import Checkpoints
 from wepinns.results.fields import sample
 from wepinns.results.folder import RunFolder
-from wepinns.results.legs import stored_legs, stored_problem, trajectory
+from wepinns.results.records import current, stored_problem, stored_windows, trajectory
 from wepinns.results.rounds import searched
 
 if TYPE_CHECKING:
@@ -123,7 +123,7 @@ def load(folder: str | Path) -> Solution:
     if checkpoint is None:
         raise InputError(f"{folder} has no checkpoint yet; train it with resume={folder}")
     whole, rounds = searched(whole, checkpoint)
-    solution = trajectory(whole, stored_legs(run, checkpoint))
+    solution = trajectory(whole, stored_windows(current(run, checkpoint, whole)))
     if whole.problem.declared.unknown and not rounds:
         raise InputError(
             f"{folder} has not fitted its unknowns yet; finish it with resume={folder}"

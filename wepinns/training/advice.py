@@ -2,9 +2,8 @@
 
 from wepinns.results.estimate import Estimate
 from wepinns.results.folder import Record
-from wepinns.training import defaults
-from wepinns.training.defaults import AUTO
 from wepinns.training.march import March
+from wepinns.training.strategy import AUTO
 
 _LONGER = 3
 _FEW = 600
@@ -16,7 +15,7 @@ def advice(config: Record, march: March, estimated: Estimate) -> str:
     choices, weights, asked = (
         config["choices"],
         config["model"].get("weights", {}),
-        march.pacing.asked,
+        march.controller.asked,
     )
     if choices["model"] in ("pinn", "cvpinn", "cipinn"):
         return "model=wepinn"
@@ -25,8 +24,7 @@ def advice(config: Record, march: March, estimated: Estimate) -> str:
     for term in ("conservation", "entropy"):
         if weights.get(term) == 0:
             return f"model.weights.{term}=1"
-    can_march = config["model"]["_target_"] == defaults.WEPINN and defaults.marches(march.whole)
-    if can_march and asked.windows == 1 and (march.pacing.newton or march.whole.dim == 1):
+    if asked.windows == 1 and march.controller.strategy.name == "marching":
         return "windows=auto"
     if asked.steps != AUTO and asked.steps < _FEW:
         return "steps=auto"

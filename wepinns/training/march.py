@@ -4,16 +4,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from wepinns.laws.base import State
 from wepinns.models.base import Model
-from wepinns.networks.trajectory import FinalState, Trajectory
-from wepinns.problems.box import Points
-from wepinns.results.legs import Leg, trajectory
-from wepinns.training import defaults
+from wepinns.networks.trajectory import FinalState, Start, Trajectory
+from wepinns.results.folder import Record
+from wepinns.results.records import WindowRecord, stored_windows, trajectory
+from wepinns.training.controller import Controller
 from wepinns.training.data import Resampling
-from wepinns.training.defaults import Settings
 from wepinns.training.outcome import assess
-from wepinns.training.pacing import Pacing
+from wepinns.training.strategy import AUTO, Settings
 from wepinns.windows.window import Window
 
 
@@ -25,20 +23,20 @@ class Training:
     """The defaults that it took, for the keys that the user left `auto`."""
 
 
-Builder = Callable[[Window, int, int, Settings], Training]
-"""The training of a window, given its number, its steps and its defaults."""
+Builder = Callable[[Window, int, int, Settings, Record | None], Training]
+"""The training of a window, given its number, its steps, its defaults and any stored network."""
 
 
 class March:
     """The windows of one run: those that are done, and the `training` of the present one."""
 
-    def __init__(self, whole: Window, pacing: Pacing, builder: Builder) -> None:
+    def __init__(self, whole: Window, controller: Controller, builder: Builder) -> None:
         self._builder = builder
-        self.start(whole, pacing)
+        self.start(whole, controller)
 
-    def start(self, whole: Window, pacing: Pacing) -> None:
-        self.whole, self.pacing = whole, pacing
-        self.legs: list[Leg] = []
+    def start(self, whole: Window, controller: Controller) -> None:
+        self.whole, self.controller = whole, controller
+        self.records: list[WindowRecord] = []
         self._done = Trajectory(whole, [])
         self._begin(*self._next(whole.problem.start))
 
@@ -46,32 +44,36 @@ class March:
         while True:
             fit(self.training)
             network = self.training.model.cpu().network
-            leg = self.legs[-1] = replace(self._present(), outcome=assess(network))
-            if self.pacing.retries(self.legs):
-                self.legs.pop()
-                half = self.whole.during(leg.start, (leg.start + leg.end) / 2, self._start())
-                self._begin(half, leg.steps, leg.wasted + leg.steps)
+            record = self.records[-1] = replace(self._present(), outcome=assess(network))
+            if self.controller.retries(self.records):
+                self.records.pop()
+                half = self.whole.during(
+                    record.start, (record.start + record.end) / 2, self._start()
+                )
+                self._begin(half, record.steps, record.wasted + record.steps)
             elif network.window.is_last:
                 return
             else:
-                self._done = self._done.then(leg.network(self._done))
-                self._begin(*self._next(leg.end))
+                self._done = self._done.then(record.restored(self._done))
+                self._begin(*self._next(record.end))
 
-    def _start(self) -> Callable[[Points], State]:
+    def _start(self) -> Start:
         """The state in which the windows that are done have left things."""
         done = self._done.networks
         return FinalState(done[-1]) if done else self.whole.problem.initial
 
     def _next(self, start: float) -> tuple[Window, int]:
         state = self._start()
-        end, steps = self.pacing(self.whole.during(start, self.whole.problem.end, state), self.legs)
+        end, steps = self.controller(
+            self.whole.during(start, self.whole.problem.end, state), self.records
+        )
         return self.whole.during(start, end, state), steps
 
     def _begin(self, window: Window, steps: int, wasted: int = 0) -> None:
-        settings = defaults.for_window(window, steps)
-        self.training = self._builder(window, len(self.legs), steps, settings)
-        leg = Leg.of(self.training.model.network, steps, self.training.settings)
-        self.legs.append(replace(leg, wasted=wasted))
+        settings = self.controller.strategy.for_window(window, steps, self.controller.newton)
+        self.training = self._builder(window, len(self.records), steps, settings, None)
+        record = WindowRecord.of(self.training.model.network, steps, self.training.settings)
+        self.records.append(replace(record, wasted=wasted))
 
     @property
     def trajectory(self) -> Trajectory:
@@ -91,13 +93,13 @@ class March:
     def place(self) -> str:
         """How far it has come, in words."""
         asked, done = self.steps_asked, self.steps_done
-        steps = f"step {done}" if asked == defaults.AUTO else f"{done}/{asked}"
-        window = f"  window {len(self.legs)}, to t = {self.legs[-1].end:.4g}"
-        return steps if self.pacing.asked.windows == 1 else steps + window
+        steps = f"step {done}" if asked == AUTO else f"{done}/{asked}"
+        window = f"  window {len(self.records)}, to t = {self.records[-1].end:.4g}"
+        return steps if self.controller.asked.windows == 1 else steps + window
 
     @property
     def steps_asked(self) -> int | str:
-        return self.pacing.asked.steps
+        return self.controller.asked.steps
 
     @property
     def steps_done(self) -> int:
@@ -106,30 +108,32 @@ class March:
     @property
     def share_done(self) -> float:
         """Of the steps, if their number was given, and otherwise of the time."""
-        if (steps := self.pacing.asked.steps) != defaults.AUTO:
+        if (steps := self.controller.asked.steps) != AUTO:
             return (self.steps_done - self._steps_elsewhere()) / steps
-        leg, left = self.legs[-1], 1 - self.training.model.steps_done / self.legs[-1].steps
-        to_go = self.whole.problem.end - leg.end + left * (leg.end - leg.start)
+        record, left = self.records[-1], 1 - self.training.model.steps_done / self.records[-1].steps
+        to_go = self.whole.problem.end - record.end + left * (record.end - record.start)
         return 1 - to_go / self.whole.duration
 
     def progress(self) -> dict[str, Any]:
         """Tensors and plain data from which `restore` carries on bit for bit."""
-        windows = [vars(leg) for leg in [*self.legs[:-1], self._present()]]
+        windows = [vars(record) for record in [*self.records[:-1], self._present()]]
         return {**self.training.model.progress(), "step": self.steps_done, "windows": windows}
 
-    def restore(self, legs: list[Leg], progress: Mapping[str, Any]) -> None:
-        *done, leg = self.legs = legs
+    def restore(self, progress: Mapping[str, Any]) -> None:
+        *done, record = self.records = stored_windows(progress)
         self._done = trajectory(self.whole, done)
-        window = leg.window(self.whole, self._start())
-        self.training = self._builder(window, len(done), leg.steps, leg.settings)
+        window = record.window(self.whole, self._start())
+        self.training = self._builder(
+            window, len(done), record.steps, record.settings, record.network
+        )
         self.training.model.restore({**progress, "step": progress["step"] - self._steps_before()})
 
     def _steps_before(self) -> int:
-        own = sum(leg.wasted + leg.steps for leg in self.legs) - self.legs[-1].steps
+        own = sum(record.wasted + record.steps for record in self.records) - self.records[-1].steps
         return own + self._steps_elsewhere()
 
     def _steps_elsewhere(self) -> int:
         return 0
 
-    def _present(self) -> Leg:
-        return replace(self.legs[-1], weights=self.training.model.network.state_dict())
+    def _present(self) -> WindowRecord:
+        return replace(self.records[-1], weights=self.training.model.network.state_dict())

@@ -58,7 +58,7 @@ class Recorder(Callback):
         model = self.march.training.model
         window, step, last = model.window, model.steps_done, model.budget.steps
         rows = max(
-            _ROWS * self.march.pacing.effort * window.duration / self.march.whole.duration,
+            _ROWS * self.march.controller.effort * window.duration / self.march.whole.duration,
             _ROWS_A_WINDOW,
         )
         if self.march.steps_done == 1 or step == last or step % math.ceil(last / rows) == 0:
@@ -82,7 +82,7 @@ class Recorder(Callback):
     def _add_row(self) -> None:
         march, model = self.march, self.march.training.model
         terms = {"loss": model.total(model.terms), **model.terms}
-        row = {"step": march.steps_done, "seconds": self.seconds, "window": len(march.legs)}
+        row = {"step": march.steps_done, "seconds": self.seconds, "window": len(march.records)}
         row |= {name: model.mean_over_ranks(term) for name, term in terms.items()}
         if fault := self._fault(row["loss"]):
             raise TrainingError(

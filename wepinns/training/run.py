@@ -11,6 +11,7 @@ from typing import Any
 
 import torch
 
+from wepinns.console import complaints, console
 from wepinns.errors import Interrupted, TrainingError, WepinnsError
 from wepinns.losses.entropy import selection
 from wepinns.machine import cores
@@ -21,11 +22,11 @@ from wepinns.results.diagnostics import diagnose
 from wepinns.results.estimate import estimate
 from wepinns.results.family import Film, family_diagnostics, judge_family
 from wepinns.results.fields import write_fields
-from wepinns.results.folder import FAILED, FINISHED, INTERRUPTED, Record, RunFolder
+from wepinns.results.folder import FAILED, FINISHED, FORMAT, INTERRUPTED, Record, RunFolder
 from wepinns.results.gauge_curves import write_gauge_curves
 from wepinns.results.gauges import score_gauges
-from wepinns.results.legs import stored_legs
-from wepinns.results.rounds import fit_warnings
+from wepinns.results.records import current
+from wepinns.results.rounds import fit_warnings, searched
 from wepinns.results.scoring import POINTS, QUICK_POINTS, Scorer, evaluate
 from wepinns.results.verdict import verdict
 from wepinns.training.advice import advice
@@ -38,6 +39,10 @@ from wepinns.training.signals import StopOnSignal
 from wepinns.training.tracking import Tracker
 
 _DIAGNOSTICS_STREAM, _ESTIMATE_STREAM = 1, 2
+_OLDER = (
+    "Notice: this run is from an earlier release. It keeps what it has trained, and goes on by "
+    "today's method."
+)
 
 
 @dataclass
@@ -56,7 +61,8 @@ class Run:
         # Sums depend on the number of threads in their last bits.
         with arithmetic(checkpoint["threads"] if checkpoint else self.hardware.threads or cores()):
             if checkpoint:
-                self.march.restore(stored_legs(folder, checkpoint), checkpoint)
+                whole, _ = searched(self.march.whole, checkpoint)
+                self.march.restore(current(folder, checkpoint, whole))
             if self.hardware.rank:
                 self._train(Recorder(self.march, folder, None, [], 0, checkpoint))
             else:
@@ -70,6 +76,13 @@ class Run:
     def _train_and_write(self, folder: RunFolder, checkpoint: dict[str, Any] | None) -> None:
         march, problem = self.march, self.reference.problem
         title = f"{problem.name} {folder.metrics['model']}"
+        choices = {"strategy": march.controller.strategy.name}
+        choices["optimizer"] = folder.config["choices"]["optimizer"]
+        console.print(
+            f"{title}: strategy {choices['strategy'] or 'none'}, optimizer {choices['optimizer']}"
+        )
+        if checkpoint and checkpoint["format"] < FORMAT:
+            complaints.print(_OLDER, style="yellow")
         with ExitStack() as stack:
             listeners = [stack.enter_context(self.tracker(folder))]
             stack.enter_context(self._keeping_status(folder))
@@ -79,7 +92,7 @@ class Run:
                 recorder = Recorder(march, folder, scorer, [show, *listeners], every, checkpoint)
                 self._train(recorder)
             results = self._results(recorder, folder)
-            metrics = {**folder.metrics, **results, "status": FINISHED}
+            metrics = {**folder.metrics, **choices, **results, "status": FINISHED}
             if self.report:
                 write_run_report(folder, metrics)
             folder.write_json("metrics", metrics)
@@ -105,7 +118,7 @@ class Run:
         results = {
             "steps": march.steps_done,
             "steps_done": march.steps_done,
-            "windows": [leg.summary() for leg in march.legs],
+            "windows": [record.summary() for record in march.records],
             "train_seconds": recorder.seconds,
             "infer_seconds": infer_seconds,
             "loss": recorder.history[-1]["loss"],

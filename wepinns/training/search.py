@@ -12,11 +12,11 @@ from wepinns.inference.posterior import Posterior, best_so_far, posterior
 from wepinns.networks.trajectory import Trajectory
 from wepinns.problems.readings import Readings
 from wepinns.results.estimate import estimate
-from wepinns.results.legs import Leg
 from wepinns.results.rounds import UNFIXED, Round, coarse_fields, searched
-from wepinns.training.defaults import AUTO
+from wepinns.training.controller import Controller
 from wepinns.training.march import Builder, March, Training
-from wepinns.training.pacing import Pacing
+from wepinns.training.strategy import AUTO
+from wepinns.windows.measures import is_riemann
 from wepinns.windows.window import Window
 
 _EFFORTS = {True: (0.2, 0.2, 0.6), False: (0.3, 0.7)}
@@ -32,14 +32,17 @@ _STREAM, _WINDOWS_A_ROUND = 3, 10_000
 class Search(March):
     """One march for each round. `whole` is the present one's, and has its narrower ranges."""
 
-    def __init__(self, whole: Window, pacing: Pacing, builder: Builder) -> None:
-        self.original, self._all_steps = whole, pacing
+    def __init__(self, whole: Window, controller: Controller, builder: Builder) -> None:
+        if not is_riemann(whole):
+            steps = 2 * controller.strategy.steps
+            controller = replace(controller, strategy=replace(controller.strategy, steps=steps))
+        self.original, self._all_steps = whole, controller
         self.rounds: list[Round] = []
         self._efforts, self._readings = (
             _EFFORTS[bool(whole.problem.ranges)],
             Readings.of(whole.problem),
         )
-        self._stage, asked = 0, pacing.asked
+        self._stage, asked = 0, controller.asked
         least = len(self._efforts) * (1 if asked.windows == AUTO else asked.windows)
         if asked.steps != AUTO and asked.steps < least:
             raise InputError(
@@ -49,7 +52,7 @@ class Search(March):
         def numbered(window: Window, number: int, *rest: Any) -> Training:
             return builder(window, number + _WINDOWS_A_ROUND * len(self.rounds), *rest)
 
-        super().__init__(whole, self._pacing(), numbered)
+        super().__init__(whole, self._controller(), numbered)
 
     def run(self, fit: Callable[[Training], None]) -> None:
         while not self.is_over:
@@ -60,7 +63,7 @@ class Search(March):
             spare = len(self.rounds) + len(self._efforts) - self._stage <= _MOST_ROUNDS
             self._stage += not (done.cut_off and free and spare)
             if not self.is_over:
-                self.start(Window(self.original.problem.narrowed(ranges)), self._pacing())
+                self.start(Window(self.original.problem.narrowed(ranges)), self._controller())
 
     @property
     def is_over(self) -> bool:
@@ -97,16 +100,16 @@ class Search(March):
         }
         return {**super().progress(), "search": search}
 
-    def restore(self, legs: list[Leg], progress: Mapping[str, Any]) -> None:
+    def restore(self, progress: Mapping[str, Any]) -> None:
         self.whole, self.rounds = searched(self.original, progress)
         self._stage = progress["search"]["stage"]
-        self.pacing = self._pacing()
-        super().restore(legs, progress)
+        self.controller = self._controller()
+        super().restore(progress)
 
     def _steps_elsewhere(self) -> int:
         return sum(done.steps for done in self.rounds[: len(self.rounds) - self.is_over])
 
-    def _pacing(self) -> Pacing:
+    def _controller(self) -> Controller:
         stage, asked = min(self._stage, len(self._efforts) - 1), self._all_steps.asked
         if asked.steps != AUTO:
             least = 1 if asked.windows == AUTO else asked.windows
@@ -117,7 +120,9 @@ class Search(March):
     def _concluded(self) -> tuple[Round, dict[str, list[float]]]:
         """The round, and the ranges for the next."""
         solution, problem = self.trajectory, self.whole.problem
-        done = Round(self.steps_done - self._steps_elsewhere(), len(self.legs), _ends(self.whole))
+        done = Round(
+            self.steps_done - self._steps_elsewhere(), len(self.records), _ends(self.whole)
+        )
         ranges = {}
         if problem.ranges:
             generator = self.training.model.budget.generator(_STREAM)

@@ -15,7 +15,7 @@ from pydantic import ValidationError
 
 from wepinns.reports.run_tables import error_table
 from wepinns.results.checkpoints import Checkpoints
-from wepinns.results.folder import FINISHED, FITTED, RunFolder
+from wepinns.results.folder import FINISHED, FITTED, Record, RunFolder
 from wepinns.training.recorder import Listener, Row
 from wepinns.training.wandb_access import is_logged_in, is_reachable
 
@@ -104,7 +104,7 @@ class WandB:
             project=self.project or own.project or "wepinns",
             entity=self.entity,
             tags=list(dict.fromkeys([*self.tags, *(own.run_tags or ())])),
-            config=config,
+            config=_with_names(config),
             reinit="create_new",
             settings={key: defaults[key] for key in defaults.keys() - own.model_fields_set},
         )
@@ -124,6 +124,13 @@ class WandB:
         if not can and self.mode == "online":
             log.warning("W&B logs offline: run `wandb login`, and check %s answers", own.base_url)
         return can
+
+
+def _with_names(config: Record) -> Record:
+    """A dashboard groups runs by the names of their strategy and their optimiser."""
+    names = config["choices"]
+    optimizer = config["optimizer"] | {"name": names["optimizer"]}
+    return config | {"strategy": names.get("strategy"), "optimizer": optimizer}
 
 
 def offline_runs(root: Path) -> str | None:

@@ -45,8 +45,6 @@ class Volumes:
     """Each cell's lower and upper face along each axis."""
     groups: int
     """How many lattices the cells form, one after another."""
-    parity: Int[Tensor, " cells"]
-    """0 or 1, as on a chessboard: cells that share a face differ in it."""
 
     @classmethod
     def separate(cls, lower: UnitPoints, upper: UnitPoints) -> Self:
@@ -63,7 +61,7 @@ class Volumes:
             return Boxes(ticks.take(of.lower), ticks.take(of.upper), of.spans)
 
         cells, faces = boxes(index.cells), boxes(index.faces)
-        return cls(cells, faces, index.normal, index.sides, index.groups, index.parity)
+        return cls(cells, faces, index.normal, index.sides, index.groups)
 
     def net_outflow(self, through_faces: Float[Tensor, "k faces"]) -> Float[Tensor, "k cells"]:
         """What leaves each cell, given what crosses each face in the direction of its axis."""
@@ -71,17 +69,15 @@ class Volumes:
         entering, leaving = crossing.view(-1, *self.sides.shape).sum(2).unbind(1)
         return leaving - entering
 
-    def to_cells(self, on_faces: Float[Tensor, " faces"]) -> Float[Tensor, " cells"]:
-        """Each face's value, given to the first cell that it bounds."""
-        cells = torch.arange(len(self.cells), device=self.sides.device)
-        first = cells.new_zeros(len(self.faces)).scatter_reduce(
-            0,
-            self.sides.flatten(),
-            cells.expand_as(self.sides).flatten(),
-            "amin",
-            include_self=False,
-        )
-        return on_faces.new_zeros(len(cells)).index_add(0, first, on_faces)
+    @property
+    def neighbours(self) -> Int[Tensor, "2 faces"]:
+        """For each face, the cell that a flux along its axis leaves and the one that it enters.
+
+        It is −1 where there is none.
+        """
+        cells = torch.arange(len(self.cells), device=self.sides.device).repeat(self.sides.shape[1])
+        none = self.sides.new_full((2, len(self.faces)), -1)
+        return none.scatter(1, self.sides.flip(0).flatten(1), cells.expand(2, -1))
 
 
 Placement = Callable[[Field, Sequence[float], float], Volumes]
@@ -116,5 +112,4 @@ def _lattice_indices(count: int, ticks: tuple[int, ...]) -> Volumes:
         first += len(faces)
     faces = Boxes(*(torch.cat(parts) for parts in zip(*corners, strict=True)))
     cells = boxes(None)[0]
-    parity = cells.lower.sum(1) % 2
-    return Volumes(cells, faces, torch.cat(normals), torch.stack(sides, 1), count, parity)
+    return Volumes(cells, faces, torch.cat(normals), torch.stack(sides, 1), count)

@@ -1,15 +1,25 @@
 """Curves and surfaces on which the data's formulas switch. They give those fronts exactly."""
 
+from functools import lru_cache
+
 import torch
 from jaxtyping import Float
+from scipy.spatial import KDTree
 from torch import Tensor
 from torch.nn.functional import normalize
 
 from wepinns.formulas import Formula
 from wepinns.problems.problem import Problem
-from wepinns.windows.fronts import MAX_FRONTS
+from wepinns.windows.fronts import MOST_FRONTS
 from wepinns.windows.sides import across
-from wepinns.windows.window import Window
+from wepinns.windows.snapshot import as_table, blurred, fine_grid, unit_grid
+from wepinns.windows.window import FAINT, Window
+
+_CLOSE = 2
+"""Within so many cells of a jump, the distance is its formula's value over that formula's slope.
+The directions are blurred over the same width."""
+
+_Numbers = tuple[float, ...]
 
 
 def interfaces(problem: Problem, spread: Tensor) -> list[tuple[str, float]]:
@@ -35,15 +45,15 @@ def interfaces(problem: Problem, spread: Tensor) -> list[tuple[str, float]]:
             seen.append(side)
     for edge in problem.sides:
         inner, outer = across(problem, edge, *(part[:, 0] for part in problem.side_samples(edge)))
-        if ((inner - outer).abs() > 1e-3 * spread).any():
+        if ((inner - outer).abs() > FAINT * spread).any():
             name = problem.axes[edge.axis]
             found.append((f"{name} - ({problem.domain[name][edge.upper]!r})", 1.0))
-    return found[:MAX_FRONTS]
+    return found[:MOST_FRONTS]
 
 
 def curved_interfaces(window: Window) -> list[str]:
     every = (formula for formula, _ in interfaces(window.whole, window.spread))
-    return [formula for formula in every if _is_curved(window.whole, formula)]
+    return [formula for formula in every if is_curved(window.whole, formula)]
 
 
 def has_one_vertex(window: Window) -> bool:
@@ -58,7 +68,7 @@ def has_one_vertex(window: Window) -> bool:
     return are_independent and len(states) <= 2 ** len(formulas)
 
 
-def _is_curved(problem: Problem, formula: str) -> bool:
+def is_curved(problem: Problem, formula: str) -> bool:
     slopes = _slopes(problem, formula)
     return bool(slopes.std(1).max() > 1e-4 * slopes.abs().max())
 
@@ -66,3 +76,45 @@ def _is_curved(problem: Problem, formula: str) -> bool:
 def _slopes(problem: Problem, formula: str) -> Float[Tensor, "dim n"]:
     level = Formula(formula, problem.axes).at(problem.samples)
     return torch.stack(torch.gradient(level)).flatten(1).nan_to_num(0, 0, 0)
+
+
+def signed_distance(window: Window, formula: str) -> Tensor:
+    """A table of the distance from where a formula vanishes, and of its direction of growth."""
+    lower, extent = (tuple(ends[:-1]) for ends in (window.scales.lower, window.scales.extent))
+    return distance_table(window.whole, formula, lower, extent, len(fine_grid(window.dim)), _CLOSE)
+
+
+@lru_cache(maxsize=MOST_FRONTS)
+def distance_table(
+    problem: Problem, formula: str, corner: _Numbers, lengths: _Numbers, points: int, close: int
+) -> Tensor:
+    """All windows share one table, which a checkpoint then holds once."""
+    grid, (lower, extent) = (
+        unit_grid(points, problem.dim),
+        torch.tensor([corner, lengths], dtype=torch.float64),
+    )
+    level = Formula(formula, problem.axes).at(lower + extent * grid).nan_to_num()
+    sides, wraps = extent / extent.max(), torch.tensor(problem.periodic)
+    x, spacing = torch.where(wraps, grid % 1, grid) * sides, (sides / (len(grid) - 1)).tolist()
+
+    zeros = _zeros(grid, level)
+    zeros = torch.where(wraps, zeros % 1, zeros) * sides
+    tree = KDTree(zeros, boxsize=sides * wraps, compact_nodes=False, balanced_tree=False)
+    far = torch.tensor(tree.query(x)[0]).clamp(max=2) * level.sign()
+    near = level / torch.stack(torch.gradient(level, spacing=spacing)).norm(dim=0)
+    signed = near.where(near.abs().maximum(far.abs()) < close * max(spacing), far)
+
+    slopes = torch.stack(torch.gradient(signed, spacing=spacing), -1)
+    directions = blurred(slopes, [close / len(grid)] * problem.dim, problem.periodic)
+    return as_table(torch.cat([signed[..., None], directions], -1)).float()
+
+
+def _zeros(grid: Float[Tensor, "*grid dim"], level: Tensor) -> Float[Tensor, "n dim"]:
+    """Where `level` changes its sign between neighbours."""
+    found = []
+    for axis in range(level.dim()):
+        before, after = level.unfold(axis, 2, 1).unbind(-1)
+        first, second = grid.unfold(axis, 2, 1).unbind(-1)
+        cut = (before > 0) != (after > 0)
+        found.append(first[cut].lerp(second[cut], (before / (before - after))[cut, None]))
+    return torch.cat(found)

@@ -8,54 +8,42 @@ from torch import Tensor
 
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.windows.sides import across
-from wepinns.windows.snapshot import unit_grid
-from wepinns.windows.window import Window
+from wepinns.windows.snapshot import survey_grid, unit_grid
+from wepinns.windows.window import FAINT, Window
 
-_BINS = {1: 256, 2: 64, 3: 24}
-_FINE_BINS = {1: 2048, 2: 128, 3: 32}
-_FAINT, _THIN_LAYER = 3e-3, 0.005
+FULL_WAVE, _MOST_WAVES = 3.5, 14
+"""The `detail` of a sine, and the most that gets more cells or steps."""
+_BINS = 256
 _SLACK = 0.02
 """Waves may overlap by this share of the domain at the very end."""
 
 
 def detail(window: Window) -> float:
-    """Σ√|δ²U| along the busiest line at the start: about 2 for a jump, and 3.5 for a full wave."""
-    return _roughness(window.profile(unit_grid(_BINS[window.dim] + 1, window.dim)) / window.spread)
+    """Σ√|δ²U| at a 1D window's start: about 2 for a jump, and 3.5 for a full wave."""
+    return _roughness(window.profile(unit_grid(_BINS + 1, 1)) / window.spread)
 
 
-def entering_detail(window: Window) -> float:
-    """The same for what the sides and the source put in over the window's time."""
-    t = window.problem.start + window.duration * unit_grid(_BINS[1] + 1, 1)
-    return _roughness(forcing(window, t))
+def waves(window: Window, entering: bool = False) -> float:
+    """The detail that sizes a 1D window, with what is `entering` from the sides and the source."""
+    if window.dim > 1:
+        return 0.0
+    count = max(detail(window), FULL_WAVE * window.problem.has_free_data)
+    if entering:
+        t = window.problem.start + window.duration * unit_grid(_BINS + 1, 1)
+        count += 2 * _roughness(forcing(window, t))
+    return min(count, _MOST_WAVES)
 
 
-def _roughness(values: Float[Tensor, "*points m"]) -> float:
-    return max(
-        float(values.diff(n=2, dim=axis).abs().amax(-1).sqrt().sum(axis).max())
-        for axis in range(values.dim() - 1)
-    )
+def _roughness(values: Float[Tensor, "points m"]) -> float:
+    return float(values.diff(n=2, dim=0).abs().amax(-1).sqrt().sum())
 
 
 def breadth(window: Window) -> float:
-    """The waves' area over their total variation, as a share of the box: small for a thin pulse.
-
-    Waves that are faint beside the variable's range hardly count. Nor does a slope that only rises
-    or only falls, where the equation has more terms that may hold it in place.
-    """
-    count = _FINE_BINS[window.dim]
-    state = window.profile(unit_grid(count + 1, window.dim)) / window.spread
+    """The waves' area over their total variation, as a share of the box: small for a blast."""
+    state = window.profile(survey_grid(window.dim)) / window.spread
     area = (state - state.flatten(0, -2).median(0).values).abs().sum(-1).mean()
-    rises = []
-    for axis in range(window.dim):
-        change = state.diff(dim=axis)
-        held = 0 if window.problem.is_plain else change.sum(axis).abs().sum(-1).mean()
-        rises.append(change.abs().sum(-1).mean() * count - held)
-    return float((area + _FAINT) / (max(rises) + _FAINT))
-
-
-def has_thin_layers(window: Window) -> bool:
-    """A jump need only be in its place, but a viscous front has a shape that cells must resolve."""
-    return window.is_viscous and window.layer < _THIN_LAYER
+    rises = [state.diff(dim=axis).abs().sum(-1).mean() * len(state) for axis in range(window.dim)]
+    return float((area + 3 * FAINT) / (max(rises) + 3 * FAINT))
 
 
 def has_parameters(window: Window) -> bool:

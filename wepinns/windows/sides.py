@@ -5,17 +5,13 @@ from torch import Tensor
 
 from wepinns.laws.base import State
 from wepinns.problems.boundary import Side
+from wepinns.problems.box import OFF_CENTRE
 from wepinns.problems.problem import Problem
 
 
 def across(problem: Problem, side: Side, x: Tensor, t: Tensor) -> tuple[State, State]:
     """The data just inside a side, and the state that its condition puts outside."""
-    inner = problem.initial(x)
-    if side.condition.is_closed:
-        return inner, problem.law.mirrored(inner, side.axis)
-    if side.condition.has_data:
-        return inner, problem.prescribed(side, x, t)
-    return inner, inner
+    return problem.initial(x), problem.prescribed(side, x, t)
 
 
 def is_swept(problem: Problem, side: Side) -> bool:
@@ -33,7 +29,7 @@ def calm_distance(problem: Problem, side: Side) -> float:
     state = problem.initial(x)
     start = x.new_full(x.shape[:-1], problem.start)
     columns = [state, problem.ground.height(x)[..., None]] if problem.ground else [state]
-    for t in (start, start + 0.37 * (problem.end - problem.start)):
+    for t in (start, start + OFF_CENTRE * (problem.end - problem.start)):
         columns += [problem.source(x, t, state), problem.law_at(x, t).flux(state).flatten(-2)]
     signs = torch.cat(columns, -1).flip(0) if side.upper else torch.cat(columns, -1)
     spread = signs.flatten(0, -2).std(0)

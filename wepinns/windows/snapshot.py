@@ -1,6 +1,6 @@
 """Values on a fine grid, such as the state that a window hands to the next."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import torch
 from jaxtyping import Float
@@ -9,22 +9,18 @@ from torch import Tensor
 from torch.nn.functional import grid_sample, pad
 
 from wepinns.laws.base import State
-from wepinns.problems.box import Points
-
-Profile = Callable[[Float[Tensor, "... dim"]], State]
-"""A state at one time, as a function of points in the unit box."""
+from wepinns.problems.box import SAMPLES, Points
 
 _POINTS = {1: 16385, 2: 513, 3: 65}
 
 
 class Snapshot:
-    """A profile's values, joined by straight lines, as a function of the user's points."""
+    """Values on a grid from side to side of a box, joined by straight lines."""
 
-    @torch.no_grad()
     def __init__(
-        self, profile: Profile, lower: Tensor, extent: Tensor, periodic: Sequence[bool]
+        self, values: Tensor, lower: Tensor, extent: Tensor, periodic: Sequence[bool]
     ) -> None:
-        self._values = as_table(profile(fine_grid(len(periodic))))
+        self._values = as_table(values)
         self.count = len(self._values)
         self._lower, self._extent, self._periodic = lower, extent, list(periodic)
 
@@ -61,6 +57,11 @@ def blurred(values: Tensor, widths: Sequence[float], periodic: Sequence[bool]) -
 
 def fine_grid(dim: int) -> Float[Tensor, "*grid dim"]:
     return unit_grid(_POINTS[dim], dim)
+
+
+def survey_grid(dim: int) -> Float[Tensor, "*grid dim"]:
+    """The centres of the cells on which a window's start is surveyed."""
+    return unit_grid(SAMPLES[dim], dim, margin=-0.5 / SAMPLES[dim])
 
 
 def unit_grid(count: int, dim: int, margin: float = 0.0) -> Float[Tensor, "*count dim"]:

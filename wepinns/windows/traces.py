@@ -1,6 +1,7 @@
 """The state that a flux takes on the boundary of the training box."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import torch
 from jaxtyping import Bool, Float, Int
@@ -19,13 +20,24 @@ _Points = Float[Tensor, "... dim+1"]
 _Field = Callable[[_Points], State]
 
 
+class GivenFlux(NamedTuple):
+    """What a side lets through along its axis, at some of the nodes."""
+
+    nodes: tuple[Tensor, ...]
+    axis: int
+    flux: State
+
+
+def on_side(side: Side, z: _Points, normal: Int[Tensor, "..."]) -> tuple[Tensor, ...]:
+    """The indices of the nodes whose faces lie in a side."""
+    return ((z[..., side.axis] == float(side.upper)) & (normal == side.axis)).nonzero().unbind(1)
+
+
 class Traces(nn.Module):
     """Puts the initial and boundary data on faces.
 
-    The start, and a still outflow side that no wave reaches, simply take the initial data. A wall
-    lets nothing through. On any other side, the waves that enter come from an outer state and the
-    waves that leave from the network, which is well posed whichever way the flow goes. Where
-    the data are unknown, the network's own state stands.
+    The start, and a still outflow side that no wave reaches, simply take the initial data. Any
+    other side asks its boundary condition. Where the data are unknown, the network's state stands.
     """
 
     def __init__(self, window: Window) -> None:
@@ -52,34 +64,33 @@ class Traces(nn.Module):
 
     def forward(self, z: _Points, normal: Int[Tensor, "..."], state: State, field: _Field) -> State:
         """`state` is `field` at `z`, on faces across the axes `normal`."""
-        for side, still, reached in self._open:
-            on = (
-                ((z[..., side.axis] == float(side.upper)) & (normal == side.axis))
-                .nonzero()
-                .unbind(1)
-            )
-            if len(on[0]):
-                trace = self._on_side(side, still, reached, z[on], state[on], field)
-                state = state.index_put(on, trace)
-        return self.with_data(z, state)
+        return self.with_fluxes(z, normal, state, field)[0]
 
-    def _on_side(
-        self, side: Side, still: bool, reached: bool, z: _Points, inner: State, field: _Field
-    ) -> State:
-        face = self.problem.face(side, *self.window.to_user(z))
-        if side.condition.is_closed:
-            return side.condition.trace(face, inner)
-        if side.condition.has_data:
-            outer = self.problem.prescribed(side, *self.window.to_user(z), inner)
-        elif still:
-            outer = self.window.whole.initial(self.window.to_user(z)[0])
-        else:
-            deeper = z.clone()
-            deeper[:, side.axis] -= side.outward * _DEPTH
-            outer = field(deeper)
-            if not reached:
-                return outer
-        return side.condition.trace(face, inner, outer)
+    def with_fluxes(
+        self, z: _Points, normal: Int[Tensor, "..."], state: State, field: _Field
+    ) -> tuple[State, list[GivenFlux]]:
+        fluxes = []
+        for side, still, reached in self._open:
+            on = on_side(side, z, normal)
+            if not len(on[0]):
+                continue
+            at, inner = z[on], state[on]
+            face = self.problem.face(side, *self.window.to_user(at))
+            outer = self._beyond(side, still, at, field) if side.condition.is_open else None
+            if outer is None or reached:
+                outer = side.condition.trace(face, inner, outer)
+            state = state.index_put(on, outer)
+            if (flux := side.condition.flux(face, inner)) is not None:
+                fluxes.append(GivenFlux(on, side.axis, flux))
+        return self.with_data(z, state), fluxes
+
+    def _beyond(self, side: Side, still: bool, z: _Points, field: _Field) -> State:
+        """The state outside an open side."""
+        if still:
+            return self.window.whole.initial(self.window.to_user(z)[0])
+        deeper = z.clone()
+        deeper[:, side.axis] -= side.outward * _DEPTH
+        return field(deeper)
 
     def _is_still(self, side: Side) -> bool:
         """Whether the state beyond a side stays as it starts: uniform, and left in peace."""

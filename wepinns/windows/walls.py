@@ -6,10 +6,9 @@ wave that is at the wall as its window starts, so a window ends just after each 
 
 import torch
 
-from wepinns.windows.snapshot import unit_grid
+from wepinns.windows.snapshot import fine_grid
 from wepinns.windows.window import Window, at_time
 
-_POINTS = {2: 257, 3: 33}
 _FAINT = 0.02
 """A smaller share of a variable's range is no wave."""
 
@@ -19,7 +18,7 @@ def arrivals(window: Window) -> list[float]:
     walls = [side for side in window.problem.sides if side.condition.is_closed]
     if window.dim == 1 or not walls:
         return []
-    grid, times = unit_grid(_POINTS[window.dim], window.dim), []
+    grid, times = fine_grid(window.dim), []
     state, law = window.profile(grid), window.law_at(at_time(grid, 0))
     for side in walls:
         axis, end = side.axis, torch.tensor([side.upper * (len(grid) - 1)])

@@ -14,13 +14,14 @@ from wepinns.problems.measurements import observables
 from wepinns.problems.problem import Problem
 from wepinns.problems.readings import Readings
 from wepinns.problems.stretch import Stretch
-from wepinns.windows.landmarks import Landmarks
+from wepinns.windows.coefficients import coefficient_table
 from wepinns.windows.scales import Scales
-from wepinns.windows.snapshot import Snapshot
-from wepinns.windows.terrain import terrain
+from wepinns.windows.snapshot import look_up
 
+FAINT = 1e-3
+"""A smaller share of a variable's range is no wave."""
 _LEAST_SPEED = 0.02
-_TERRAIN = 0.3
+_COEFFICIENTS = 0.3
 _RESOLVED = 5e-4
 
 
@@ -40,8 +41,6 @@ class Window(nn.Module):
         self.scales = scales = scales or Scales.of(problem)
         self.seen = Levelled(problem, *scales.levels) if scales.levels else problem
         """The problem as its scales and landmarks are taken from it."""
-        self.landmarks: Landmarks | None = None
-        """Those of a stored run. Otherwise a network finds its own."""
         self.duration = scales.extent[-1]
         self.lower, self.extent = constant(scales.lower), constant(scales.extent)
         self.low, self.high = constant(scales.low), constant(scales.high)
@@ -68,6 +67,10 @@ class Window(nn.Module):
     @property
     def is_last(self) -> bool:
         return self.problem.end == self.whole.end
+
+    @property
+    def is_whole(self) -> bool:
+        return self.is_first and self.is_last
 
     def during(
         self,
@@ -104,16 +107,21 @@ class Window(nn.Module):
         return state / self.spread
 
     @cached_property
-    def _terrain(self) -> Snapshot | None:
-        return terrain(self.problem, self.scales)
+    def coefficients(self) -> Tensor | None:
+        """A table of how the equation varies in space. Most equations do not."""
+        return coefficient_table(self.problem, self.scales)
 
-    def terrain(self, z: Float[Tensor, "... dim+1"]) -> Float[Tensor, "... k"]:
-        """How the equation varies in space. Most have no such columns."""
-        return self._terrain(self.to_user(z)[0]) if self._terrain else z[..., :0]
+    def coefficients_at(self, z: Float[Tensor, "... dim+1"]) -> Float[Tensor, "... k"]:
+        if (table := self.coefficients) is None:
+            return z[..., :0]
+        values = look_up(table.to(z), z[..., :-1].reshape(-1, self.dim), self.problem.periodic)
+        return values.view(len(table), *z.shape[:-1]).movedim(0, -1)
 
-    def with_terrain(self, z: Float[Tensor, "... dim+1"], values: Tensor) -> Tensor:
-        """`values` of size about 1 and the terrain, for finding where anything changes."""
-        return torch.cat([values, _TERRAIN * self.terrain(z)], -1) if self._terrain else values
+    def with_coefficients(self, z: Float[Tensor, "... dim+1"], values: Tensor) -> Tensor:
+        """`values` of size about 1 and the coefficients, for finding where anything changes."""
+        if self.coefficients is None:
+            return values
+        return torch.cat([values, _COEFFICIENTS * self.coefficients_at(z)], -1)
 
     def ranges_of(self, readings: Readings) -> Float[Tensor, " n"]:
         """For each reading, the range that its variable is expected to take."""

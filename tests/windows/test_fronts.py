@@ -1,20 +1,16 @@
-"""Fronts, bumps and snapshots, against states whose fronts and speeds are known."""
-
-from itertools import pairwise
+"""Fronts, Gaussians and snapshots, against states whose fronts and speeds are known."""
 
 import pytest
 import torch
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.helpers import built_in, gas, riemann, seeded
+from tests.helpers import built_in, gas, riemann
 from wepinns import Problem
-from wepinns.networks.distances import ToFronts
-from wepinns.volumes.samplers import uniform
-from wepinns.windows.bumps import place_bumps
+from wepinns.networks.features.radial_basis import RadialBasis
 from wepinns.windows.fronts import find_fronts
 from wepinns.windows.measures import detail, is_riemann
-from wepinns.windows.snapshot import Snapshot
+from wepinns.windows.snapshot import Snapshot, fine_grid
 from wepinns.windows.window import Window
 
 UNIT = {"x": [0, 1], "t": [0, 1]}
@@ -25,12 +21,12 @@ def line(u, law="burgers", **fields):
 
 
 def places(window):
-    return [front["points"][0][0] for front in find_fronts(window)]
+    return find_fronts(window)[:, 0].tolist()
 
 
 def as_snapshot(window):
     """The same state, as the last window would hand it on."""
-    state = Snapshot(window.profile, window.lower[:-1], window.extent[:-1], window.problem.periodic)
+    state = Snapshot(window.profile(fine_grid(1)), window.lower[:-1], window.extent[:-1], [False])
     return window.during(window.problem.start, window.problem.end / 2, state)
 
 
@@ -38,16 +34,19 @@ def as_snapshot(window):
 @given(st.floats(0.05, 0.95), st.floats(-2, 2), st.floats(0.1, 2))
 def test_a_jump_is_found_at_its_place_with_its_rankine_hugoniot_speed(place, right, height):
     (front,) = find_fronts(line(f"where(x < {place}, {right + height}, {right})"))
-    assert front["points"] == [[pytest.approx(place, abs=1e-9)]]
-    assert front["speeds"] == pytest.approx([right + height / 2], abs=1e-6)
+    assert front[0] == pytest.approx(place, abs=1e-9)
+    assert front[1] == pytest.approx(right + height / 2, abs=1e-6)
 
 
 def test_a_gass_shock_is_found_with_the_speed_of_its_mach_number():
     window = Window(built_in("wall_reflection"))
-    (front,) = find_fronts(window)
-    (place,), lower, extent = front["points"][0], window.scales.lower, window.scales.extent
-    assert (lower[0] + place * extent[0], front["normals"]) == (pytest.approx(0.5), [[1]])
-    assert front["speeds"][0] * extent[0] / extent[1] == pytest.approx(2 * 1.4**0.5, rel=1e-5)
+    ((place, speed),), lower, extent = (
+        find_fronts(window),
+        window.scales.lower,
+        window.scales.extent,
+    )
+    assert lower[0] + place * extent[0] == pytest.approx(0.5)
+    assert speed * extent[0] / extent[1] == pytest.approx(2 * 1.4**0.5, rel=1e-5)
 
 
 def test_a_formula_a_table_and_a_snapshot_give_the_same_fronts():
@@ -69,35 +68,33 @@ def test_a_mismatch_with_a_side_or_over_a_seam_is_one_front():
     assert seam == pytest.approx(round(seam), abs=1e-9)
 
 
-@pytest.mark.parametrize("dim", [2, 3])
-def test_a_round_front_of_a_snapshot_gives_the_distance_from_its_sphere(dim):
-    axes = "xyz"[:dim]
-    where = " + ".join(f"({axis} - 0.5)^2" for axis in axes) + " < 0.09"
-    domain = {name: [0, 1] for name in (*axes, "t")}
-    problem = Problem(law="burgers", domain=domain, initial=[{"where": where, "u": 1}, {"u": 0}])
-    window, x = as_snapshot(Window(problem)), uniform(seeded(), dim, 2000).float()
-    exact = (x - 0.5).norm(dim=0) - 0.3
-    (signed,), _ = ToFronts(window, find_fronts(window))(x)
-    near = exact.abs() < 0.05
-    assert (signed.abs() - exact.abs())[near].abs().mean() < 0.01 * dim
-    assert (signed.sign() * exact.sign())[exact.abs() > 0.06].mean().abs() == 1
+def test_a_kink_is_no_front():
+    assert places(line("max(0, 8*(x - 0.5))")) == []
 
 
-def test_bumps_tile_the_box_crowd_on_a_pulse_and_move_with_it():
-    bumps = place_bumps(line("exp(-((x - 0.3)/0.02)^2)", {"name": "scalar", "flux": "-2*u"}), 30)
-    for left, right in pairwise(bumps):
-        assert 0 < right["centre"][0] - left["centre"][0] < max(left["width"] + right["width"])
-    on_pulse = [bump for bump in bumps if abs(bump["centre"][0] - 0.3) < 0.04]
+def test_a_weak_front_is_found_beside_a_strong_one():
+    assert places(line("(x < 0.5) + 0.02*(x < 0.51)")) == pytest.approx([0.5, 0.51])
+
+
+def gaussians(window, count):
+    basis = RadialBasis.of(window, count)
+    return basis.centres.flatten(), basis.widths.flatten(), basis.velocities.flatten()
+
+
+def test_gaussians_tile_the_box_crowd_on_a_pulse_and_move_with_it():
+    window = line("exp(-((x - 0.3)/0.02)^2)", {"name": "scalar", "flux": "-2*u"})
+    centres, widths, speeds = gaussians(window, 30)
+    assert ((centres.diff() > 0) & (centres.diff() < widths[1:].maximum(widths[:-1]))).all()
+    on_pulse = speeds[(centres - 0.3).abs() < 0.04].tolist()
     assert len(on_pulse) > 10
-    assert [bump["velocity"][0] for bump in on_pulse] == pytest.approx([-2] * len(on_pulse), 0.01)
+    assert on_pulse == pytest.approx([-2] * len(on_pulse), 0.01)
 
 
-def test_bumps_enter_with_a_pulse_from_a_side():
+def test_gaussians_enter_with_a_pulse_from_a_side():
     sides = {"x_min": {"u": "exp(-((t - 0.5)/0.05)^2)"}, "x_max": "outflow"}
-    entering = place_bumps(line(0, {"name": "scalar", "flux": "3*u"}, boundary=sides), 5)[5:]
-    arrivals = torch.tensor([-bump["centre"][0] / bump["velocity"][0] for bump in entering])
-    assert {bump["velocity"][0] for bump in entering} == {3}
-    assert ((arrivals - 0.5).abs() < 0.12).sum() >= 6
+    centres, _, speeds = gaussians(line(0, {"name": "scalar", "flux": "3*u"}, boundary=sides), 5)
+    assert set(speeds[5:].tolist()) == {3}
+    assert ((-centres[5:] / 3 - 0.5).abs() < 0.12).sum() >= 6
 
 
 def test_detail_grows_with_the_number_of_waves():

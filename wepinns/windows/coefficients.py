@@ -5,20 +5,21 @@ from jaxtyping import Float
 from torch import Tensor
 
 from wepinns.laws.base import State
-from wepinns.problems.box import Points
+from wepinns.problems.box import OFF_CENTRE, Points
 from wepinns.problems.problem import Problem
 from wepinns.windows.scales import Scales
-from wepinns.windows.snapshot import Snapshot
+from wepinns.windows.snapshot import as_table, fine_grid
 
 _MOST = 4
 _ALIKE = 0.9999
+_TIMES = (OFF_CENTRE, 0.5, 1 - OFF_CENTRE)
 
 
-def terrain(problem: Problem, scales: Scales) -> Snapshot | None:
+def coefficient_table(problem: Problem, scales: Scales) -> Tensor | None:
     """The bed, the flux, the diffusion and the source at one state, each scaled to [0, 1].
 
     A solution has its steps and kinks where these have theirs. In 1D a source is summed along x,
-    since a narrow one leaves a step. Stored networks take these as inputs, so they must not change.
+    since a narrow one leaves a step.
     """
     if problem.is_plain:
         return None
@@ -27,19 +28,17 @@ def terrain(problem: Problem, scales: Scales) -> Snapshot | None:
         for numbers in (scales.low, scales.high, scales.lower[:-1], scales.extent[:-1])
     )
 
-    def profile(unit: Tensor) -> Tensor:
-        x = lower + extent * unit
-        state = low.lerp(high, 0.73).expand(*x.shape[:-1], -1)
-        times = (problem.start + share * scales.extent[-1] for share in (0.17, 0.5, 0.83))
-        columns = torch.stack([_columns(problem, x, t, state) for t in times]).mean(0)
-        size = columns.flatten(0, -2).abs().amax(0)
-        for axis in (axis for axis, wraps in enumerate(problem.periodic) if wraps):
-            gain = columns.narrow(axis, -1, 1) - columns.narrow(axis, 0, 1)
-            columns = columns - gain * unit[..., axis, None]
-        return _distinct(columns.nan_to_num(0, 0, 0), size)
-
-    found = Snapshot(profile, lower, extent, problem.periodic)
-    return found if found.count else None
+    unit = fine_grid(problem.dim)
+    x = lower + extent * unit
+    state = low.lerp(high, 1 - OFF_CENTRE).expand(*x.shape[:-1], -1)
+    times = (problem.start + share * scales.extent[-1] for share in _TIMES)
+    columns = torch.stack([_columns(problem, x, t, state) for t in times]).mean(0)
+    size = columns.flatten(0, -2).abs().amax(0)
+    for axis in (axis for axis, wraps in enumerate(problem.periodic) if wraps):
+        gain = columns.narrow(axis, -1, 1) - columns.narrow(axis, 0, 1)
+        columns = columns - gain * unit[..., axis, None]
+    distinct = _distinct(columns.nan_to_num(0, 0, 0), size)
+    return as_table(distinct) if distinct.shape[-1] else None
 
 
 def _columns(problem: Problem, x: Points, t: float, state: State) -> Float[Tensor, "... k"]:

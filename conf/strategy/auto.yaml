@@ -1,0 +1,67 @@
+# A strategy is how recipe=fast fills its `auto` keys. With strategy=auto, `choose` in
+# wepinns/training/strategy.py names one from the problem's data, never from its name.
+# This file holds what they all share, and each of the others only what it changes.
+name: auto
+optimizer: gauss_newton
+
+# Values for the run's `auto` keys. A key that is not here follows each window.
+fills:
+  windows: auto
+  quad: 2
+  recipe:
+    refinements: ${by_dim:5,3,2}  # Above 1D, each round must refine every line of a face.
+    kappas: 2
+    # The conservation term is a mean over the variables, so a system's other terms weigh less.
+    tvd: ${by_dim:${by_law:0.05,0.02},0.005,0.01}
+    threads: null
+  model:
+    members: 1
+    weights:
+      entropy: ${by_dim:${by_law:1.0,0.4},0.08}  # Quadrature error breaks it at some 2D fronts.
+  quadrature:
+    share: ${by_dim:0.1,0.2}
+  penalty:
+    epsilon: 1.0e-4
+    wholes: ${by_dim:false,true}
+    noise: ${by_dim:0.0,0.02}
+    local: 0.5
+  network:
+    depth: 6
+    width: 12  # Above 1D, the cost of a Gauss-Newton step grows as the fourth power of this.
+    skips: false
+    moving_fronts: true
+    bumps: ${by_dim:auto,0}  # Gaussians cannot tile a plane finely enough.
+    bands: ${by_dim:0,16}
+    carried: ${by_dim:false,true}
+    coordinates: 1.0
+    floor: true
+  sampler:
+    patches: ${by_dim:0,32,12}  # A step cannot afford to cover a plane with small cells.
+    space: ${by_dim:auto,2}
+    time: ${by_dim:auto,2}
+    follow: 0.75
+    grading: 1.0
+    ramp: 0.3
+
+# For optimizer=gauss_newton. Patches see only a part of the waves, so a step heeds those before it.
+gauss_newton:
+  lr: ${by_dim:1.0,1.8}
+  method:
+    momentum: 0.8
+    memory: ${by_dim:0.0,0.85}
+    damping: ${by_dim:1.0,2.0}
+    trust: ${by_dim:1.0,0.5}
+# Any other optimiser's rate is this over the root of a window's steps, or the weights would wander
+# and leave ripples. A contact needs twice a scalar law's rate to become sharp.
+rate: ${by_dim:${by_law:0.6,1.2},0.6}
+
+steps: ${by_dim:2100,3000,1000}  # for the whole run, by the strategy's own optimiser
+least_steps: ${by_dim:110,450}  # for each window, and a tenth more for each wave in 1D
+one_window: ${by_dim:0.0,0.0,0.3}  # A run of fewer crossings than this is not cut.
+residual: ${by_dim:3.0e-3,null}  # what a window should leave; above 1D it is quadrature error
+
+# The lattice of a 1D window. A jump counts as about two waves.
+cells: 18
+cells_a_wave: 5
+slabs: 7
+most_cells: 340  # A Gauss-Newton step costs the square of this.

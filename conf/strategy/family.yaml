@@ -1,0 +1,26 @@
+# One network for all values of some parameters. A step sees only a few members, so it is short, or
+# it would spoil the others, and more of the earlier steps carries over.
+defaults:
+  - auto
+  - _self_
+
+name: family
+fills:
+  model:
+    members: 4
+  quadrature:
+    share: 0.2
+  network:
+    width: 20
+    skips: true
+  sampler:
+    follow: 0.4  # In a long window, cuts that all follow a shock leave its contact to spread.
+gauss_newton:
+  lr: 0.3
+  method:
+    momentum: 0.9
+steps: 1700  # for each range, up to three
+least_steps: 220
+one_window: 1.5  # Each new window has to learn again how the members differ.
+residual: null  # It comes from how they differ, which short windows do not mend.
+slabs: 3

@@ -1,0 +1,18 @@
+# Unknowns: rounds of a family whose ranges narrow. Its members are soon alike, so it can do with
+# fewer of them, a smaller network and longer steps.
+defaults:
+  - family
+  - _self_
+
+name: fit
+fills:
+  model:
+    members: 3
+  network:
+    width: 16
+gauss_newton:
+  lr: 0.5
+  method:
+    momentum: 0.85
+steps: 1000  # and twice that unless it is a Riemann problem
+least_steps: 110

@@ -1,0 +1,92 @@
+"""What `auto` chooses, and that a sweep can be trusted."""
+
+import pandas as pd
+import pytest
+
+from tests.helpers import QUIET, metrics
+from wepinns.cli import main
+from wepinns.launch.catalogue import Catalogue
+from wepinns.launch.compose import Composer
+from wepinns.reports.run_tables import flatten
+
+NEWTON = "gauss_newton"
+
+
+def job(overrides):
+    return Composer(Catalogue()).job(overrides.split())
+
+
+@pytest.mark.parametrize(
+    ("overrides", "strategy", "windows", "optimizer"),
+    [
+        ("problem=sod", "one_window", 1, "soap"),
+        ("problem=sod strategy=marching", "marching", "auto", NEWTON),
+        ("problem=slosh", "marching", "auto", NEWTON),
+        ("problem=euler_quadrant", "self_similar", 1, NEWTON),
+        ("problem=burgers_oblique", "marching", "auto", NEWTON),
+        ("problem=bl_family", "family", "auto", NEWTON),
+        ("problem=slosh recipe=paper", None, 1, "adam_lbfgs"),
+        ("problem=slosh model=pinn", "one_window", 1, "soap"),
+    ],
+)
+def test_what_auto_chooses(overrides, strategy, windows, optimizer):
+    config = (chosen := job(overrides)).config
+    assert (config["choices"]["strategy"], config["windows"]) == (strategy, windows)
+    assert (config["choices"]["optimizer"], chosen.notices) == (optimizer, [])
+
+
+@pytest.mark.parametrize(
+    ("overrides", "reason"),
+    [
+        ("problem=slosh optimizer.lr=0.01", "a key of the optimiser is set"),
+        ("problem=slosh sampler.space=500", "7,000 equations, past the limit"),
+        ("problem=euler_radial network.width=40", "weights, past the limit"),
+    ],
+)
+def test_a_run_that_takes_soap_says_why_and_still_marches(overrides, reason):
+    chosen = job(overrides)
+    assert (chosen.config["choices"]["optimizer"], chosen.config["windows"]) == ("soap", "auto")
+    assert reason in chosen.notices[0]
+
+
+@pytest.fixture(scope="module")
+def usual():
+    return flatten(job("problem=signal").config)
+
+
+@pytest.mark.parametrize(
+    ("override", "own"),
+    [
+        ("network.width=30", ["network.width"]),
+        ("network=siren", ["network.body"]),
+        ("sampler=multiscale", ["sampler", "data.sampler"]),
+        ("penalty=squares", ["penalty", "model.penalty"]),
+        ("optimizer=soap", ["optimizer"]),
+        ("windows=1", ["windows"]),
+        ("steps=900", ["steps"]),
+    ],
+)
+def test_jobs_differ_only_in_the_swept_key(override, own, usual):
+    other = flatten(job(f"problem=signal {override}").config)
+    changed = {key for key in usual | other if usual.get(key) != other.get(key)}
+    choice = f"choices.{override.partition('=')[0]}"
+    assert not [key for key in changed if not key.startswith((*own, choice))]
+
+
+def test_a_sweep_that_crosses_a_limit_warns_first_and_records_each_optimiser(capsys):
+    sweep = ["problem=square_wave", "steps=2", *QUIET, "-m", "network.width=8,64"]
+    assert main([*sweep, "--dry-run"]) == 0
+    assert "do not compare fairly: network.width=64 will train by SOAP" in capsys.readouterr().err
+    assert main([*sweep, "hydra.sweep.dir=sweep"]) == 0
+    assert "strategy marching, optimizer gauss_newton" in capsys.readouterr().out
+    summary = pd.read_csv("sweep/summary.csv")
+    assert summary[["strategy", "optimizer"]].values.tolist() == [
+        ["marching", NEWTON],
+        ["marching", "soap"],
+    ]
+    assert (metrics("sweep/1")["strategy"], metrics("sweep/1")["optimizer"]) == ("marching", "soap")
+
+
+def test_a_retired_value_is_accepted_with_a_notice(capsys):
+    assert main(["network.ansatz=fading", "--dry-run"]) == 0
+    assert "fading is retired" in capsys.readouterr().err

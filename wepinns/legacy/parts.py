@@ -1,0 +1,63 @@
+"""Parts of stored networks that no new network has."""
+
+import math
+from dataclasses import dataclass
+
+import torch
+from jaxtyping import Float
+from torch import Tensor
+
+from wepinns.networks.outputs import FromStart
+from wepinns.networks.part import Part
+from wepinns.networks.query import Query, Rows
+
+
+@dataclass(eq=False, repr=False)
+class CurvedFronts(Part):
+    """Above 1D, fronts by points on them: the planes through those, blended by their nearness."""
+
+    points: Float[Tensor, "fronts points dim 1"]
+    normals: Float[Tensor, "fronts points dim 1"]
+    velocities: Float[Tensor, "fronts points dim 1"]
+    size: float
+    moving: bool
+    layers: bool
+
+    def forward(self, at: Query) -> Rows:
+        rows = [self.size * (2 * at.t[None].sqrt() - 1)]
+        if self.moving:
+            signed, distance = self._distances(at, moving=True)
+            if self.layers:
+                near = signed / torch.hypot(distance, torch.as_tensor(12 * at.blur))
+                return torch.cat([*rows, (12 * near).tanh(), (4 * near).tanh()])
+            rows.append(signed / torch.hypot(distance, 1e-3 + 0.1 * at.reach + at.blur))
+        signed, distance = self._distances(at, moving=False)
+        return torch.cat([*rows, signed / torch.hypot(distance, at.reach + 1e-9 + at.blur)])
+
+    def _distances(self, at: Query, moving: bool) -> tuple[Rows, Rows]:
+        offsets = at.x - self.points
+        offsets = offsets.addcmul(self.velocities, at.t, value=-1) if moving else offsets
+        wraps = offsets.new_tensor(at.window.problem.periodic).bool()[:, None]
+        angles = math.pi * offsets
+        chords = torch.where(wraps, angles.sin() / math.pi, offsets)
+        nearness = self.normals.any(2) / (chords.square().sum(2) + 1e-5).square().square()
+
+        def blended(parts: Tensor) -> Rows:
+            return (parts.sum(2) * nearness).sum(1) / nearness.sum(1)
+
+        signed = blended(chords * angles.cos().where(wraps, 1) * self.normals)
+        far = blended(math.pi * chords.square() * wraps * self.normals.abs())
+        return signed, torch.hypot(signed, far)
+
+
+@dataclass(eq=False, repr=False)
+class Fading(FromStart):
+    """U₀ with the share (1 − t)⁴ times each jump's d⁴/(d⁴ + (ct)⁴). The jumps' inputs come last."""
+
+    jumps: int
+
+    def forward(self, values: Rows, at: Query) -> Rows:
+        fans = at.inputs[-self.jumps :]
+        ahead, behind = fans.square().square(), (1 - fans.square()).square()
+        share = (ahead / (ahead + behind)).prod(0) * (1 - at.z[:, -1]).relu().square().square()
+        return values.lerp(self.start_at(at), share)

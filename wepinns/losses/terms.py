@@ -1,0 +1,111 @@
+"""The terms of the equation, each as its integrals over faces or inside cells."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import torch
+from jaxtyping import Float
+from torch import Tensor
+
+from wepinns.laws.base import State
+from wepinns.losses.bed import still_water_error
+from wepinns.losses.diffusion import diffusive_flux
+from wepinns.losses.entropy import Entropies
+from wepinns.problems.problem import Problem
+from wepinns.volumes.boxes import Field, Volumes
+from wepinns.volumes.quadrature import Nodes
+from wepinns.windows.traces import Traces
+
+AtNodes = Float[Tensor, "m+k q panels"]
+"""A row for each conserved variable, and then for each entropy."""
+
+
+@dataclass
+class Stencil:
+    """Volumes, with the nodes at which to evaluate a field."""
+
+    volumes: Volumes
+    on_faces: Nodes
+    inside: Nodes | None
+    """For the source, if there is one."""
+
+
+class Evaluation:
+    """A field at the nodes of a stencil, which all terms share."""
+
+    def __init__(
+        self, stencil: Stencil, field: Field, traces: Traces, entropies: Entropies
+    ) -> None:
+        self.stencil, self.field, self.entropies = stencil, field, entropies
+        self.window, self.z = traces.window, stencil.on_faces.points
+        self.axis = stencil.volumes.normal.take(stencil.on_faces.owner)
+        self.normal = self.window.face_areas.index_select(1, self.axis).T
+        self.law, self.own = self.window.law_at(self.z), field(self.z)
+        self.state, self.given_fluxes = traces.with_fluxes(self.z, self.axis, self.own, field)
+        """The same as `own`, but with the data in their place."""
+
+    @cached_property
+    def inside(self) -> tuple[Nodes, State]:
+        assert self.stencil.inside
+        return self.stencil.inside, self.field(self.stencil.inside.points)
+
+    def with_entropy(self, state: State, rates: State) -> AtNodes:
+        return torch.cat([rates.movedim(-1, 0), self.entropies.production(state, rates)])
+
+
+class EquationTerm:
+    def through_faces(self, at: Evaluation) -> AtNodes | None:
+        """What crosses each face in the direction of its axis."""
+        return None
+
+    def in_cells(self, at: Evaluation) -> Float[Tensor, "m+k cells"] | None:
+        """What is made in each cell."""
+        return None
+
+
+class Transport(EquationTerm):
+    """(F, U)·n and (q, η)·n, or the flux that a side gives."""
+
+    def through_faces(self, at: Evaluation) -> AtNodes:
+        flux = at.law.normal_flux(at.state, at.normal)
+        entropy = at.entropies.normal_flux(at.law, at.state, at.normal, flux)
+        fluxes = torch.cat([flux.movedim(-1, 0), entropy])
+        for nodes, axis, given in at.given_fluxes:
+            change = given * at.window.face_areas[axis, axis] - flux[nodes]
+            fluxes = fluxes + at.with_entropy(
+                at.state, torch.zeros_like(flux).index_put(nodes, change)
+            )
+        return fluxes
+
+
+class Diffusion(EquationTerm):
+    def through_faces(self, at: Evaluation) -> AtNodes:
+        return at.with_entropy(at.state, diffusive_flux(at.window, at.field, at.z, at.axis, at.own))
+
+
+class Source(EquationTerm):
+    """∫S and ∫∇η·S, with a bed's push and its friction."""
+
+    def in_cells(self, at: Evaluation) -> Tensor:
+        nodes, state = at.inside
+        rates = at.with_entropy(state, at.window.source(nodes.points, state))
+        return at.window.volume * nodes.integrate(rates)
+
+
+class WellBalanced(EquationTerm):
+    """What makes a lake at rest an exact solution."""
+
+    def in_cells(self, at: Evaluation) -> Tensor:
+        stencil = at.stencil
+        error, energy = still_water_error(at.window, stencil.volumes, stencil.on_faces, *at.inside)
+        return torch.cat([error, energy[None] * at.window.law.has_entropy])
+
+
+def terms_of(problem: Problem) -> list[EquationTerm]:
+    present = {
+        Transport: True,
+        Diffusion: problem.diffusion,
+        Source: problem.has_source,
+        WellBalanced: problem.has_bed,
+    }
+    return [term() for term, is_there in present.items() if is_there]

@@ -1,0 +1,174 @@
+"""The `network` settings, and the parts that they choose for a window."""
+
+from dataclasses import dataclass, field
+from itertools import accumulate
+from typing import Annotated, Literal
+
+import torch
+from pydantic import Field as Limits
+from torch import Generator, Tensor
+
+from wepinns.errors import InputError
+from wepinns.networks import mlp, outputs
+from wepinns.networks.any_module import AnyModule
+from wepinns.networks.features.advected import Advected
+from wepinns.networks.features.bands import Band
+from wepinns.networks.features.characteristics import Characteristics
+from wepinns.networks.features.coordinates import Coefficients, Coordinates, Parameters
+from wepinns.networks.features.fronts import Fans, Layers, Steps
+from wepinns.networks.features.interfaces import Interfaces
+from wepinns.networks.features.own import OwnFeature
+from wepinns.networks.features.radial_basis import RadialBasis
+from wepinns.networks.network import Body, Features, Network
+from wepinns.networks.part import Part
+from wepinns.networks.query import Query
+from wepinns.networks.sizes import FittedSizes, FixedSizes
+from wepinns.settings import Cells, Share
+from wepinns.targets import Spec
+from wepinns.windows.family import off_centre
+from wepinns.windows.fronts import Fronts, find_fronts
+from wepinns.windows.snapshot import as_table, fine_grid
+from wepinns.windows.window import Window, at_time
+
+_QUIET = 0.1
+"""The weights on Gaussians and parameters start so much smaller, or they would act as noise."""
+
+
+@dataclass(frozen=True)
+class Architecture:
+    """conf/network/compact.yaml says what each setting means."""
+
+    depth: Annotated[int, Limits(gt=0, le=128)]
+    width: Annotated[int, Limits(gt=0, le=1024)]
+    init: Literal["steep", "pytorch"] = "steep"
+    skips: bool = False
+    body: Spec | None = None
+
+    coordinates: Share = 1.0
+    jump_features: bool = True
+    moving_fronts: bool = False
+    bumps: Cells = 0
+    bands: Cells = 0
+    carried: bool = False
+    terrain: bool = False
+    features: dict[str, Spec] = field(default_factory=dict)
+
+    ansatz: Literal["direct", "linear", "held", "fading"] = "direct"
+    """`fading` is retired, and means `direct`."""
+    clamp: bool = False
+    floor: bool = False
+
+    def network(self, window: Window, generator: Generator) -> Network:
+        """A fresh one, from a survey of the window's start."""
+        if window.problem.ranges and self.ansatz in ("linear", "held"):
+            raise InputError(
+                f"unknowns and families need network.ansatz=direct, which recipe=fast has, and "
+                f"not {self.ansatz}"
+            )
+        fronts = self._fronts(window)
+        sizes = FittedSizes.of(window, fronts) if window.problem.ranges else FixedSizes.of(window)
+        features = self._features(window, fronts, generator)
+        at = Query(at_time(window.lower.new_zeros(1, window.dim), 0), window, sizes(None))
+        ends = list(accumulate((len(feature(at)) for feature in features.values()), initial=0))
+        rows = dict(zip(features, map(range, ends, ends[1:]), strict=True))
+
+        quiet, directions = [*rows.get("bumps", []), *rows.get("member", [])], []
+        for name, band in features.items():
+            if isinstance(band, Band):
+                gaussians = rows[name][: band.gaussians.shape[1]]
+                quiet += gaussians
+                directions.append([*range(gaussians.stop, gaussians.stop + window.dim)])
+        directions = directions if window.law.velocity else []
+        count = len(window.law.variables) + len(directions)
+        body = self.new_body(ends[-1], count, generator, rows.get("characteristics", range(0)))
+        if isinstance(body, mlp.MLP):
+            body.first.data[..., quiet] *= _QUIET
+        return Network(window, sizes, features, body, self._maps(window, directions))
+
+    def new_body(
+        self, inputs: int, outputs: int, generator: Generator, direct: range = range(0)
+    ) -> Body:
+        if self.body:
+            return AnyModule(self.body, inputs, outputs, _seed(generator))
+        layers = mlp.MLP(
+            inputs, outputs, self.depth, self.width, self.skips, (direct.start, direct.stop)
+        )
+        {"steep": mlp.steep, "pytorch": mlp.pytorch_default}[self.init](layers, generator)
+        return layers
+
+    def _fronts(self, window: Window) -> Fronts:
+        if window.dim > 1 or not self.jump_features:
+            return window.lower.new_empty(0, 2)
+        fronts = find_fronts(window)
+        return (
+            fronts if len(fronts) or not window.problem.ranges else find_fronts(off_centre(window))
+        )
+
+    def _features(self, window: Window, fronts: Fronts, generator: Generator) -> Features:
+        found: dict[str, Part | OwnFeature | None] = {}
+        if self.bumps:
+            found["bumps"] = RadialBasis.of(window, self.bumps)
+            found["characteristics"] = Characteristics.of(window)
+        if window.problem.ranges:
+            found["member"] = Parameters()
+        if window.dim > 1:
+            bands = Band.all_of(window, self.bands) if self.bands else []
+            found |= {f"band_{number}": band for number, band in enumerate(bands)}
+            found["carried"] = Advected.of(window) if self.carried else None
+        found["coordinates"] = Coordinates(self.coordinates)
+        if self.terrain and window.coefficients is not None:
+            found["terrain"] = Coefficients(window.coefficients.float())
+        if window.dim > 1 and self.jump_features and window.is_first:
+            found["interfaces"] = Interfaces.of(window, self.coordinates)
+        if len(fronts):
+            places, speeds = fronts.T.float()[..., None]
+            if self.moving_fronts and window.is_viscous and not window.is_first:
+                found["layers"] = Layers(places, speeds)
+            else:
+                found["steps"] = Steps(places, speeds) if self.moving_fronts else None
+                found["fans"] = Fans(places, speeds)
+        for name, spec in self.features.items():
+            found[f"own_{name}"] = OwnFeature(window, name, spec, _seed(generator))
+        return {name: feature for name, feature in found.items() if feature is not None}
+
+    def _maps(self, window: Window, directions: list[list[int]]) -> list[Part]:
+        law, ground, levels = window.law, window.problem.ground, window.scales.levels
+        # Diffusion would see a plateau where the output goes on.
+        is_bounded = window.scales.bounded and not window.problem.diffusion
+        if self.clamp and is_bounded and self.ansatz not in ("linear", "held"):
+            return [outputs.Clamp(-torch.ones(1, 1), torch.ones(1, 1)), outputs.ToRange()]
+
+        positive = torch.tensor([[name in law.positive] for name in law.variables])
+        floor = torch.where(positive, 0.0, -torch.inf).double()
+        maps: list[Part] = [outputs.Cubic()]
+        maps += [outputs.NormalFlows(directions, _to_velocity(window))] if directions else []
+        if self.ansatz == "linear":
+            return [*maps, outputs.LinearInTime(_start(window), floor[:, 0] + 5e-4 * window.spread)]
+        if self.ansatz == "held":
+            maps.append(outputs.Correction(_start(window)))
+        else:
+            maps.append(outputs.ToRange())
+            maps += [outputs.SurfaceToDepth(levels[0])] if levels else []
+        can_be_empty = bool(((window.whole.data_states == 0) & positive.T).any() or ground)
+        if self.ansatz == "held" or (self.floor and can_be_empty):
+            maps.append(outputs.Clamp(floor, torch.full_like(floor, torch.inf)))
+        elif law.positive:
+            maps.append(outputs.Softplus(positive))
+        return maps + ([outputs.StillWhereDry()] if ground else [])
+
+
+def _start(window: Window) -> Tensor:
+    if window.is_first:
+        return torch.empty(0)
+    return as_table(window.initial(at_time(fine_grid(window.dim), 0)))
+
+
+def _to_velocity(window: Window) -> Tensor:
+    """From a vector to the outputs for the velocity, whose components have ranges of their own."""
+    law = window.law
+    parts = torch.tensor([[name == part for part in law.velocity] for name in law.variables])
+    return parts * (window.spread @ parts.double()).mean() / window.spread[:, None]
+
+
+def _seed(generator: Generator) -> int:
+    return int(torch.randint(2**62, [], generator=generator))

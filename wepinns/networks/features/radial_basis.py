@@ -1,0 +1,125 @@
+"""Gaussians that tile a window's start and move with it, so that its waves are easy to carry."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import torch
+from jaxtyping import Float
+from scipy.ndimage import gaussian_filter
+from torch import Tensor
+
+from wepinns.laws.scalar import ScalarLaw
+from wepinns.networks.part import Part
+from wepinns.networks.query import Query, Rows
+from wepinns.problems.boundary import Side
+from wepinns.windows.motion import Motion
+from wepinns.windows.snapshot import survey_grid
+from wepinns.windows.window import FAINT, Window
+
+_EVEN = 0.3
+"""The share of them that is spread evenly. The rest go where the state changes."""
+_ENTERING = 10
+_BLUR = 0.012
+OVERLAP = 1.8
+"""Each is so much wider than its spacing, or the sum of many would have ripples."""
+
+_Table = Float[Tensor, "3 count dim"]
+"""Centres, widths and velocities."""
+
+
+@dataclass(eq=False, repr=False)
+class RadialBasis(Part):
+    centres: Float[Tensor, "count dim 1"]
+    widths: Float[Tensor, "count dim 1"]
+    velocities: Float[Tensor, "count dim 1"]
+
+    @classmethod
+    def of(cls, window: Window, count: int) -> Self:
+        """`count` in the box, and more that enter by the sides, with new data or as echoes."""
+        grid = survey_grid(window.dim)
+        state = window.profile(grid)
+        slopes = torch.gradient(state / window.spread, dim=[*range(window.dim)])
+        centres, widths = equal_parts(torch.stack(slopes).abs().sum((0, -1)), count)
+        velocities = _velocities(window, grid, state, centres, widths)
+        inside, sides = torch.stack([centres, OVERLAP * widths, velocities]), window.problem.sides
+        more = [part for s in sides for part in _entering(window, s) + _echoes(window, s, inside)]
+        return cls(*torch.cat([inside, *more], 1).float()[..., None])
+
+    def forward(self, at: Query) -> Rows:
+        offsets = (at.x - self.centres).addcmul(self.velocities, at.t, value=-1)
+        if any(periodic := at.window.problem.periodic):
+            offsets = offsets.addcmul(
+                offsets.round(), offsets.new_tensor(periodic)[:, None], value=-1
+            )
+        squares = (offsets / self.widths).square()
+        return gaussian(squares.sum(1) if len(at.x) > 1 else squares[:, 0])
+
+
+def gaussian(squares: Tensor) -> Tensor:
+    return squares.clamp(max=30).neg().exp()  # Beyond, the exponential is slow and useless.
+
+
+def equal_parts(change: Tensor, count: int) -> tuple[Float[Tensor, "count dim"], Tensor]:
+    """The centres and sides of boxes that fill the unit box, and are smaller where `change` is."""
+    cells = len(change)
+    busy = torch.tensor(gaussian_filter(change.sqrt().numpy(), cells * _BLUR))
+    density = _EVEN + (1 - _EVEN) * busy / (busy.mean() + 1e-12)
+
+    def split(low: list[int], high: list[int], parts: int) -> list[list[list[int]]]:
+        axis = max(range(len(low)), key=lambda axis: high[axis] - low[axis])
+        if parts == 1 or high[axis] - low[axis] == 1:
+            return [[low, high]]
+        box = density[tuple(map(slice, low, high))].movedim(axis, 0)
+        below = box.reshape(len(box), -1).sum(1).cumsum(0)
+        cut = low[axis] + 1 + int((below[:-1] - below[-1] * (parts // 2) / parts).abs().argmin())
+        middle_high, middle_low = ([*end[:axis], cut, *end[axis + 1 :]] for end in (high, low))
+        return split(low, middle_high, parts // 2) + split(middle_low, high, parts - parts // 2)
+
+    boxes = change.new_tensor(split([0] * change.dim(), [cells] * change.dim(), count)) / cells
+    return boxes.mean(1), boxes.diff(dim=1)[:, 0]
+
+
+def _velocities(
+    window: Window, grid: Tensor, state: Tensor, centres: Tensor, widths: Tensor
+) -> Float[Tensor, "count dim"]:
+    """The v that best explains the first change under each: ∂ₜU + v·∇U = 0."""
+    dim, motion = window.dim, Motion.of(window, grid, state)
+    gradient, falling = motion.gradient.flatten(0, dim - 1), motion.falling.flatten(0, dim - 1)
+    offsets = (grid.reshape(-1, dim) - centres[:, None]) / widths[:, None]
+    weights = (-offsets.square().sum(-1)).softmax(1)
+    matrix = torch.einsum("bn,nmi,nmj->bij", weights, gradient, gradient)
+    matrix = matrix + torch.diag_embed((FAINT / widths) ** 2)
+    velocities = torch.linalg.solve(matrix, weights @ (gradient * falling[..., None]).sum(1))
+    return velocities.clamp(-window.speed, window.speed)
+
+
+def _echoes(window: Window, side: Side, inside: _Table) -> list[_Table]:
+    """The mirror images of those that run into a side which can reflect them."""
+    if side.condition.is_open or side.condition.wraps or isinstance(window.law, ScalarLaw):
+        return []
+    wall, (places, widths, speeds) = float(side.upper), inside[..., side.axis]
+    echoes = inside[
+        :, speeds * side.outward > ((wall - places).abs() - widths).clamp(min=window.speed / 4)
+    ]
+    echoes[0, :, side.axis] = 2 * wall - echoes[0, :, side.axis]
+    echoes[2, :, side.axis] *= -1
+    return [echoes]
+
+
+def _entering(window: Window, side: Side) -> list[_Table]:
+    """Some that pass a side while its data change, at the speed of the fastest entering wave."""
+    if not side.condition.has_data:
+        return []
+    samples = window.problem.side_samples(side)
+    law, states = window.problem.law_at(*samples), window.problem.prescribed(side, *samples)
+    change = (states / window.spread).diff(dim=1).abs().sum(-1).amax(0)
+    inward = -side.outward * torch.stack(law.wave_speeds(states, side.axis))
+    speed = float(inward.amax(0).mean()) * window.duration / window.scales.extent[side.axis]
+    if change.sum() < FAINT or not speed > 0:
+        return []
+    times, lengths = (part[:, 0] for part in equal_parts(change, _ENTERING))
+    table = times.new_tensor([0.5, 10, 0])[:, None, None].repeat(1, len(times), window.dim)
+    table[0, :, side.axis] = float(side.upper) + side.outward * speed * times
+    table[1, :, side.axis] = OVERLAP * speed * lengths
+    table[2, :, side.axis] = -side.outward * speed
+    return [table]

@@ -1,0 +1,83 @@
+"""A run's windows as plain data. Each record holds all that its solution needs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any, Self
+
+import torch
+
+from wepinns import legacy
+from wepinns.networks.network import Network
+from wepinns.networks.trajectory import FinalState, Start, Trajectory
+from wepinns.problems.problem import Problem
+from wepinns.results.folder import FORMAT, Record, RunFolder
+from wepinns.windows.scales import Scales
+from wepinns.windows.window import Window
+
+
+@dataclass
+class WindowRecord:
+    start: float
+    end: float
+    steps: int
+    scales: Record
+    network: Record
+    """Its parts: the sizes, the features, the body and the output maps."""
+    weights: dict[str, torch.Tensor]
+    settings: Record = field(default_factory=dict)
+    """What each key that was left `auto` became in this window."""
+    outcome: dict[str, float] = field(default_factory=dict)
+    """What was measured after its training."""
+    wasted: int = 0
+    """The steps of earlier attempts, over a longer time, that were not kept."""
+
+    @classmethod
+    def of(cls, network: Network, steps: int, settings: Record) -> Self:
+        problem, scales = network.window.problem, asdict(network.window.scales)
+        parts, weights = network.record(), network.state_dict()
+        return cls(problem.start, problem.end, steps, scales, parts, weights, settings)
+
+    def window(self, whole: Window, state: Start) -> Window:
+        return whole.during(self.start, self.end, state, Scales(**self.scales))
+
+    def restored(self, before: Trajectory) -> Network:
+        state = FinalState(before.networks[-1]) if before.networks else before.whole.problem.initial
+        network = Network.from_record(self.window(before.whole, state), self.network)
+        network.load_state_dict(self.weights)
+        return network
+
+    def summary(self) -> Record:
+        """Its entry in metrics.json."""
+        features = self.network["features"]
+        fronts = max(
+            len(part.get("places", part.get("formulas", ()))) for part in features.values()
+        )
+        fronts += sum(part["fronts"].shape[1] for part in features.values() if "fronts" in part)
+        counts = {"start": self.start, "end": self.end, "steps": self.wasted + self.steps}
+        more = {"retried": bool(self.wasted), "fronts": fronts, "features": list(features)}
+        return counts | more | self.settings | self.outcome
+
+
+def trajectory(whole: Window, records: Sequence[WindowRecord]) -> Trajectory:
+    solution = Trajectory(whole, [])
+    for record in records:
+        solution = solution.then(record.restored(solution))
+    return solution
+
+
+def stored_problem(folder: RunFolder) -> Window:
+    stored = folder.problem
+    scales = stored["scales"] if stored["format"] == FORMAT else legacy.scales(stored)
+    return Window(Problem(**stored["fields"]), Scales(**scales))
+
+
+def current(folder: RunFolder, checkpoint: Mapping[str, Any], whole: Window) -> Record:
+    """A checkpoint in today's format. `whole` is the problem that its networks were trained on."""
+    if checkpoint["format"] == FORMAT:
+        return dict(checkpoint)
+    return legacy.migrated(checkpoint, folder.problem, folder.config, whole)
+
+
+def stored_windows(checkpoint: Mapping[str, Any]) -> list[WindowRecord]:
+    """The windows so far. The last may be unfinished."""
+    return [WindowRecord(**window) for window in checkpoint["windows"]]

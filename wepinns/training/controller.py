@@ -1,0 +1,154 @@
+"""The step-size controller: where the next window ends, and how many steps it gets."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
+
+import torch
+from torch import Tensor
+
+from wepinns.errors import InputError
+from wepinns.problems.box import SAMPLES
+from wepinns.problems.jumps import steepest_part
+from wepinns.results.records import WindowRecord
+from wepinns.settings import Count, SmallCount
+from wepinns.training.strategy import AUTO, Strategy
+from wepinns.windows.measures import FULL_WAVE, breadth, forcing, waves
+from wepinns.windows.walls import arrivals
+from wepinns.windows.window import Window
+
+_SHORTEST, _LONGEST, _REACH = 0.02, 0.25, 0.65
+"""The share of the box that the fastest wave crosses in a window: `_REACH` over the waves in it."""
+_FREE_CROSSINGS = 3
+"""Where data are unknown, a window has so many, for readings to tell of what came in."""
+_CAUTIOUS, _FACTOR = 0.4, 1.4
+"""The least share of that length, and by how much a window's residual may change the share."""
+_BAD = 3.0
+"""A window is trained again if it leaves so many times the residual that it should."""
+_SETTLED, _GROWTH = 0.015, 2.5
+"""While the flow changes by less than `_SETTLED` of its range in a window, the next may be
+`_GROWTH` times as long."""
+_MOST_FORCING = 0.7
+"""A window ends when the sides and the source have varied by this share of the solution's range."""
+_FEWEST_STEPS = {True: 60, False: 500}
+"""That a window can do with: by Gauss-Newton, and by a first-order optimiser."""
+_SLIVER = 0.05
+
+Records = Sequence[WindowRecord]
+
+
+@dataclass(frozen=True)
+class Asked:
+    """The user's `windows` and `steps`."""
+
+    windows: SmallCount | Literal["auto"]
+    steps: Count | Literal["auto"]
+
+
+@dataclass(frozen=True)
+class Controller:
+    asked: Asked
+    strategy: Strategy
+    newton: bool
+    effort: float = 1.0
+    """Its share of the default steps, as one round of a search."""
+
+    def __post_init__(self) -> None:
+        windows, steps = self.asked.windows, self.asked.steps
+        if windows != AUTO and steps != AUTO and steps < windows:
+            raise InputError(f"steps={steps} is the whole budget: too few for windows={windows}")
+
+    def __call__(self, ahead: Window, done: Records) -> tuple[float, int]:
+        """The end and the steps of the window after those `done`. `ahead` is the time left."""
+        start, last = ahead.problem.start, ahead.problem.end
+        if self.asked.windows != AUTO:
+            count = self.asked.windows - len(done)
+            end = start + ahead.duration / count
+        elif (
+            not done
+            and ahead.crossings * max(waves(ahead) / FULL_WAVE, 1) < self.strategy.one_window
+        ):
+            end, count = last, 1
+        else:
+            end, count = _natural_end(ahead, done, self._length(ahead, done))
+        if self.asked.steps == AUTO:
+            steps = self.strategy.window_steps(ahead, len(done) + count, self.newton, self.effort)
+        else:
+            left = self.asked.steps - sum(window.steps for window in done)
+            affordable = left // _FEWEST_STEPS[self.newton]
+            if self.asked.windows == AUTO and count > affordable:
+                count = max(1, affordable)
+                end = max(end, start + ahead.duration / count)
+            steps = left // count
+        return (end if count > 1 else last), steps
+
+    def retries(self, done: Records) -> bool:
+        """Whether to train the last window once more at half its length, if the budget is free.
+
+        So that a hard stretch is not halved for ever, two in a row are not retried, unless a wave
+        crosses the whole box in them.
+        """
+        is_free = self.asked.windows == self.asked.steps == AUTO and self.newton
+        if not (is_free and self.strategy.residual and self._excess(done[-1]) > _BAD):
+            return False
+        scales = done[-1].scales
+        is_long = max(scales["speed"]) * scales["extent"][-1] > max(scales["extent"][:-1])
+        return is_long or not any(window.wasted for window in done[-2:])
+
+    def _excess(self, window: WindowRecord) -> float:
+        """Its residual over what it should have left, a share of its waves' mean size."""
+        return window.outcome["residual"] / (self.strategy.residual * window.outcome["waves"])  # type: ignore[operator]
+
+    def _length(self, ahead: Window, done: Records) -> float:
+        """How long a window should be that starts as `ahead` does, so that its cells are not tall.
+
+        The first is short, as its waves have yet to take shape. So is one after a large residual.
+        """
+        if ahead.problem.has_free_data:
+            return ahead.duration * _FREE_CROSSINGS / ahead.speed
+        share = 1.0 if done and not self.strategy.residual else _CAUTIOUS
+        for window in done if self.strategy.residual else ():
+            factor = min(max((self._excess(window) + 1e-12) ** -0.5, 1 / _FACTOR), _FACTOR)
+            share = min(max(share * factor, _CAUTIOUS), 1.0)
+        reach = _REACH / max(waves(ahead), 1) if ahead.dim == 1 else breadth(ahead)
+        crossed = share * min(max(reach, _SHORTEST), _LONGEST) / self.effort**0.5
+        return ahead.duration * min(crossed / (ahead.crossings + 1e-300), 1)
+
+
+def _natural_end(ahead: Window, done: Records, busy: float) -> tuple[float, int]:
+    """Where a window should end, and about how many are left with it.
+
+    It is `busy` long, or longer once the flow has settled, unless something new comes in.
+    """
+    start, last, length, sliver = ahead.problem.start, ahead.problem.end, busy, _SLIVER * busy
+    if done:
+        before, change = done[-1].end - done[-1].start, done[-1].outcome["change"]
+        length = max(busy, before * min(_GROWTH, _SETTLED / (change + 1e-12)))
+
+    horizon = min(start + 2 * length, last)
+    times = torch.linspace(start + 1e-4 * busy, horizon, SAMPLES[1] + 1, dtype=torch.float64)
+    changes = forcing(ahead, times[:, None]).diff(dim=0).abs()
+    stops = _switches(ahead, times, changes.amax(1))
+    stops += [t + sliver for t in arrivals(ahead) if t > start + 2 * sliver]
+    stop = min((t for t in stops if start + sliver < t < last - sliver), default=last)
+
+    def until(variation: float) -> float:
+        beyond = times[1:][(changes.cumsum(0).amax(1) > variation) & (times[1:] < stop)]
+        return float(beyond[0]) - start if len(beyond) else math.inf
+
+    length = min(length, max(until(_MOST_FORCING), sliver), max(busy, until(_SETTLED)))
+    parts = max(1, math.ceil((stop - start) / length - 0.2))  # No sliver is left before the stop.
+    end = stop if parts == 1 else start + (stop - start) / parts
+    return end, parts + math.ceil((last - stop) / length)
+
+
+def _switches(ahead: Window, times: Tensor, changes: Tensor) -> list[float]:
+    """When the forcing jumps by enough to matter, given its changes between the `times`."""
+    signals, steep = partial(forcing, ahead), changes > _SETTLED
+    if not steep.any():
+        return []
+    before, after = steepest_part(signals, times[:-1, None][steep], times[1:, None][steep], 36)
+    jumps = (signals(after) - signals(before)).abs().amax(1) > _SETTLED
+    return after[jumps, 0].tolist()

@@ -1,0 +1,85 @@
+"""Strategies: which one a problem gets, and what it makes of each window.
+
+Their numbers stand in conf/strategy/, with their reasons.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Final
+
+from wepinns.settings import Cells, Count, NonNegative, Positive, SmallCount
+from wepinns.training.outcome import mean_residual
+from wepinns.windows.interfaces import has_one_vertex
+from wepinns.windows.measures import has_parameters, is_riemann, waves
+from wepinns.windows.window import Window
+
+AUTO: Final = "auto"
+NEWTON: Final = "gauss_newton"
+Settings = dict[str, Any]
+"""Values under their dotted keys."""
+
+_FIRST_ORDER_STEPS = 5
+"""A Gauss-Newton step is worth about so many of another optimiser."""
+_SLABS_A_CROSSING = 6
+_STEADY = 3e-3
+"""A steady flow would change by less than this share of its range in a crossing."""
+
+
+def choose(whole: Window) -> str:
+    """The strategy for a model that Gauss-Newton can train."""
+    problem = whole.problem
+    if has_parameters(whole):
+        return "one_window" if whole.dim > 1 else "fit" if problem.is_inverse else "family"
+    if whole.dim == 1:
+        return "one_window" if is_riemann(whole) else "marching"
+    keeps_shape = problem.is_plain and problem.is_open and has_one_vertex(whole)
+    return "self_similar" if keeps_shape and whole.law.has_entropy else "marching"
+
+
+@dataclass(frozen=True)
+class Strategy:
+    """What is left of one once the run's own keys are filled: how it sizes each window."""
+
+    name: str | None
+    optimizer: str
+    rate: Positive
+    steps: Count
+    least_steps: Count
+    one_window: NonNegative
+    residual: Positive | None
+    cells: SmallCount
+    cells_a_wave: Cells
+    slabs: SmallCount
+    most_cells: Count
+
+    def window_steps(self, window: Window, windows: float, newton: bool, effort: float) -> int:
+        """In a run of about so many `windows`. A short run can afford more in each."""
+        ranges = 0 if window.problem.is_inverse else len(window.problem.ranges)
+        total = effort * self.steps * min(max(ranges, 1), 3)
+        steps = max(total / windows, self.least_steps * (1 + waves(window) / 10))
+        return round(steps * _FIRST_ORDER_STEPS ** ((self.optimizer == NEWTON) - newton))
+
+    def for_window(self, window: Window, steps: int, newton: bool) -> Settings:
+        """The values of the `auto` keys that follow each window."""
+        count, problem = waves(window, entering=True), window.problem
+        cells = self.cells + self.cells_a_wave * count
+        cells *= 0.7 if problem.ranges else 1  # The members of a step share its cost.
+        slabs = min(max(self.slabs, _SLABS_A_CROSSING * window.crossings), self.most_cells / cells)
+        # Gaussians follow one state for a short way. Too many leave ripples.
+        is_followed = not (problem.has_free_data or (problem.ranges and window.is_whole))
+        return {
+            "sampler.space": round(cells),
+            "sampler.time": max(round(slabs), 1),
+            # Small patches would overlook the energy that a blast loses as it starts.
+            "sampler.size": 1.0 if window.is_first else 0.5,
+            "network.bumps": round(3 + 2 * count + count**2 / 4) * is_followed,
+            "network.ansatz": "held" if _is_steady(window) else "direct",
+            "penalty.first_epsilon": None if newton else 10.0,
+            "optimizer.lr": float(min(0.03, self.rate / steps**0.5)),
+        }
+
+
+def _is_steady(window: Window) -> bool:
+    """Over many crossings, a network that starts from nothing may find another steady state."""
+    if window.problem.is_plain or has_parameters(window):
+        return False
+    return mean_residual(window, window.initial) < _STEADY * max(1, window.crossings)
