@@ -8,13 +8,13 @@ from torch import Tensor
 from torch.nn.utils.rnn import pad_sequence
 
 from wepinns.legacy import surveys
-from wepinns.legacy.parts import CurvedFronts, Fading
+from wepinns.legacy.parts import CurvedFronts, Fading, Layers
 from wepinns.networks import outputs
 from wepinns.networks.features.advected import Advected
 from wepinns.networks.features.bands import Band
 from wepinns.networks.features.characteristics import Characteristics
 from wepinns.networks.features.coordinates import Coefficients, Coordinates, Parameters
-from wepinns.networks.features.fronts import Fans, Layers, Steps
+from wepinns.networks.features.fronts import Fans, Steps
 from wepinns.networks.features.interfaces import Interfaces
 from wepinns.networks.features.radial_basis import RadialBasis
 from wepinns.networks.mlp import MLP
@@ -44,7 +44,8 @@ def migrated(
     """`problem` and `config` are the run's files, and `whole` the time that its windows share."""
     is_first = checkpoint["format"] == 1
     olds = [_from_format_1(checkpoint, problem, config)] if is_first else checkpoint["windows"]
-    windows, start = [], whole.problem.initial
+    windows = []
+    start: Start = whole.problem.initial
     for old in olds:
         shape = _UNSET | {"coordinates": 1.0} | old["architecture"]
         window = whole.during(old["start"], old["end"], start, Scales(**old["scales"]))
@@ -69,7 +70,7 @@ def _lazily(network: Network, is_direct: bool) -> Start:
 
 def _from_format_1(checkpoint: Mapping[str, Any], problem: Record, config: Record) -> Record:
     box, shape = problem["scales"], checkpoint["architecture"]
-    jumps, interfaces = (box[key] if shape["jump_features"] else [] for key in _IN_FORMAT_1)
+    jumps, interfaces = (box[key] * shape["jump_features"] for key in _IN_FORMAT_1)
     places = [(x - box["lower"][0]) / box["extent"][0] for x in jumps]
     fronts = [{"points": [[x]], "normals": [[1.0]], "speeds": [0.0]} for x in places]
     start, end = problem["fields"]["domain"]["t"]
@@ -184,7 +185,7 @@ def _fronts(window: Window, shape: Record, fronts: list[Record]) -> dict[str, Pa
         return {"fronts": CurvedFronts(points, normals, velocities, size, moving, layers)}
     places, speeds = points[:, 0, 0], velocities[:, 0, 0]
     if moving and layers:
-        return {"layers": Layers(places, speeds, widths=(1, 3), reach=12)}
+        return {"layers": Layers(places, speeds)}
     steps: dict[str, Part] = {"steps": Steps(places, speeds, 1e-3, 0.1)} if moving else {}
     return steps | {"fans": Fans(places, speeds)}
 

@@ -7,9 +7,23 @@ import torch
 from jaxtyping import Float
 from torch import Tensor
 
+from wepinns.networks.features.fronts import AtFronts
 from wepinns.networks.outputs import FromStart
 from wepinns.networks.part import Part
 from wepinns.networks.query import Query, Rows
+
+
+@dataclass(eq=False, repr=False)
+class Layers(AtFronts):
+    """Viscous fronts, as two moving steps of different widths."""
+
+    def forward(self, at: Query) -> Rows:
+        return _layers(*self.distances(at, moving=True), at)
+
+
+def _layers(signed: Rows, distance: Rows, at: Query) -> Rows:
+    near = signed / torch.hypot(distance, torch.as_tensor(12 * at.blur))
+    return torch.cat([(12 * near).tanh(), (4 * near).tanh()])
 
 
 @dataclass(eq=False, repr=False)
@@ -28,8 +42,7 @@ class CurvedFronts(Part):
         if self.moving:
             signed, distance = self._distances(at, moving=True)
             if self.layers:
-                near = signed / torch.hypot(distance, torch.as_tensor(12 * at.blur))
-                return torch.cat([*rows, (12 * near).tanh(), (4 * near).tanh()])
+                return torch.cat([*rows, _layers(signed, distance, at)])
             rows.append(signed / torch.hypot(distance, 1e-3 + 0.1 * at.reach + at.blur))
         signed, distance = self._distances(at, moving=False)
         return torch.cat([*rows, signed / torch.hypot(distance, at.reach + 1e-9 + at.blur)])

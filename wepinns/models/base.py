@@ -183,6 +183,7 @@ class Model(LightningModule):
             "optimizers": states,
             "before_lbfgs": self._before_lbfgs,
             "lbfgs_losses": self._lbfgs_losses,
+            "terms": self.terms,
         }
 
     def restore(self, progress: Mapping[str, Any]) -> None:
@@ -190,6 +191,7 @@ class Model(LightningModule):
         self.steps_done, self._optimizer_states = progress["step"], progress["optimizers"]
         self._before_lbfgs = progress["before_lbfgs"]
         self._lbfgs_losses = progress.get("lbfgs_losses", [])
+        self.terms = dict(progress.get("terms", {}))
 
     def _differentiate(self, sample: Any, optimizer: Optimizer) -> Tensor:
         for weights in optimizer.param_groups[0]["params"]:
@@ -204,9 +206,11 @@ class Model(LightningModule):
         tape = Tape(self.network)
         residuals = self.residuals(sample, tape.field)
         with torch.no_grad():
-            self.terms = _losses(residuals)
-        equations = linearised(self._weighted(residuals), tape)
-        optimizer.solve(equations, partial(self.trainer.strategy.reduce, reduce_op="mean"))
+            terms = _losses(residuals)
+        if optimizer.accepts(self.mean_over_ranks(self.total(terms))):
+            equations = linearised(self._weighted(residuals), tape)
+            optimizer.solve(equations, partial(self.trainer.strategy.reduce, reduce_op="mean"))
+            self.terms = terms
 
     def _lbfgs_step(self, sample: Any) -> None:
         optimizer, start = self.trainer.optimizers[1], self._flat_weights()

@@ -50,7 +50,7 @@ class AnyModule(nn.Module):
         table, weights = inputs.T.contiguous(), self._trained()
 
         def of_block(points: Tensor, cotangents: Tensor) -> Tensor:
-            _, back = vjp(lambda given: functional_call(self.module, given, points), weights)
+            back = vjp(lambda given: functional_call(self.module, given, points), weights)[1]
             (parts,) = vmap(back, in_dims=1)(cotangents)
             return torch.cat([part.reshape(len(part), -1) for part in parts.values()], 1)
 

@@ -15,7 +15,7 @@ from wepinns.networks.features.advected import Advected
 from wepinns.networks.features.bands import Band
 from wepinns.networks.features.characteristics import Characteristics
 from wepinns.networks.features.coordinates import Coefficients, Coordinates, Parameters
-from wepinns.networks.features.fronts import Fans, Layers, Steps
+from wepinns.networks.features.fronts import Fans, Steps
 from wepinns.networks.features.interfaces import Interfaces
 from wepinns.networks.features.own import OwnFeature
 from wepinns.networks.features.radial_basis import RadialBasis
@@ -122,11 +122,8 @@ class Architecture:
             found["interfaces"] = Interfaces.of(window, self.coordinates)
         if len(fronts):
             places, speeds = fronts.T.float()[..., None]
-            if self.moving_fronts and window.is_viscous and not window.is_first:
-                found["layers"] = Layers(places, speeds)
-            else:
-                found["steps"] = Steps(places, speeds) if self.moving_fronts else None
-                found["fans"] = Fans(places, speeds)
+            found["steps"] = Steps(places, speeds) if self.moving_fronts else None
+            found["fans"] = Fans(places, speeds)
         for name, spec in self.features.items():
             found[f"own_{name}"] = OwnFeature(window, name, spec, _seed(generator))
         return {name: feature for name, feature in found.items() if feature is not None}

@@ -4,11 +4,14 @@ This is SPRING, of Goldshlager, Abrahamsen and Lin (2024), with the damping of r
 squares. Every cell is an equation of its own, so a weak wave counts as much as a shock.
 """
 
+import math
 from collections.abc import Callable, Iterable
 from itertools import pairwise
+from typing import Any
 
 import torch
 from torch import Tensor
+from torch.nn.utils import parameters_to_vector
 
 from wepinns.errors import InputError
 from wepinns.optimizers.equations import Equations
@@ -16,6 +19,10 @@ from wepinns.settings import Fraction, Positive
 
 MOST_EQUATIONS, MOST_WEIGHTS = 10_000, 12_000
 """Each bounds the side of a square matrix: a step's, and with a memory the one that is kept."""
+_WORSE = 4.0
+"""A step is undone if it makes the loss so many times its recent size. The steps then shorten by
+the same factor, and slowly lengthen again."""
+_RECOVERY = 1.1
 
 
 class GaussNewton(torch.optim.Optimizer):
@@ -27,6 +34,8 @@ class GaussNewton(torch.optim.Optimizer):
     Where a step's cells cover only a part of the waves, it would spoil the rest. With a `memory` β
     it keeps H ← βH + JᵀΛ⁻¹J and takes d ← (I + H)⁻¹(JᵀΛ⁻¹r + μd), which is the same for β = 0.
     So it leaves alone what recent steps have settled, as a Kalman filter does.
+
+    Each step's fresh cells also judge the step before it, through `accepts`.
     """
 
     def __init__(
@@ -48,11 +57,25 @@ class GaussNewton(torch.optim.Optimizer):
             )
 
     @torch.no_grad()
+    def accepts(self, loss: float) -> bool:
+        """Whether the last step stands, given the loss after it. If not, it is taken back."""
+        state = self._state
+        is_sound = loss < _WORSE * state.get("loss", math.inf)
+        if is_sound or "before" not in state:
+            recent = state.get("loss", 0.0) / _RECOVERY
+            state["loss"] = max(loss, recent) if math.isfinite(loss) else math.inf
+            state["share"] = min(1.0, _RECOVERY * state.get("share", 1.0))
+            return True
+        self._set_weights(state.pop("before"))
+        state["share"] /= _WORSE
+        state["direction"] = torch.zeros_like(state["direction"])
+        return False
+
+    @torch.no_grad()
     def solve(self, rows: Equations | None, mean_over_ranks: Callable[[Tensor], Tensor]) -> None:
         (group,) = self.param_groups
-        state, sizes = self.state[group["params"][0]], [part.numel() for part in group["params"]]
-        at_rest = group["params"][0].new_zeros(sum(sizes))
-        direction = group["momentum"] * state.get("direction", at_rest)
+        state, weights = self._state, parameters_to_vector(group["params"])
+        direction = group["momentum"] * state.get("direction", torch.zeros_like(weights))
         if rows:
             rows.damping.mul_(group["damping"])
             if self._memory or len(rows.residuals) > len(direction):  # The smaller matrix.
@@ -61,9 +84,20 @@ class GaussNewton(torch.optim.Optimizer):
                 direction += _least_change(rows, direction)
         state["direction"] = direction = mean_over_ranks(direction)
 
-        move = direction * (group["lr"] * (group["trust"] / direction.norm()).clamp(max=1))
-        for weights, part in zip(group["params"], move.split(sizes), strict=True):
-            weights -= part.view_as(weights)
+        longest = group["trust"] * state.get("share", 1.0)
+        state["before"] = weights
+        self._set_weights(
+            weights - direction * (group["lr"] * (longest / direction.norm()).clamp(max=1))
+        )
+
+    @property
+    def _state(self) -> dict[str, Any]:
+        return self.state[self.param_groups[0]["params"][0]]
+
+    def _set_weights(self, flat: Tensor) -> None:
+        every = self.param_groups[0]["params"]
+        for weights, part in zip(every, flat.split([part.numel() for part in every]), strict=True):
+            weights.copy_(part.view_as(weights))
 
     def _by_weights(self, state: dict[str, Tensor], rows: Equations, direction: Tensor) -> Tensor:
         weights = rows.damping.rsqrt()

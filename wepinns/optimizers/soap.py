@@ -32,6 +32,8 @@ class SOAP(torch.optim.Optimizer):
         with torch.no_grad():
             for group in self.param_groups:
                 stacks = [stack for stack in group["params"] if stack.grad is not None]
+                for stack in stacks:  # A formula may have no slope at some state.
+                    stack.grad.nan_to_num_(0, 0, 0)
                 norm = torch.cat([stack.grad.flatten() for stack in stacks]).double().norm()
                 for stack in stacks:
                     self._update(stack, stack.grad / (norm + 1e-30), group)

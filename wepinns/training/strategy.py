@@ -20,6 +20,7 @@ Settings = dict[str, Any]
 _FIRST_ORDER_STEPS = 5
 """A Gauss-Newton step is worth about so many of another optimiser."""
 _SLABS_A_CROSSING = 6
+_LAYER_CELLS = 2.5
 _STEADY = 3e-3
 """A steady flow would change by less than this share of its range in a crossing."""
 
@@ -62,6 +63,8 @@ class Strategy:
         """The values of the `auto` keys that follow each window."""
         count, problem = waves(window, entering=True), window.problem
         cells = self.cells + self.cells_a_wave * count
+        if window.is_viscous:  # A jump need only be in its place, but a layer has a shape.
+            cells = max(cells, _LAYER_CELLS / window.layer**0.5)
         cells *= 0.7 if problem.ranges else 1  # The members of a step share its cost.
         slabs = min(max(self.slabs, _SLABS_A_CROSSING * window.crossings), self.most_cells / cells)
         # Gaussians follow one state for a short way. Too many leave ripples.

@@ -1,5 +1,7 @@
 """The states that a source, or a flux that varies in space, would make of the data."""
 
+from functools import partial
+
 import torch
 from jaxtyping import Float
 from scipy.ndimage import uniform_filter
@@ -8,7 +10,7 @@ from torch import Tensor
 from wepinns.laws.base import State
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.problems.problem import Problem
-from wepinns.problems.sources import forced
+from wepinns.problems.sources import admissible, integrated
 
 _STEPS = {False: 24, True: 200}
 """For a source that does not use the time, and for one that does."""
@@ -93,16 +95,37 @@ def _extremes(problem: Problem, initial: State, felt: float) -> States:
 
 def _changes(problem: Problem, initial: State, felt: float) -> Float[Tensor, "times *points m"]:
     """Of the state at each point alone, at a few times; and a scalar's extremes between them."""
-    x, start = problem.samples, problem.law.conserved(initial)
-    steps, conserved, moved = _STEPS[problem.source_varies], start, torch.zeros_like(start)
+    x, law, steps = problem.samples, problem.law, _STEPS[problem.source_varies]
+    conserved, share = law.conserved(initial), _exposure(problem, initial, felt)
+    start, places, moved = conserved, torch.cat([x, share], -1), torch.zeros_like(conserved)
     least, most, kept = moved, moved, []
-    times = torch.linspace(problem.start, problem.end, steps, dtype=x.dtype)
-    for number, t in enumerate(times):
+
+    def step(t: Tensor, at: Tensor, u: State) -> State:
+        rate = problem.source(at[..., :-1], t.expand(u.shape[:-1]), law.primitive(u))
+        return rate * at[..., -1:] * (felt / steps)
+
+    for number, t in enumerate(torch.linspace(problem.start, problem.end, steps, dtype=x.dtype)):
         if problem.has_source:
-            conserved = forced(problem, x, conserved, float(t), felt / steps)
-        moved = moved + uneven_flux(problem, x, t, initial) * (felt / steps)
-        change = (problem.law.primitive(conserved + moved) - initial).nan_to_num(0, 0, 0)
+            conserved = admissible(law, integrated(law, partial(step, t), places, conserved))
+        moved = moved + uneven_flux(problem, x, t, initial) * (felt / steps) * share
+        change = ((law.primitive(conserved + moved) - initial) / share).nan_to_num(0, 0, 0)
         least, most = least.minimum(change), most.maximum(change)
         if (steps - 1 - number) % (steps // _KEPT) == 0:
             kept.append(change)
     return torch.stack([*kept, least, most] if start.shape[-1] == 1 else kept)
+
+
+def _exposure(problem: Problem, state: State, felt: float) -> Float[Tensor, "*points 1"]:
+    """The share of the time `felt` after which a wave has left the source at each point behind.
+
+    Only for so long can a source feed on its own effect, as one like 1/x would without bound.
+    """
+    x, share = problem.samples, torch.ones_like(state[..., :1])
+    t, cells = x.new_full(x.shape[:-1], problem.start), len(x)
+    here = problem.source(x, t, state, bed=False)
+    crossed = cells * felt / _crossing(problem, thinned(problem.data_states))
+    for offset in torch.diag(problem.upper - problem.lower) / cells:
+        change = (problem.source(x + offset, t, state, bed=False) - here).abs()
+        lengths = (here.abs() / change).nan_to_num(torch.inf).clamp(min=1)
+        share = share.minimum(lengths.amin(-1, keepdim=True) / crossed)
+    return share

@@ -98,7 +98,8 @@ class Window(nn.Module):
 
     def profile(self, unit: Float[Tensor, "... dim"]) -> State:
         """The state at the start, as `seen`, at points of the unit box."""
-        return self.seen.initial(self.to_user(at_time(unit, 0))[0])
+        # PyTorch's median of a constant that is only expanded returns stray memory.
+        return self.seen.initial(self.to_user(at_time(unit, 0))[0]).contiguous()
 
     def waves(self, z: Float[Tensor, "... dim+1"], state: State) -> State:
         """A state as `seen`, over its range: of size about 1, and constant where all is at rest."""

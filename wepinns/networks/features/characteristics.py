@@ -32,8 +32,7 @@ class Characteristics(Part):
         law, problem, scale = window.law, window.seen, window.conserved_scale
         if window.dim > 1 or law.depends_on or window.is_viscous:
             return None
-        # PyTorch's median of a constant that is only expanded returns stray memory.
-        rest = window.profile(survey_grid(1)).contiguous().median(0).values
+        rest = window.profile(survey_grid(1)).median(0).values
         usual, states = law.all_speeds(rest, 0), thinned(problem.data_states)
         if not (law.all_speeds(states, 0) - usual).abs().max() < _WEAK * usual.abs().max():
             return None

@@ -20,7 +20,7 @@ def fan(signed: Rows, distance: Rows, at: Query) -> Rows:
 
 
 @dataclass(eq=False, repr=False)
-class _AtFronts(Part):
+class AtFronts(Part):
     places: Float[Tensor, "fronts 1"]
     speeds: Float[Tensor, "fronts 1"]
 
@@ -37,7 +37,7 @@ class _AtFronts(Part):
 
 
 @dataclass(eq=False, repr=False)
-class Fans(_AtFronts):
+class Fans(AtFronts):
     """The waves that each front sheds from where it starts."""
 
     def forward(self, at: Query) -> Rows:
@@ -45,7 +45,7 @@ class Fans(_AtFronts):
 
 
 @dataclass(eq=False, repr=False)
-class Steps(_AtFronts):
+class Steps(AtFronts):
     """Each front itself, moving at its Rankine-Hugoniot speed."""
 
     sharp: float = SHARP
@@ -54,17 +54,3 @@ class Steps(_AtFronts):
     def forward(self, at: Query) -> Rows:
         signed, distance = self.distances(at, moving=True)
         return signed / torch.hypot(distance, self.sharp + self.widening * at.reach + at.blur)
-
-
-@dataclass(eq=False, repr=False)
-class Layers(_AtFronts):
-    """A front that diffusion has smoothed sheds no fan. It moves on, shaped like a tanh."""
-
-    widths: tuple[float, ...] = (1, 3)
-    reach: float = 12
-    """Its steps are `widths` times as wide as the layer, and level off at `reach` times."""
-
-    def forward(self, at: Query) -> Rows:
-        signed, distance = self.distances(at, moving=True)
-        near = signed / torch.hypot(distance, torch.as_tensor(self.reach * at.blur))
-        return torch.cat([(self.reach / width * near).tanh() for width in self.widths])
