@@ -5,21 +5,23 @@ import keyword
 import math
 import re
 import warnings
-from collections.abc import Callable, Iterable, Mapping
-from functools import reduce
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache, cached_property, partial, reduce
 from itertools import pairwise
 
 import torch
 from torch import Tensor
 
 from wepinns.errors import InputError, unknown
+from wepinns.program import Operation, Program
 
 MAX_LENGTH = 2000
 MAX_DEPTH = 100
+_MOST_PRODUCTS = 8
 
 Values = Mapping[str, Tensor]
-Parameters = Mapping[str, float]
-_Term = Callable[[Values], Tensor]
+Parameters = Mapping[str, float | str]
+"""Named numbers, and named formulas."""
 
 NO_POINT_SOURCES = (
     "point sources are unsupported; the nearest thing that works is a narrow source of the same "
@@ -46,7 +48,6 @@ _OPERATORS: dict[type[ast.AST], Callable[..., Tensor]] = {
     ast.Mult: torch.mul,
     ast.Div: torch.div,
     ast.Mod: torch.remainder,
-    ast.Pow: torch.pow,
     ast.USub: torch.neg,
     ast.UAdd: torch.positive,
 }
@@ -57,7 +58,6 @@ _LOGIC: dict[type[ast.AST], Callable[..., Tensor]] = {
     ast.GtE: torch.ge,
     ast.And: torch.logical_and,
     ast.Or: torch.logical_or,
-    ast.Not: torch.logical_not,
 }
 _SPELLINGS = {
     "^": "**",
@@ -80,29 +80,43 @@ _SPELLINGS = {
 class Formula:
     """An expression in named variables, evaluated on tensors. A condition gives 0 or 1.
 
-    `parameters` are named numbers. Letter case matters only to tell two names apart, such as the
-    energy E from the number e.
+    Letter case matters only to tell two names apart, such as the energy E from the number e.
+    `within` are the named formulas that this one is a part of.
     """
 
     def __init__(
-        self, text: str | float, variables: Iterable[str] = (), parameters: Parameters | None = None
+        self,
+        text: str | float,
+        variables: Iterable[str] = (),
+        parameters: Parameters | None = None,
+        within: tuple[str, ...] = (),
+        compiled: dict[str, "Formula"] | None = None,
+        depth: int = 0,
     ) -> None:
         self.text = str(text)
         self._variables, self._parameters = list(variables), dict(parameters or {})
         self._names = [*self._parameters, *self._variables]
+        self._within, self._compiled = within, {} if compiled is None else compiled
         self.uses: set[str] = set()
-        self.switches: list[str] = []
-        """For each comparison, an expression that changes sign where the comparison flips."""
+        self._parts: dict[str, Formula] = {}
+        self._comparisons: list[tuple[ast.expr, ast.expr]] = []
         self._branches = False
-        self._term = self._compile(self._parse(), depth=0)
+        self.program, self._tree = Program(), self._parse()
+        self.output = self._compile(self._tree, depth)
+        if self._branches:
+            bare, self.program = self.program, Program()
+            self.output = self.program.include(bare, self.output, self._guarded)
 
     def __call__(self, values: Values) -> Tensor:
         """The result has the shape of the first of `values`, even if the formula is a constant."""
-        if self._branches:
-            values = {name: _without_nan_slopes(value) for name, value in values.items()}
-        result = self._term(values)
-        like = next(iter(values.values()), result)
-        return result.to(like).expand_as(like)
+        return self.program(values, [self.output])[0]
+
+    @cached_property
+    def switches(self) -> list[str]:
+        """For each comparison, an expression that changes sign where the comparison flips."""
+        own = [f"({self._written(a)}) - ({self._written(b)})" for a, b in self._comparisons]
+        named = (text for part in self._parts.values() for text in part.switches)
+        return own + list(dict.fromkeys(named))
 
     def at(self, points: Tensor) -> Tensor:
         """For points that hold the variables, in their order, along the last axis."""
@@ -142,64 +156,103 @@ class Formula:
             return "; write products with *, as in 2*x"
         return ""
 
-    def _compile(self, node: ast.expr, depth: int) -> _Term:
+    def _guarded(self, name: str) -> int:
+        return self.program.step(_without_nan_slopes, self.program.input(name), owner=self.text)
+
+    def _compile(self, node: ast.expr, depth: int) -> int:
         if depth > MAX_DEPTH:
             raise self._error(f"it is nested deeper than the limit of {MAX_DEPTH} operations")
+        step = self.program.step
 
-        def apply(function: Callable[..., Tensor], *nodes: ast.expr) -> _Term:
-            terms = [self._compile(child, depth + 1) for child in nodes]
-            return lambda values: function(*(term(values) for term in terms))
+        def slots(*nodes: ast.expr) -> list[int]:
+            return [self._compile(child, depth + 1) for child in nodes]
 
         match node:
             case ast.Constant(value=int() | float() as number):
                 return self._constant(number)
             case ast.Name(id=name):
-                return self._name(name.removesuffix(_ESCAPE))
-            case ast.BinOp(left, ast.Pow(), ast.Constant(value=2)):
-                return apply(torch.square, left)  # Many times faster than a general power.
+                return self._name(name.removesuffix(_ESCAPE), depth)
+            case ast.BinOp(left, ast.Pow(), right):
+                return self._power(*slots(left, right))
             case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
-                return apply(_OPERATORS[type(op)], left, right)
+                return step(_OPERATORS[type(op)], *slots(left, right))
             case ast.UnaryOp(ast.Not(), operand):
-                return apply(lambda value: (value == 0).to(value), operand)
+                return step(_truth(torch.logical_not), *slots(operand))
             case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
-                return apply(_OPERATORS[type(op)], operand)
+                return step(_OPERATORS[type(op)], *slots(operand))
             case ast.BoolOp(op, operands):
-                return apply(lambda *v: reduce(_LOGIC[type(op)], v).to(v[0].dtype), *operands)
+                return reduce(partial(step, _truth(_LOGIC[type(op)])), slots(*operands))
             case ast.Compare(left, ops, rest) if all(type(op) in _LOGIC for op in ops):
-                term = apply(lambda *sides: _chain(ops, sides), left, *rest)
-                for a, b in pairwise([left, *rest]):
-                    self.switches.append(f"({self._written(a)}) - ({self._written(b)})")
-                return term
+                pairs = zip(ops, pairwise(slots(left, *rest)), strict=True)
+                self._comparisons += pairwise([left, *rest])
+                holds = [step(_truth(_LOGIC[type(op)]), *pair) for op, pair in pairs]
+                return reduce(partial(step, torch.mul), holds)
             case ast.Call(ast.Name(id=name), arguments, []):
-                return apply(self._function(name, len(arguments)), *arguments)
+                return step(self._function(name, len(arguments)), *slots(*arguments))
         raise self._error(
             f"only numbers, + - * / ^ %, < <= > >=, and, or, not and functions are allowed"
             f"{self._hint()}"
         )
 
+    def _power(self, base: int, exponent: int) -> int:
+        """A few products are many times faster than a general power."""
+        step, number = self.program.step, self.program.number(exponent)
+        if number not in range(1, _MOST_PRODUCTS + 1):
+            return step(torch.pow, base, exponent)
+        if number == 1:
+            return base
+        even = step(torch.square, self._power(base, self.program.constant(number // 2)))
+        return step(torch.mul, even, base) if number % 2 else even
+
     def _written(self, node: ast.expr) -> str:
-        """A part of the formula, with its parameters as numbers."""
+        """A part of the formula, with its parameters as numbers and its named formulas in full."""
 
         def value(word: re.Match[str]) -> str:
             name = word[0].removesuffix(_ESCAPE)
+            if name in self._parts:
+                return f"({self._parts[name]._in_full})"
             is_number = name in self._parameters and name not in self._variables
             return f"({self._parameters[name]!r})" if is_number else name
 
         return re.sub(r"\b[^\W\d]\w*\b(?!\()", value, ast.unparse(node))
 
-    def _constant(self, number: float) -> _Term:
+    @cached_property
+    def _in_full(self) -> str:
+        if len(text := self._written(self._tree)) > MAX_LENGTH:
+            raise self._error(f"in full, it is longer than the limit of {MAX_LENGTH} characters")
+        return text
+
+    def _constant(self, number: float) -> int:
         if not abs(number) < 1e300:
             raise self._error("a number in it is too large")
-        constant = torch.tensor(float(number), dtype=torch.float64)
-        return lambda _: constant
+        return self.program.constant(float(number))
 
-    def _name(self, name: str) -> _Term:
+    def _name(self, name: str, depth: int) -> int:
         if name in self._variables:
             self.uses.add(name)
-            return lambda values: values[name]
-        if name in (numbers := _CONSTANTS | self._parameters):
-            return self._constant(numbers[name])
-        raise self._error(unknown("name", name, [*self._names, "pi", "e"], hint=False))
+            return self.program.input(name)
+        if (meaning := self._parameters.get(name, _CONSTANTS.get(name))) is None:
+            raise self._error(unknown("name", name, [*self._names, "pi", "e"], hint=False))
+        if not isinstance(meaning, str):
+            return self._constant(meaning)
+        self._parts[name] = part = self._compiled.get(name) or self._named(name, meaning, depth)
+        self.uses |= part.uses
+        return self.program.include(part.program, part.output)
+
+    def _named(self, name: str, text: str, depth: int) -> "Formula":
+        within = (*self._within, name)
+        if name in self._within:
+            raise _Circular(f"define is circular: {' uses '.join(within[within.index(name) :])}")
+        try:
+            part = Formula(
+                text, self._variables, self._parameters, within, self._compiled, depth + 1
+            )
+        except _Circular:
+            raise
+        except InputError as error:
+            raise InputError(f"in the definition of {name}: {error}") from None
+        self._compiled[name] = part
+        return part
 
     def _function(self, name: str, given: int) -> Callable[..., Tensor]:
         if name in ("delta", "dirac", "diracdelta") and name not in self._names:
@@ -215,6 +268,25 @@ class Formula:
         return function
 
 
+class Formulas:
+    """Several formulas, evaluated together so that what they share is computed once."""
+
+    def __init__(self, formulas: Sequence[Formula]) -> None:
+        self._formulas, self._program = list(formulas), Program()
+        self._outputs = [self._program.include(f.program, f.output) for f in formulas]
+        self.uses: set[str] = set().union(*(formula.uses for formula in formulas))
+
+    def __call__(self, values: Values) -> list[Tensor]:
+        return self._program(values, self._outputs)
+
+    def __reduce__(self) -> tuple[type["Formulas"], tuple[list[Formula]]]:
+        return Formulas, (self._formulas,)
+
+
+class _Circular(InputError):
+    """A named formula that needs itself."""
+
+
 def _without_nan_slopes(value: Tensor) -> Tensor:
     """A branch that is not taken, such as the root of a negative number, must not spoil a slope."""
     if value.requires_grad and torch.is_grad_enabled():
@@ -223,6 +295,7 @@ def _without_nan_slopes(value: Tensor) -> Tensor:
     return value
 
 
-def _chain(ops: list[ast.cmpop], sides: tuple[Tensor, ...]) -> Tensor:
-    holds = (_LOGIC[type(op)](a, b) for op, (a, b) in zip(ops, pairwise(sides), strict=True))
-    return reduce(torch.logical_and, holds).to(sides[0].dtype)
+@cache
+def _truth(test: Operation) -> Operation:
+    """The test, giving 0 or 1."""
+    return lambda *values: test(*values).to(torch.result_type(values[0], values[-1]))

@@ -1,13 +1,17 @@
 """What every conservation law provides."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from typing import Self
 
 import torch
 from jaxtyping import Float
 from torch import Tensor
+
+from wepinns.laws.definitions import Definitions
 
 State = Float[Tensor, "... m"]
 Flux = Float[Tensor, "... m dim"]
@@ -24,6 +28,8 @@ class Law(ABC):
     """
 
     dim: int = field(default=1, kw_only=True)
+    definitions: Definitions | None = field(default=None, kw_only=True, repr=False, compare=False)
+    """Its problem's named formulas, which are among the `fields`."""
 
     @property
     @abstractmethod
@@ -48,6 +54,15 @@ class Law(ABC):
         return ()
 
     @property
+    def bounds(self) -> dict[str, tuple[float, float]]:
+        """The interval that some variables stay in. An end may be infinite."""
+        return {}
+
+    @property
+    def is_in_conserved_variables(self) -> bool:
+        return type(self).conserved is Law.conserved
+
+    @property
     def velocity(self) -> tuple[str, ...]:
         """One variable for each direction, which a wall reverses."""
         return ()
@@ -64,7 +79,11 @@ class Law(ABC):
 
     def at(self, coordinates: Mapping[str, Tensor]) -> Self:
         """This law at some points, which then go with the leading axes of its states."""
-        return self
+        if not (self.definitions and self.definitions.needs_place):
+            return self
+        placed = copy(self)
+        vars(placed)["definitions"] = self.definitions.at(coordinates)
+        return placed
 
     def conserved(self, state: State) -> State:
         return state
@@ -73,9 +92,22 @@ class Law(ABC):
         """The inverse of `conserved`."""
         return conserved
 
+    def primitive_near(self, conserved: State, near: State | None) -> State:
+        """The same, for a law that finds it sooner from a state that is `near`."""
+        return self.primitive(conserved)
+
+    def quantities(self, state: State) -> dict[str, Tensor]:
+        """The variables, and the conserved quantities that have other names."""
+        conserved = zip(self.conserved_names, components(self.conserved(state)), strict=True)
+        return dict([*conserved, *zip(self.variables, components(state), strict=True)])
+
     def fields(self, state: State) -> dict[str, Tensor]:
-        """What a solution reports: the variables, and anything derived from them."""
-        return dict(zip(self.variables, state.unbind(-1), strict=True))
+        """What a solution reports: the variables, and anything derived from them.
+
+        A named formula that uses a coordinate is among them only if the law is `at` some points.
+        """
+        variables = dict(zip(self.variables, state.unbind(-1), strict=True))
+        return variables | (self.definitions(self.quantities(state)) if self.definitions else {})
 
     def space_time_flux(self, state: State) -> Float[Tensor, "... m dim+1"]:
         """(F, U), whose divergence in space and time is zero."""
@@ -135,6 +167,15 @@ class Law(ABC):
             self.wave_speeds(state, axis) for state in (left, right)
         )
         return torch.minimum(left_slow, right_slow), torch.maximum(left_fast, right_fast)
+
+
+def limits(law: Law, like: Tensor) -> tuple[State, State]:
+    """The least and the greatest value that the law allows each variable."""
+    ends = [law.bounds.get(name, (-math.inf, math.inf)) for name in law.variables]
+    low = [
+        max(a, 0) if n in law.positive else a for n, (a, _) in zip(law.variables, ends, strict=True)
+    ]
+    return like.new_tensor(low), like.new_tensor([b for _, b in ends])
 
 
 def components(state: State) -> tuple[Tensor, ...]:

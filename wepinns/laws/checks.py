@@ -4,9 +4,10 @@ import torch
 from torch import Tensor
 
 from wepinns.errors import InputError
-from wepinns.laws.base import Law, State, pointwise_jacobian
+from wepinns.laws.base import Law, State, limits, pointwise_jacobian
 from wepinns.laws.formula import System, Typed
-from wepinns.laws.limits import inner_state
+from wepinns.laws.limits import inner_state, spanning
+from wepinns.laws.primitive import Primitive
 from wepinns.laws.scalar import ScalarLaw
 
 _TOLERANCE = 1e-5
@@ -32,7 +33,7 @@ def check_law(law: Law, states: State) -> None:
         return
     if isinstance(law, System):  # Data are often one state, at which a wrong pair may fit.
         shares = torch.rand(64, states.shape[1], generator=torch.Generator().manual_seed(0))
-        usual, low = states.new_tensor(inner_state(states)), states.amin(0)
+        usual, low = states.new_tensor(inner_state(states, law)), states.amin(0)
         states = torch.cat([states, low.lerp(usual, 0.1 + shares.to(low))])
         states = states[law.entropy_pair(states)[0].isfinite()]
     eta, q = law.entropy_pair(states)
@@ -51,6 +52,24 @@ def check_law(law: Law, states: State) -> None:
     compatible = entropy_defect(law, states) < _TOLERANCE
     _require(law, states, compatible, "the entropy pair does not satisfy ∇q = ∇η·∇F")
     _require(law, states, _convex(law, states), "the entropy is not convex")
+
+
+def check_conserved(law: Law, states: State) -> None:
+    """Refuse conserved quantities from which these states, or those between, cannot be had back."""
+    if not isinstance(law, Primitive):
+        return
+    states = spanning(law, states)
+    usual, (least, most) = states[0], limits(law, states)
+    states = torch.cat([usual[None], states.lerp(usual, 1e-3)]).clamp(least, most)
+    _require(law, states, law.conserved(states).isfinite().all(1), "conserved: one is not finite")
+    slopes = law.conserved_slopes(states) * states.abs().amax(0)
+    volume = torch.linalg.det(slopes / slopes.abs().amax(-1, keepdim=True)).nan_to_num(0)
+    if len(law.variables) == 1:
+        complaint = f"must increase with {law.variables[0]} in order to fix it, but does not"
+        _require(law, states, volume > 0, f"conserved: {law.conserved_names[0]} {complaint}")
+    fixes = (volume * volume[0].sign() > 0) & (volume[0].abs() > 1e-13)
+    listed = f"{', '.join(law.conserved_names)} do not fix {', '.join(law.variables)}"
+    _require(law, states, fixes, f"conserved: {listed}, since their Jacobian is singular or folds")
 
 
 def _check_hyperbolic(law: Law, states: State) -> None:

@@ -1,5 +1,6 @@
 """Laws whose fluxes the user types."""
 
+import math
 from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field
@@ -10,8 +11,9 @@ import torch
 from torch import Tensor
 
 from wepinns.errors import InputError
-from wepinns.formulas import Formula, Parameters
-from wepinns.laws.base import EntropyPair, Flux, Law, State, components, join
+from wepinns.formulas import Formula, Formulas, Parameters
+from wepinns.laws.base import EntropyPair, Flux, Law, State, components, dot, join
+from wepinns.laws.definitions import aligned
 from wepinns.laws.scalar import ScalarLaw
 
 Texts = str | float | Sequence[str | float]
@@ -26,18 +28,31 @@ class Typed(Law):
 
     names: tuple[str, ...] = ("u",)
     positives: tuple[str, ...] = ()
+    intervals: Mapping[str, Sequence[str | float | None]] = field(default_factory=dict, hash=False)
+    """The `bounds`, as formulas in the parameters. None is no bound."""
     parameters: Parameters = field(default_factory=dict, repr=False, hash=False)
     towards: tuple[float, ...] | None = field(default=None, repr=False)
     """For formulas that are 0/0 at some state: they are read a `nudge` of the way to this one."""
     nudge: float = field(default=NUDGE, repr=False)
     place: Mapping[str, float | Tensor] = field(default_factory=dict, repr=False, compare=False)
+    _flux: Formulas = field(init=False, repr=False, compare=False)
+    _space_time: Formulas = field(init=False, repr=False, compare=False)
+    _densities: Formulas = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        assert self._fluxes  # A bad formula is refused at once.
+        """A bad formula is refused at once, and no placed copy has to compile one again."""
+        rows = [self._each_way(texts) for texts in self.texts]
+        densities = self._density_formulas()
+        both = [f for row, u in zip(rows, densities, strict=True) for f in (*row, u)]
+        vars(self).update(
+            _flux=Formulas([formula for row in rows for formula in row]),
+            _space_time=Formulas(both),
+            _densities=Formulas(densities),
+        )
 
     @property
     def texts(self) -> Sequence[Texts]:
-        """The flux of each variable."""
+        """The flux of each conserved quantity."""
         raise NotImplementedError
 
     @property
@@ -49,9 +64,20 @@ class Typed(Law):
         return self.positives
 
     @cached_property
+    def bounds(self) -> dict[str, tuple[float, float]]:
+        def end(text: str | float | None, missing: float) -> float:
+            return missing if text is None else float(Formula(text, (), self.parameters)({}))
+
+        return {n: (end(a, -math.inf), end(b, math.inf)) for n, (a, b) in self.intervals.items()}
+
+    @property
+    def scope(self) -> Parameters:
+        """The names that its formulas may use, beside the variables and the coordinates."""
+        return self.parameters
+
+    @cached_property
     def depends_on(self) -> frozenset[str]:
-        used = (name for row in self._fluxes for formula in row for name in formula.uses)
-        return frozenset(used) - set(self.names)
+        return frozenset(self._flux.uses & {*"xyzt"})
 
     @property
     def has_entropy(self) -> bool:
@@ -59,28 +85,37 @@ class Typed(Law):
         return not self.depends_on
 
     def at(self, coordinates: Mapping[str, Tensor]) -> Self:
-        placed = copy(self)
-        vars(placed)["place"] = coordinates
+        placed = copy(super().at(coordinates))
+        vars(placed)["place"] = {**self.place, **coordinates}
         return placed
 
     def flux(self, state: State) -> Flux:
-        values = self._values(state)
-        return torch.stack([self._each_way(row, values) for row in self._fluxes]).movedim(0, -2)
+        columns = torch.stack(self._flux(self._values(state)))
+        return columns.unflatten(0, (-1, self.dim)).movedim((0, 1), (-2, -1))
 
-    @cached_property
-    def _fluxes(self) -> list[list[Formula]]:
-        return [self._formulas(texts) for texts in self.texts]
+    def space_time_flux(self, state: State) -> Tensor:
+        if self.is_in_conserved_variables:
+            return super().space_time_flux(state)
+        columns = torch.stack(self._space_time(self._values(state)))
+        return columns.unflatten(0, (-1, self.dim + 1)).movedim((0, 1), (-2, -1))
 
-    def _formulas(self, given: Texts) -> list[Formula]:
+    def normal_flux(self, state: State, normal: Tensor) -> State:
+        parts, n = self._space_time(self._values(state)), components(normal)
+        if self.is_in_conserved_variables:  # They are not nudged.
+            parts[self.dim :: len(n)] = components(state)
+        return join([dot(parts[k : k + len(n)], n) for k in range(0, len(parts), len(n))])
+
+    def _density_formulas(self) -> list[Formula]:
+        return [self._formula(name) for name in self.names]
+
+    def _formula(self, text: str | float) -> Formula:
+        return Formula(text, [*self.names, *"xyz"[: self.dim], "t", *self.place], self.scope)
+
+    def _each_way(self, given: Texts) -> list[Formula]:
         texts = [given] if isinstance(given, str | float | int) else given
         if len(texts) not in (1, self.dim):
             raise InputError(f"needs one formula, or one for each of {self.dim} direction(s)")
-        arguments = [*self.names, *"xyz"[: self.dim], "t"]
-        return [Formula(text, arguments, self.parameters) for text in texts]
-
-    def _each_way(self, formulas: list[Formula], values: Mapping[str, Tensor]) -> Tensor:
-        columns = join([formula(values) for formula in formulas])
-        return columns.expand(*columns.shape[:-1], self.dim)
+        return [self._formula(text) for text in texts] * (self.dim // len(texts))
 
     def _values(self, state: State) -> dict[str, Tensor]:
         if self.towards:
@@ -88,7 +123,7 @@ class Typed(Law):
         values = dict(zip(self.names, components(state), strict=True))
         for name, place in self.place.items():
             place = torch.as_tensor(place, dtype=state.dtype, device=state.device)
-            values[name] = place.view(*place.shape, *[1] * (state.dim() - 1 - place.dim()))
+            values[name] = aligned(place, values[self.names[0]])
         return values
 
 
@@ -105,18 +140,20 @@ class FormulaLaw(Typed, ScalarLaw):
 
 @dataclass(frozen=True)
 class System(Typed):
-    """∂ₜU + ∇·F(U, x, t) = 0 for several conserved variables, with or without an entropy pair."""
+    """∂ₜU + ∇·F(U, x, t) = 0 for several variables, with or without an entropy pair."""
 
     formulas: tuple[Texts, ...]
     velocities: tuple[str, ...] = ()
     entropy: str | float | None = None
     entropy_flux: Texts | None = None
+    _pair: Formulas = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if (self.entropy is None) != (self.entropy_flux is None):
             raise InputError("entropy and entropy_flux go together; give both, or neither")
-        assert self._pair is not None
+        pair = [self._formula(self.entropy or 0), *self._each_way(self.entropy_flux or 0)]
+        vars(self)["_pair"] = Formulas(pair)
 
     @property
     def texts(self) -> Sequence[Texts]:
@@ -131,9 +168,5 @@ class System(Typed):
         return self.entropy is not None and super().has_entropy
 
     def entropy_pair(self, state: State) -> EntropyPair:
-        ((entropy,), fluxes), values = self._pair, self._values(state)
-        return entropy(values), self._each_way(fluxes, values)
-
-    @cached_property
-    def _pair(self) -> list[list[Formula]]:
-        return [self._formulas(texts or 0) for texts in (self.entropy, self.entropy_flux)]
+        entropy, *fluxes = self._pair(self._values(state))
+        return entropy, join(fluxes)

@@ -21,10 +21,11 @@ class ScalarLaw(Law):
         return ("u",)
 
     def entropy_pair(self, state: State) -> EntropyPair:
-        """η = u²/2 and q = u f(u) − ∫₀ᵘ f. One entropy is not enough where f is not convex."""
+        """η = ∫₀ᵘ u dU and q = ∫₀ᵘ u df. One entropy is not enough where f is not convex."""
         nodes = state.unsqueeze(-2) * (_NODES.to(state)[:, None] + 1) / 2
-        mean_flux = (self.flux(nodes).squeeze(-2) * _WEIGHTS.to(state)[:, None] / 2).sum(-2)
-        return state[..., 0] ** 2 / 2, state * (self.flux(state).squeeze(-2) - mean_flux)
+        mean = (self.space_time_flux(nodes).squeeze(-2) * _WEIGHTS.to(state)[:, None] / 2).sum(-2)
+        pair = state * (self.space_time_flux(state).squeeze(-2) - mean)
+        return pair[..., -1], pair[..., :-1]
 
     def entropy_variables(self, state: State) -> State:
         return state

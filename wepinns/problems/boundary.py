@@ -48,6 +48,11 @@ class BoundaryCondition:
     is_whole = False
     """`outer` does not depend on `inner`."""
 
+    @property
+    def gives_flux(self) -> bool:
+        """Whether `flux` is its own."""
+        return type(self).flux is not BoundaryCondition.flux
+
     def outer(self, face: Face, inner: State) -> State:
         """The state beyond the side. Only the waves that enter from it act."""
         return inner
@@ -103,6 +108,6 @@ def upwind_state(face: Face, inner: State, outer: State) -> State:
         entering = torch.where(enters.all(-1)[..., None, None], identity, entering.nan_to_num())
     conserved = law.conserved(inner)
     change = (entering @ (law.conserved(outer) - conserved)[..., None])[..., 0]
-    state = law.primitive(conserved + change)
+    state = law.primitive_near(conserved + change, mean)
     positive = inner.new_tensor([name in law.positive for name in law.variables], dtype=torch.bool)
     return torch.where(positive, state.maximum(inner.minimum(outer) / 4), state)

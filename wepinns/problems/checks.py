@@ -1,5 +1,6 @@
 """Checks that a problem's data make sense together."""
 
+import math
 from collections.abc import Sequence
 
 from torch import Tensor
@@ -24,9 +25,11 @@ def check_initial(box: Box, data: Regions | Table, law: Law, probes: Points) -> 
 
 def check_states(law: Law, states: State, points: Tensor, axes: Sequence[str]) -> None:
     for name, values in zip(law.variables, states.unbind(-1), strict=True):
+        low, high = law.bounds.get(name, (-math.inf, math.inf))
         for bad, complaint in (
             (~values.isfinite(), "is not finite"),
             ((values < 0) & (name in law.positive), "is negative"),
+            ((values < low) | (values > high), f"is outside its bounds [{low:g}, {high:g}]"),
         ):
             if bad.any():
                 where = described(axes, points[bad][0])

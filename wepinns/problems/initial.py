@@ -8,7 +8,7 @@ from jaxtyping import Bool
 from torch import Tensor
 
 from wepinns.errors import InputError
-from wepinns.formulas import Formula, Parameters, Values
+from wepinns.formulas import Formula, Formulas, Parameters, Values
 from wepinns.laws.base import State
 from wepinns.problems.box import Points
 from wepinns.reading.schema import by_name, in_field
@@ -32,12 +32,13 @@ class StateFormula:
                 raise InputError(f"{name} needs a number or a formula")
             with in_field(name):
                 self.formulas.append(Formula(given[name], arguments, parameters))
-        self.uses = set().union(*(formula.uses for formula in self.formulas))
+        self._together = Formulas(self.formulas)
+        self.uses = self._together.uses
         self.constant = None if self.uses else torch.stack([f({}) for f in self.formulas])
 
     def __call__(self, values: Values) -> State:
         if self.constant is None:
-            return torch.stack([formula(values) for formula in self.formulas], -1)
+            return torch.stack(self._together(values), -1)
         like = next(iter(values.values()))
         return self.constant.to(like).expand(*like.shape, -1)
 

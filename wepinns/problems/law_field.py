@@ -23,12 +23,15 @@ LAWS: dict[str, type[Law]] = {
     "euler": Euler,
     "shallow_water": ShallowWater,
 }
+_OURS = ("dim", "definitions")
+"""The fields of a law that its problem sets."""
 _TYPED = {"scalar": build_scalar, "system": build_system}
 
 
 def build_law(given: Any, dim: int, parameters: Parameters) -> Law:
     law = _law(given, dim, parameters)
-    if taken := sorted(parameters.keys() & {*law.variables, *law.conserved_names}):
+    numbers = {name for name, value in parameters.items() if not isinstance(value, str)}
+    if taken := sorted(numbers & {*law.variables, *law.conserved_names}):
         raise InputError(f"'{taken[0]}' is one of its variables, and cannot be a parameter too")
     return law
 
@@ -51,7 +54,7 @@ def _law(given: Any, dim: int, parameters: Parameters) -> Law:
             raise InputError(unknown("law", name, [*LAWS, *_TYPED]))
         cls = LAWS[name]
 
-    types = {field.name: field.type for field in dataclasses.fields(cls) if field.name != "dim"}
+    types = {field.name: field.type for field in dataclasses.fields(cls) if field.name not in _OURS}
     of_ground = ground.KEYS if cls is ShallowWater else ()
     arguments = by_name(arguments, [*types, *of_ground], "parameter")
     for name, value in arguments.items():
@@ -88,4 +91,4 @@ def constants(law: Law) -> dict[str, float]:
 
 
 def _arguments(law: Law) -> dict[str, Any]:
-    return {f.name: getattr(law, f.name) for f in dataclasses.fields(law) if f.name != "dim"}
+    return {f.name: getattr(law, f.name) for f in dataclasses.fields(law) if f.name not in _OURS}

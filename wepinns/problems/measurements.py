@@ -10,7 +10,7 @@ from jaxtyping import Bool, Float
 from torch import Tensor
 
 from wepinns.errors import InputError
-from wepinns.laws.base import Law, State
+from wepinns.laws.base import Law, State, limits
 from wepinns.reading.schema import by_name, in_field, number
 from wepinns.reading.table import MAX_ROWS, TABLE_KEYS, Columns, stored_table, table_field
 
@@ -44,9 +44,8 @@ class Gauge:
 
 def observables(law: Law, state: State) -> dict[str, Tensor]:
     """All that a gauge may measure: what a solution reports, and the conserved variables."""
-    conserved = zip(law.conserved_names, law.conserved(state).unbind(-1), strict=True)
     fields = law.fields(state)
-    return fields | {name: values for name, values in conserved if name not in fields}
+    return fields | {name: v for name, v in law.quantities(state).items() if name not in fields}
 
 
 def build_gauges(given: Any, domain: Domain, law: Law) -> list[Gauge]:
@@ -55,7 +54,8 @@ def build_gauges(given: Any, domain: Domain, law: Law) -> list[Gauge]:
         raise InputError(f"has {len(entries)} entries, and the limit is {MAX_ENTRIES}")
     if all(isinstance(entry, Gauge) for entry in entries):
         return list(entries)
-    names = list(observables(law, torch.ones(1, len(law.variables), dtype=torch.float64)))
+    one = torch.ones(1, len(law.variables), dtype=torch.float64)
+    names = list(observables(law.at(dict.fromkeys(domain, one[:, 0])), one))
     gauges: list[Gauge] = []
     rows = 0
     for index, entry in enumerate(entries, 1):
@@ -78,8 +78,7 @@ def measured_states(gauges: Sequence[Gauge], law: Law, usual: State) -> Float[Te
     for place, name in enumerate(law.variables):
         if len(values := _readings(gauges, name)):
             states[:, place] = torch.stack(values.aminmax())
-            states[:, place].clamp_(min=0 if name in law.positive else -torch.inf)
-    return states
+    return states.clamp(*limits(law, states))
 
 
 def stand_in(gauges: Sequence[Gauge], law: Law) -> dict[str, float]:
@@ -90,6 +89,8 @@ def stand_in(gauges: Sequence[Gauge], law: Law) -> dict[str, float]:
             state[name] = float((values.abs() if name in law.positive else values).mean())
         elif name not in law.velocity:
             raise InputError(f"is unknown, so the measurements must have readings of {name} to fit")
+    for name, (low, high) in law.bounds.items():
+        state[name] = min(max(state[name], low), high)
     return state
 
 

@@ -9,8 +9,9 @@ import torch
 from torch import Tensor
 from torch.quasirandom import SobolEngine
 
-from wepinns.formulas import Formula
+from wepinns.formulas import Formula, Values
 from wepinns.laws.base import Law, State
+from wepinns.laws.primitive import Primitive
 from wepinns.problems.box import Points
 from wepinns.problems.initial import Regions
 from wepinns.problems.law_field import LAWS
@@ -54,19 +55,49 @@ def initial_states(problem: Problem, x: Points, shares: Shares) -> State:
     """The initial data, with a member for each point."""
     if not isinstance(problem.data, Regions):
         return problem.initial(x)
-    columns = problem.declared.columns(shares)
-    data = Regions(problem.data.field, [*problem.axes, *columns], problem.law.variables, {})
+    columns, scope = _columns(problem, shares), problem.scope_at_start
+    data = Regions(problem.data.field, [*problem.axes, *columns], problem.law.variables, scope)
     return data(torch.cat([problem.inside(x), torch.stack(list(columns.values()), -1)], -1))
 
 
 def derived(
-    problem: Problem, quantities: Callable[[Law, State], Fields], state: State, shares: Shares
+    problem: Problem,
+    quantities: Callable[[Law, State], Fields],
+    state: State,
+    shares: Shares,
+    at: Values | None = None,
 ) -> Fields:
-    """What the law makes of some states, as E is made with γ, with a member for each state."""
+    """What the law makes of some states, as E is made with γ, with a member for each state.
+
+    Named formulas that use a coordinate are among them if it is told where the states are `at`.
+    """
+    law, columns = problem.law, _columns(problem, shares)
+    found = _of_members(problem, quantities, state, columns)
+    if not law.definitions:
+        return found
+    own = _of_members(problem, lambda law, state: law.quantities(state), state, columns)
+    return found | law.definitions.of_members(columns).at(at or {})(own)
+
+
+def _columns(problem: Problem, shares: Shares) -> Fields:
+    """The parameters of many members, and those of the law's constants that follow from them."""
+    columns = problem.declared.columns(shares)
+    return _constants(problem, columns) | columns
+
+
+def _constants(problem: Problem, columns: Fields) -> Fields:
+    formulas = problem.varying_constants.items()
+    return {name: Formula(text, columns, problem.scope)(columns) for name, text in formulas}
+
+
+def _of_members(
+    problem: Problem, quantities: Callable[[Law, State], Fields], state: State, columns: Fields
+) -> Fields:
+    if isinstance(problem.law, Primitive):
+        return quantities(replace(problem.law, place={**problem.law.place, **columns}), state)
     if not problem.varying_constants:
         return quantities(problem.law, state)
-    columns = problem.declared.columns(shares)
-    constants = {n: Formula(f, columns)(columns) for n, f in problem.varying_constants.items()}
+    constants = _constants(problem, columns)
     if type(problem.law) in LAWS.values():
         vars(law := copy(problem.law)).update(constants)
         return quantities(law, state)

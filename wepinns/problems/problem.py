@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -12,19 +11,21 @@ from jaxtyping import Float
 from torch import Tensor
 
 from wepinns.errors import InputError
-from wepinns.formulas import Formula
+from wepinns.formulas import Formula, Parameters
 from wepinns.laws.base import Law, State
-from wepinns.laws.checks import check_law
-from wepinns.laws.formula import Typed
-from wepinns.laws.limits import inner_state, mended
+from wepinns.laws.checks import check_conserved
+from wepinns.laws.limits import inner_state, seeded
+from wepinns.problems import assembly
 from wepinns.problems.boundary import Face, Side
-from wepinns.problems.boundary_field import build_sides, describe_sides
+from wepinns.problems.boundary_field import SideReader, describe_sides
 from wepinns.problems.box import OFF_CENTRE, Box, Points
 from wepinns.problems.checks import check_initial, check_states
-from wepinns.problems.ground import Ground
+from wepinns.problems.define_field import read_definitions, with_definitions
+from wepinns.problems.geometry import build_pressure, read_symmetry
 from wepinns.problems.initial import build_initial
 from wepinns.problems.jumps import find_jumps, switch_points
 from wepinns.problems.law_field import build_law, constants, describe_law, ground_field
+from wepinns.problems.magnitudes import far_readings
 from wepinns.problems.measurements import (
     Gauge,
     build_gauges,
@@ -32,8 +33,7 @@ from wepinns.problems.measurements import (
     stand_in,
     with_gauges,
 )
-from wepinns.problems.terms import Term
-from wepinns.problems.user_condition import Missing, check_users
+from wepinns.problems.user_condition import Missing
 from wepinns.reading.files import read_problem_file
 from wepinns.reading.parameters import Declared, Shares
 from wepinns.reading.schema import UNKNOWN, Fields, by_name, in_field
@@ -44,50 +44,79 @@ _ON_SIDES = {1: (1, 4097), 2: (128, 257), 3: (16, 257)}  # points along an axis,
 class Problem(Box):
     """A law on a box in space and time, with its initial and boundary data.
 
-    The keyword arguments are the fields of a problem file: `name`, `parameters`, `law`, `domain`,
-    `initial`, `boundary`, `times`, `source`, `diffusion` and `measurements`. `law` may also be a
-    `Law`. A bad field raises `InputError`. Where parameters have ranges, its attributes and
-    methods are those of the member in the middle.
+    The keyword arguments are the fields of a problem file: `name`, `parameters`, `define`, `law`,
+    `symmetry`, `domain`, `initial`, `boundary`, `times`, `source`, `diffusion` and `measurements`.
+    `law` may also be a `Law`. A bad field raises `InputError`. Where parameters have ranges, its
+    attributes and methods are those of the member in the middle.
     """
 
     def __init__(self, /, **fields: Any) -> None:
         with in_field(f"problem '{fields.get('name', 'problem')}'"):
-            self._fields = by_name(fields, list(Fields.model_fields))
+            fields = by_name(fields, list(Fields.model_fields))
             with in_field("parameters"):
-                self.declared = Declared.read(self._fields.get("parameters") or {})
-                parameters = self.declared.numbers(self.declared.middle)
-            self._given = given = Fields.read(self._fields, parameters)
+                self.declared = Declared.read(fields.get("parameters") or {})
+                self.parameters = self.declared.numbers(self.declared.middle)
+            with in_field("define"):
+                define = read_definitions(fields.get("define"), self.parameters)
+            self._given = given = Fields.read(fields, self.parameters, define)
             super().__init__(given.domain)
             self.name, self.domain, self.times = given.name, given.domain, given.times or []
-            self.start, self.end = self.domain["t"]
-            self.parameters, self.ranges = parameters, self.declared.ranges
-            with in_field("law"):
-                self.law: Law = build_law(given.law, self.dim, parameters)
-            with in_field("measurements"):
-                self.measurements = build_gauges(given.measurements, self.domain, self.law)
-            self.has_free_start = str(given.initial).strip().lower() == UNKNOWN
-            with in_field("initial"):
-                data = stand_in(self.fitted, self.law) if self.has_free_start else given.initial
-                self.data = build_initial(data, self.axes, self.law.variables, parameters)
-                check_initial(self, self.data, self.law, self._probes)
-            with in_field("boundary"):
-                self.sides = build_sides(given.boundary, self.axes, self.law, parameters)
-            self.periodic = [side.condition.wraps for side in self.sides[::2]]
-            for side in self.sides:
-                if side.is_users and not isinstance(side.condition, Missing):
-                    with in_field(f"boundary {side.name}"):
-                        check_users(side.condition, *self._at_start(side))
-            states = self.data_states
-            with in_field("law"):
-                self._settle_law(states)
-                self.ground = self._build_ground(ground_field(given.law))
-            self._source, self.diffusion = map(self._build_term, ("source", "diffusion"))
-            self._check_sides()
-            self._check_unknowns()
+            (self.start, self.end), self.ranges = self.domain["t"], self.declared.ranges
+            with in_field("symmetry"):
+                self.symmetry = read_symmetry(given.symmetry, self.domain)
+                """k, where an area grows as rᵏ: 0 if planar, 1 if cylindrical, 2 if spherical."""
+            self._read_law(given)
+            self._read_data(given)
+            self._read_terms(given)
+            assembly.check_sides(self)
+            assembly.check_unknowns(self, fields)
         bed = ground_field(given.law).get("bed")
-        self.has_varying_bed = isinstance(bed, str) and self._varies(bed)
+        self.has_varying_bed = isinstance(bed, str) and self.varies(bed)
         """Whether it is a family, or one of a family, whose members differ in their beds."""
         self._members: dict[tuple[float, ...], Problem] = {}
+
+    def _read_law(self, given: Fields) -> None:
+        self.scope: Parameters = {**self.parameters, **given.define}
+        """The names that any formula may use."""
+        with in_field("law"):
+            law = build_law(given.law, self.dim, self.scope)
+        if given.define:
+            self.scope = {**constants(law), **self.scope}
+        with in_field("define"):
+            self.law: Law = with_definitions(law, list(given.define), self.axes, self.scope)
+
+    def _read_data(self, given: Fields) -> None:
+        with in_field("measurements"):
+            self.measurements = build_gauges(given.measurements, self.domain, self.law)
+        self.has_free_start = str(given.initial).strip().lower() == UNKNOWN
+        with in_field("initial"):
+            data = stand_in(self.fitted, self.law) if self.has_free_start else given.initial
+            self.data = build_initial(data, self.axes, self.law.variables, self.scope_at_start)
+            check_initial(self, self.data, self.law, self.probes)
+        states = self.data(self.probes)
+        with in_field("law"):
+            check_conserved(self.law, states)
+        self.law, usual = seeded(self.law, states), inner_state(states, self.law)
+        with in_field("boundary"):
+            reader = SideReader(self.law, self.scope, states.new_tensor(usual))
+            at_axis = bool(self.symmetry) and self.domain["x"][0] == 0
+            self.sides = reader.sides(given.boundary, self.axes, at_axis)
+        self.periodic = [side.condition.wraps for side in self.sides[::2]]
+        assembly.check_users_sides(self)
+
+    def _read_terms(self, given: Fields) -> None:
+        states = self.data_states
+        with in_field("law"):
+            self.law = assembly.settled_law(self, states)
+            self.ground = assembly.build_ground(self, ground_field(given.law))
+        self._source = assembly.build_term(self, "source", given.source)
+        self.diffusion = assembly.build_term(self, "diffusion", given.diffusion)
+        if self.symmetry:
+            with in_field("symmetry"):
+                if self.periodic[0]:
+                    raise InputError("a radius cannot be periodic")
+                scope = {**constants(self.law), **self.scope}
+                self._pressure = build_pressure(given.symmetry, self.law, states, scope)
 
     @classmethod
     def from_file(cls, path: str | Path) -> Self:
@@ -142,13 +171,25 @@ class Problem(Box):
         return {
             spelling[key.lower()]: text
             for key, text in given.items()
-            if key.lower() in spelling and self._varies(text)
+            if key.lower() in spelling and self.varies(text)
         }
 
-    def _varies(self, text: Any) -> bool:
+    def varies(self, text: Any) -> bool:
+        """Whether a formula in the coordinates differs from member to member."""
         if not self.ranges:
             return False
-        return bool(Formula(text, [*self.parameters, *self.axes]).uses & {*self.declared.varying})
+        formula = Formula(text, [*self.parameters, *self.axes], self.scope)
+        return bool(formula.uses & {*self.declared.varying})
+
+    @property
+    def scope_at_start(self) -> Parameters:
+        """The initial data may use a named formula that has the time in it."""
+        return {**self.scope, "t": self.start} if self._given.define else self.scope
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """What is allowed, but is likely a mistake."""
+        return list(far_readings(self.measurements, self.law, self.data_states))
 
     @property
     def fitted(self) -> list[Gauge]:
@@ -172,6 +213,11 @@ class Problem(Box):
 
     @property
     def has_source(self) -> bool:
+        return self.has_forcing or bool(self.symmetry)
+
+    @property
+    def has_forcing(self) -> bool:
+        """Whether it has a source beside that of its geometry."""
         return bool(self._source or self.ground)
 
     @property
@@ -190,7 +236,9 @@ class Problem(Box):
 
     def law_at(self, x: Points, t: Tensor | float) -> Law:
         """The law for states at these points. `law` itself is that of one point, if it varies."""
-        return self.law.at(self._coordinates(x, t)) if self.law.depends_on else self.law
+        law = self.law
+        varies = law.depends_on or (law.definitions and law.definitions.needs_place)
+        return law.at(self._coordinates(x, t)) if varies else law
 
     def initial(self, x: Points) -> State:
         """The state at the start. Outside the box it goes on as it is at the edge."""
@@ -209,14 +257,28 @@ class Problem(Box):
         inner = self.initial(x) if inner is None else inner
         return side.condition.outer(self.face(side, x, t), inner)
 
-    def source(self, x: Points, t: Tensor, state: State, bed: bool = True) -> State:
-        """The right-hand side, for each conserved variable; with a bed's push unless told not."""
+    def source(
+        self, x: Points, t: Tensor, state: State, bed: bool = True, geometry: bool = True
+    ) -> State:
+        """The right-hand side, for each conserved variable.
+
+        Unless told not, it has a bed's push, and the −k(F − P)/r that a flux loses by spreading.
+        """
         total = self._source(self._coordinates(x, t), state) if self._source else 0 * state
         if self.ground:
             total = total + self.ground.friction(x, state)
         if self.ground and self.ground.has_bed and bed:
             total = total + self.ground.push(x, state)
+        if self.symmetry and geometry:
+            spreading = self.law_at(x, t).flux(state)[..., 0] - self.pressure(x, t, state)
+            total = total - self.symmetry * spreading / x.clamp(min=float(self.inset[0]))
         return total
+
+    def pressure(self, x: Points, t: Tensor, state: State) -> State:
+        """P in ∂ₜ(rᵏU) + ∂ᵣ(rᵏF) = k rᵏ⁻¹P + rᵏS. It is 0 without a symmetry."""
+        if not self.symmetry:
+            return torch.zeros_like(state)
+        return self._pressure(self._coordinates(x, t), state)
 
     def diffusivity(self, x: Points, t: Tensor, state: State) -> State:
         """D for each conserved variable."""
@@ -241,9 +303,10 @@ class Problem(Box):
     @cached_property
     def data_states(self) -> Float[Tensor, "n m"]:
         """The states of the initial and the boundary data. Readings stand for unknown ones."""
-        states = [self.initial(self._probes)]
+        states = [self.initial(self.probes)]
         for side in self.sides:
-            if side.condition.has_data and not isinstance(side.condition, Missing):
+            condition = side.condition
+            if (condition.has_data or condition.gives_flux) and not isinstance(condition, Missing):
                 x, t = self.side_samples(side)
                 states.append(self.prescribed(side, x, t).flatten(0, 1))
                 with in_field(f"boundary {side.name}"):
@@ -253,7 +316,7 @@ class Problem(Box):
         return torch.cat(states).unique(dim=0)
 
     @cached_property
-    def _probes(self) -> Float[Tensor, "n dim"]:
+    def probes(self) -> Float[Tensor, "n dim"]:
         """The samples, the corners, and in 1D a point in every region, however thin."""
         probes = [self.samples.reshape(-1, self.dim), self.inset]
         if self.dim == 1:
@@ -266,64 +329,3 @@ class Problem(Box):
         space = zip(self.axes, self.inside(x).unbind(-1), strict=True)
         t = torch.as_tensor(t, dtype=x.dtype, device=x.device).expand(x.shape[:-1])
         return {**dict(space), "t": t.clamp(self.start, self.end)}
-
-    def _settle_law(self, states: State) -> None:
-        if isinstance(self.law, Typed):
-            place = {n: low + OFF_CENTRE * (high - low) for n, (low, high) in self.domain.items()}
-            used = {name: place[name] for name in self.law.depends_on}
-            self.law = mended(replace(self.law, place=used), states)
-        check_law(self.law, states)
-        x = self._probes
-        for t in (self.start, self.end) if self.law.depends_on else ():
-            flux = self.law_at(x, t).flux(self.initial(x)).flatten(1)
-            self.require(flux.isfinite().all(1), x, f"the flux is not finite at t = {t:g},")
-
-    def _build_ground(self, given: dict[str, Any]) -> Ground | None:
-        if not given:
-            return None
-        g = constants(self.law)["g"]
-        return Ground(given, self, g, self.parameters, lambda x: self.data(x)[..., 0])
-
-    def _build_term(self, name: str) -> Term | None:
-        if (given := getattr(self._given, name)) is None:
-            return None
-        x, state = self._probes, self.initial(self._probes)
-        with in_field(name):
-            term = Term(given, self.law, self.axes, constants(self.law) | self.parameters)
-            for t in (self.start, self.end):
-                at = self._coordinates(x, t)
-                if term(at, state).isnan().any():
-                    term.towards = inner_state(self.data_states)
-                values = term(at, state)
-                self.require(values.isfinite().all(1), x, f"is not finite at t = {t:g},")
-                if name == "diffusion":
-                    self.require((values >= 0).all(1), x, f"is negative at t = {t:g},")
-        return term if any(term.acts_on) else None
-
-    def _check_unknowns(self) -> None:
-        if self.is_inverse and not self.fitted:
-            raise InputError("measurements: something is unknown, so there must be some to fit")
-        if self.has_free_data and self.ranges and not self.declared.unknown:
-            raise InputError("a family needs its initial data and its sides; none may be unknown")
-        if not self.ranges:
-            return
-        ends = [end for pair in self._fields["domain"].values() for end in pair]
-        if any(map(self._varies, [*ends, *(self._fields.get("times") or [])])):
-            raise InputError("the domain and the times cannot use an unknown or a range")
-        equation = ("law", "initial", "boundary", "source", "diffusion")
-        if unused := self.declared.unused_by([self._fields.get(name) for name in equation]):
-            raise InputError(
-                f"parameters: {unused[0]} varies, but nothing uses it. A law takes a parameter by "
-                "name, as in {name: euler, gamma: my_gamma}"
-            )
-
-    def _check_sides(self) -> None:
-        diffuses = self.diffusion.acts_on if self.diffusion else [False] * len(self.law.variables)
-        for side in self.sides:
-            with in_field(f"boundary {side.name}"):
-                side.condition.check(*self._at_start(side), diffuses)
-
-    def _at_start(self, side: Side) -> tuple[Face, State]:
-        """A side at many times, and the initial state there."""
-        x, t = (part[:, ::16] for part in self.side_samples(side))
-        return self.face(side, x, t), self.initial(x)

@@ -73,12 +73,15 @@ def _implicit(law: Law, change: Callable[[State], State], start: State, guess: S
     return u
 
 
-def admissible(law: Law, conserved: State) -> State:
-    """No positive variable is negative, and nothing moves where the fluid has all but vanished."""
+def admissible(law: Law, conserved: State, state: State | None = None) -> State:
+    """No positive variable is negative, and nothing moves where the fluid has all but vanished.
+
+    `state` is that of `conserved`, if it is at hand.
+    """
     positive = [law.variables.index(name) for name in law.positive]
     if not positive:
         return conserved
-    state = law.primitive(conserved)
+    state = law.primitive(conserved) if state is None else state
     amounts = state[..., positive]
     scarce = amounts < _DRY * amounts.flatten(0, -2).amax(0)
     if not scarce.any():

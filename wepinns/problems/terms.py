@@ -24,6 +24,7 @@ class Term:
         arguments = [*axes, "t", *names, *law.variables]
         self._formulas = StateFormula(given, names, arguments, parameters)
         self.uses = self._formulas.uses
+        self._derives = bool(self.uses & {*names} - {*law.variables})
         self.acts_on = [bool(f.uses or f({})) for f in self._formulas.formulas]
         """Whether each formula is more than the number 0."""
         self.towards: tuple[float, ...] | None = None
@@ -33,14 +34,15 @@ class Term:
         law = self.law
         if self.towards:
             state = state.lerp(state.new_tensor(self.towards), NUDGE)
-        conserved = zip(law.conserved_names, law.conserved(state).unbind(-1), strict=True)
-        variables = zip(law.variables, state.unbind(-1), strict=True)
-        return self._formulas({**coordinates, **dict([*conserved, *variables])})
+        variables = dict(zip(law.variables, state.unbind(-1), strict=True))
+        return self._formulas(
+            {**coordinates, **(law.quantities(state) if self._derives else variables)}
+        )
 
 
 def respelled(given: Mapping[Any, Any], names: Sequence[str]) -> dict[Any, Any]:
     """`given` with rhou and rho*u for rho_u, and so on."""
-    spelling = {_bare(name): name for name in names}
+    spelling = {_bare(name): name for name in reversed(names)}
     return {
         key if key in names else spelling.get(_bare(key), key): value
         for key, value in given.items()

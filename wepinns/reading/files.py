@@ -48,7 +48,7 @@ class _Loader(yaml.SafeLoader):
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         seen = set()
         for key, _ in node.value:
-            if (name := str(key.value).lower()) in seen:
+            if (name := str(key.value)) in seen:
                 hint = "; write decimals with a point" if name.isdigit() else ""
                 raise yaml.MarkedYAMLError(
                     problem=f"the key '{key.value}' appears twice{hint}",
@@ -77,7 +77,7 @@ def read_problem_file(path: Path) -> dict[str, Any]:
         fields = yaml.load(read_text(path, MAX_YAML_BYTES), _Loader)
         if not isinstance(fields, dict):
             raise InputError(f"{path} must hold the fields law, domain, initial and boundary")
-        fields = _lower_keys(fields, budget=[_MAX_YAML_NODES])
+        fields = _lower_keys(fields, _own_names(fields), budget=[_MAX_YAML_NODES])
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise InputError(f"{path}{line}: {error.problem}") from None
@@ -103,15 +103,34 @@ def _anchor_files(node: Any, folder: Path) -> None:
             _anchor_files(item, folder)
 
 
-def _lower_keys(node: Any, budget: list[int], keep: bool = False) -> Any:
-    """Keys in lower case, but for parameters and a class's arguments. Aliases count in full."""
+def _own_names(fields: dict[Any, Any]) -> set[str]:
+    """The names that the user coins as keys, and that are reported as they were typed."""
+
+    def under(node: Any, wanted: str) -> Any:
+        pairs = node.items() if isinstance(node, dict) else ()
+        return next((value for key, value in pairs if str(key).strip().lower() == wanted), None)
+
+    coined = (under(fields, "define"), under(under(fields, "law"), "conserved"))
+    return {str(name).strip() for names in coined if isinstance(names, dict) for name in names}
+
+
+def _lower_keys(node: Any, own: set[str], budget: list[int], keep: bool = False) -> Any:
+    """Keys in lower case, but for `own` names, parameters and a class's arguments.
+
+    Aliases count in full.
+    """
     budget[0] -= 1
     if budget[0] < 0:
         raise InputError(f"a problem file may hold at most {_MAX_YAML_NODES:,} values")
     if isinstance(node, list):
-        return [_lower_keys(item, budget) for item in node]
-    if isinstance(node, dict):
-        fold = str if keep or "_target_" in node else str.lower
-        pairs = ((fold(str(key).strip()), value) for key, value in node.items())
-        return {key: _lower_keys(value, budget, key == "parameters") for key, value in pairs}
-    return node
+        return [_lower_keys(item, own, budget) for item in node]
+    if not isinstance(node, dict):
+        return node
+    folded = {}
+    for key, value in node.items():
+        key = str(key).strip()
+        key = key if keep or "_target_" in node or key in own else key.lower()
+        if key in folded:
+            raise InputError(f"the key '{key}' appears twice, in different letter case")
+        folded[key] = _lower_keys(value, own, budget, key == "parameters")
+    return folded

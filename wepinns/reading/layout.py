@@ -41,7 +41,9 @@ class Wanted:
         claimed = {place for found in places.values() for place in found}
         free = [_spellings("") if place in claimed else it for place, it in enumerate(spelt)]
         names = [*self.required, *self.optional]
-        places |= {name: _matches(name, free) for name in names if name not in places}
+        for name in (name for name in names if name not in self.headings):
+            twins = {other for other in names if other != name and other.lower() == name.lower()}
+            places[name] = [k for k in _matches(name, free) if free[k][1] not in twins]
         return {name: places[name] for name in names if places[name]}
 
     def missing(self, header: Sequence[str]) -> list[str]:

@@ -55,16 +55,17 @@ def number(value: Any, parameters: Parameters | None = None) -> float:
 
 
 def by_name(given: Mapping[Any, Any], names: Sequence[str], what: str = "key") -> dict[str, Any]:
-    """`given` under the spelling of `names`, whatever its letter case."""
-    spelling = {name.lower(): name for name in names}
+    """`given` under the spelling of `names`, in any letter case that tells them apart."""
+    spelling = {name.lower(): name for name in reversed(names)} | {name: name for name in names}
+    spelt = {key: spelling.get(str(key)) or spelling.get(str(key).lower()) for key in given}
     for key, value in given.items():
-        if str(key).lower() not in spelling:
+        if not spelt[key]:
             if nearest := _UNSUPPORTED.get(str(key).lower().removesuffix("s")):
                 raise InputError(f"there is no {what} '{key}': {nearest}")
             comma = str(key)[:1].isdigit() and value is None
             hint = " Write decimals with a point, as in 0.5." if comma else ""
             raise InputError(unknown(what, key, names, what != "variable") + hint)
-    return {spelling[str(key).lower()]: value for key, value in given.items()}
+    return {name: given[key] for key, name in spelt.items() if name}
 
 
 def check_names(names: Sequence[str]) -> None:
@@ -74,6 +75,19 @@ def check_names(names: Sequence[str]) -> None:
             raise InputError(f"'{name}' is no name; use letters, digits and _, as in k_1")
         if name in (*AXES, "t") or name.lower() in RESERVED:
             raise InputError(f"the name '{name}' already has a meaning in formulas")
+
+
+def named_formulas(given: Any, example: str) -> dict[str, str]:
+    """Of quantities that a solution may report."""
+    if not isinstance(given, Mapping):
+        raise InputError(f"needs names with formulas, as in {example}")
+    check_names(list(map(str, given)))
+    for name, text in given.items():
+        if not name.isascii():
+            raise InputError(f"'{name}' must be plain ASCII, such as rho, to fit a NetCDF file")
+        if isinstance(text, bool) or not isinstance(text, str | int | float):
+            raise InputError(f"{name} needs a number or a formula")
+    return {name: str(text) for name, text in given.items()}
 
 
 Number = Annotated[float, BeforeValidator(lambda value, info: number(value, info.context))]
@@ -90,15 +104,20 @@ class Fields(BaseModel):
     parameters: dict[str, float] = {}
     diffusion: Any = None
     measurements: Any = None
+    define: dict[str, str] = {}
+    symmetry: Any = None
 
     @classmethod
-    def read(cls, given: dict[str, Any], parameters: Parameters) -> Self:
-        """`parameters` are the values of the field of that name."""
-        return cls.model_validate(given | {"parameters": parameters}, context=parameters)
+    def read(
+        cls, given: dict[str, Any], parameters: dict[str, float], define: dict[str, str]
+    ) -> Self:
+        """`parameters` and `define` are what was read of the fields of those names."""
+        read = {"parameters": parameters, "define": define}
+        return cls.model_validate(given | read, context={**parameters, **define})
 
     def stated(self) -> dict[str, Any]:
         """All but the later fields that are empty, so that an old problem reads as it did."""
-        later = ("parameters", "diffusion")
+        later = ("parameters", "diffusion", "define", "symmetry")
         return {name: value for name, value in self if value or name not in later}
 
     @field_validator("domain")

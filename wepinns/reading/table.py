@@ -9,7 +9,7 @@ from wepinns.errors import InputError
 from wepinns.reading.files import read_text
 from wepinns.reading.layout import SPACES, Layout, Wanted, by_headings, by_position
 from wepinns.reading.numerals import COMMA, POINT, is_blank, is_number, proven_marks, value_of
-from wepinns.reading.schema import by_name, in_field
+from wepinns.reading.schema import by_name, in_field, number
 
 MAX_ROWS = 300_000
 TABLE_KEYS = ("file", "columns", "table")
@@ -32,6 +32,7 @@ def table_field(
     """The `required` columns and those of `optional` that are present, with rows in their order.
 
     `given` is `{file: path, columns: {our name: its heading}}` or `{table: {name: numbers}}`.
+    In place of a heading, `{heading: ..., scale: ..., offset: ...}` converts the column's unit.
     With `gaps`, an empty cell is NaN, and a row that lacks a required cell is passed over.
     """
     given = by_name(given, TABLE_KEYS)
@@ -44,8 +45,12 @@ def table_field(
         raise InputError("a table needs a `file`")
     else:
         with in_field("columns"):
-            headings = _headings(given.get("columns") or {}, required, optional)
+            headings, units = _headings(given.get("columns") or {}, required, optional)
         columns = _from_file(Path(str(given["file"])), headings, required, optional, gaps)
+        for name, (scale, offset) in units.items():
+            columns[name] = [scale * value + offset for value in columns[name]]
+            if any(map(math.isinf, columns[name])):
+                raise InputError(f"columns: {name}: the scale makes a value too large")
     lacking = {i for name in required for i, value in enumerate(columns[name]) if math.isnan(value)}
     if len(lacking) == max(map(len, columns.values())):
         raise InputError(f"the table has no row with {', '.join(required or columns)}")
@@ -91,16 +96,35 @@ def _listed(name: str, column: Any, gaps: bool) -> list[float]:
     return values
 
 
-def _headings(given: Any, required: Sequence[str], optional: Sequence[str]) -> dict[str, Any]:
-    """A heading or a position for some names. None says that the file has no such column."""
+def _headings(
+    given: Any, required: Sequence[str], optional: Sequence[str]
+) -> tuple[dict[str, Any], dict[str, tuple[float, float]]]:
+    """A heading or a position for some names, and a scale and an offset for some of those.
+
+    A heading of None says that the file has no such column.
+    """
     if not isinstance(given, Mapping):
         raise InputError("needs the file's heading for each of our names, as in {t: Time}")
-    headings = by_name(given, [*required, *optional], "name")
+    headings, units = by_name(given, [*required, *optional], "name"), {}
+    for name, column in headings.items():
+        if isinstance(column, Mapping):
+            with in_field(name):
+                headings[name], units[name] = _converted(name, column)
     for name, heading in headings.items():
         is_heading = type(heading) in (str, int, float) and str(heading).strip()
         if not is_heading and (heading is not None or name in required):
             raise InputError(f"{name} needs a heading, in quotes if it has brackets or commas")
-    return headings
+    return headings, units
+
+
+def _converted(name: str, column: Mapping[str, Any]) -> tuple[Any, tuple[float, float]]:
+    column = {"scale": 1, "offset": 0} | by_name(column, ("heading", "scale", "offset"))
+    with in_field("scale"):
+        if not (scale := number(column["scale"])):
+            raise InputError("must not be 0")
+    with in_field("offset"):
+        offset = number(column["offset"])
+    return name if column.get("heading") is None else column["heading"], (scale, offset)
 
 
 def _from_file(
@@ -123,7 +147,7 @@ def _from_file(
     rows = dict(_whole_rows(path, lines, layout, gaps))
     mark = _decimal_mark(path, rows, list(layout.places.values()))
 
-    def number(line: int, name: str, text: str) -> float:
+    def read(line: int, name: str, text: str) -> float:
         if math.isnan(value := value_of(text, mark)) and not (gaps and is_blank(text)):
             what = f"'{text[:40]}'" if text else "the empty cell"
             heading = named.get(name, name)
@@ -131,7 +155,7 @@ def _from_file(
         return value
 
     return {
-        name: [number(line, name, row[place]) for line, row in rows.items()]
+        name: [read(line, name, row[place]) for line, row in rows.items()]
         for name, place in layout.places.items()
     }
 

@@ -62,7 +62,7 @@ class SweepOverBed(Sweep):
         step = self._steps_at_faces((self._bed - tilt / 2, self._bed + tilt / 2))
         (before, held_before), (after, held_after) = map(_over, (before, after), (step, -step))
         held = held_after[:-1] - held_before[1:] - (left + right)[..., :1] / 2 * tilt
-        return self._weight * held - self._fluxes(waves, (before, after), t + dt / 2).diff(dim=0)
+        return self._weight * held + self._through(waves, (before, after), t + dt / 2)
 
     def _surface_slope(self, differences: Tensor, depth: Tensor) -> Tensor:
         """Minmod in shallows, where a steeper slope could dam a film that would then speed up."""

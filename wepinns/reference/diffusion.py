@@ -83,28 +83,31 @@ class Diffusion:
     def _step(self, start: State, rates: AtFaces, t: float, dt: float) -> State:
         """With these rates throughout, and values on the sides that change evenly."""
         conserved, weights = start[1:-1], dt * rates
-        gain = (1 + 1j) * (weights * start.diff(dim=0)).diff(dim=0)
-        for side in self.lines.sides:
+        below, above = self.lines.areas
+        pair, rises = (below * weights[:-1], above * weights[1:]), start.diff(dim=0)
+        gain = (1 + 1j) * (pair[1] * rises[1:] - pair[0] * rises[:-1])
+        for side, weight in zip(self.lines.sides, pair, strict=True):
             if side.condition.has_data:
                 final = self._on(side, conserved, t + (1 - JUST_AFTER) * dt)
-                gain[end(side)] += weights[end(side)] * (final - start[end(side)])
+                gain[end(side)] += weight[end(side)] * (final - start[end(side)])
         later, which = conserved.clone(), self._diffusing
-        x = _solve(weights[..., which].numpy().T, gain[..., which].numpy().T, self.lines.periodic)
+        x = _solve(*(part[..., which].numpy().T for part in (*pair, gain)), self.lines.periodic)
         later[..., which] += torch.from_numpy(x.real.T)
         return later
 
 
-def _solve(weights: np.ndarray, gain: np.ndarray, periodic: bool) -> np.ndarray:
+def _solve(below: np.ndarray, above: np.ndarray, gain: np.ndarray, periodic: bool) -> np.ndarray:
     """x from (1 + i)x − Δ(weights·Δx) = gain along the last axis, for all lines in one band.
 
-    Round a periodic axis, Sherman and Morrison's formula adds the face that joins the two ends.
+    Each cell has a weight for the face `below` it and for that `above`. Round a periodic axis,
+    Sherman and Morrison's formula adds the face that joins the two ends.
     """
-    seam, weights = weights[..., :1], weights.copy()
+    seam, below, above = below[..., :1], below.copy(), above.copy()
     if periodic:
-        weights[..., [0, -1]] = 0
+        below[..., 0] = above[..., -1] = 0
     bands = np.zeros((3, *gain.shape), complex)
-    bands[0, ..., 1:] = bands[2, ..., :-1] = -weights[..., 1:-1]
-    bands[1] = 1 + 1j + weights[..., :-1] + weights[..., 1:]
+    bands[0, ..., 1:], bands[2, ..., :-1] = -above[..., :-1], -below[..., 1:]
+    bands[1] = 1 + 1j + below + above
 
     def solved(right: np.ndarray) -> np.ndarray:
         flat = solve_banded((1, 1), bands.reshape(3, -1), right.ravel(), check_finite=False)

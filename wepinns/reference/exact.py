@@ -96,7 +96,7 @@ def lax_oleinik(problem: Problem) -> Solver | None:
     equal-area rule. It is found here on half a million cells.
     """
     law = problem.law
-    if problem.dim > 1 or not isinstance(law, ScalarLaw):
+    if problem.dim > 1 or not isinstance(law, ScalarLaw) or not law.is_in_conserved_variables:
         return None
     if not (problem.is_open or all(problem.periodic)):
         return None

@@ -39,6 +39,7 @@ class FiniteVolumes:
     def __init__(self, problem: Problem, cells: int, order: int = 2) -> None:
         self.problem, self.law, self.cells = problem, problem.law, cells
         self._grid = Grid(problem, cells)
+        self._state: State | None = None
         axes = [self._grid.lines(axis) for axis in range(problem.dim)]
         sweep = SweepOverBed if problem.has_bed else Sweep
         self._sweeps: list[Stage] = [[sweep(lines, order) for lines in axis] for axis in axes]
@@ -106,4 +107,6 @@ class FiniteVolumes:
         grid, axis = self._grid, stage[0].lines.axis
         strips = zip(stage, grid.strips(conserved, axis), strict=True)
         later = grid.joined([part(strip, t, dt) for part, strip in strips], axis)
-        return admissible(self.law, later)
+        if self.law.positive:
+            self._state = self.law.primitive_near(later, self._state)
+        return admissible(self.law, later, self._state)

@@ -35,7 +35,7 @@ class Forcing:
 
     def __call__(self, conserved: State, gain: State, t: float, dt: float) -> State:
         """U a time dt later, if it gets `gain` from the flux meanwhile."""
-        if not self._problem.has_source:
+        if not self._problem.has_forcing:
             return conserved + gain
         change = partial(self._change, t + dt / 2, dt * self._share)
         return integrated(self._problem.law, change, self._cells, conserved, gain)
@@ -48,7 +48,9 @@ class Forcing:
         return dt * source
 
     def _source(self, x: Points, t: float, state: State) -> State:
-        return self._problem.source(x, x.new_full(x.shape[:-1], t), state, bed=False)
+        return self._problem.source(
+            x, x.new_full(x.shape[:-1], t), state, bed=False, geometry=False
+        )
 
     def _within(self, centres: Points, t: float, state: State) -> State:
         x = centres[..., None, :] + self._offsets
@@ -61,7 +63,7 @@ class Forcing:
         rough: its average for a constant state would be far worse than its value at the centre.
         """
         problem, rough = self._problem, torch.zeros_like(x[..., 0], dtype=torch.bool)
-        if not problem.has_source:
+        if not problem.has_forcing:
             return rough
         usual = x.new_tensor(inner_state(problem.data_states))
         for t in probe_times(problem) if problem.source_varies else [problem.start]:

@@ -8,7 +8,7 @@ from jaxtyping import Float
 from torch import Tensor
 
 from wepinns.laws.base import State
-from wepinns.problems.boundary import BoundaryCondition, Side
+from wepinns.problems.boundary import Side
 from wepinns.problems.box import Points
 from wepinns.problems.problem import Problem
 from wepinns.windows.scales import Scales
@@ -30,6 +30,9 @@ class Grid:
             lower = float(problem.lower[axis])
             before = round((lower - corner[axis]) / width)
             count = max(round(extent[axis] / width), before + cells)
+            if problem.symmetry:  # No cell has a negative radius.
+                past_axis = max(0, before - int(lower / width))
+                before, count = before - past_axis, count - past_axis
             ticks.append(lower + (torch.arange(count, dtype=torch.float64) - before + 0.5) * width)
             inner.append(slice(before, before + cells))
         self.inner = tuple(inner)
@@ -46,8 +49,12 @@ class Grid:
     def initial(self) -> State:
         """The average of U over each cell at the start."""
         problem, offsets = self.problem, self.offsets()
-        parts = (problem.law.conserved(problem.initial(self.centres + at)) for at in offsets)
-        return sum(parts, torch.zeros(())) / len(offsets)
+        total, volume = torch.zeros(()), torch.zeros(())
+        for x in (self.centres + at for at in offsets):
+            weight = x[..., :1] ** problem.symmetry
+            total = total + weight * problem.law.conserved(problem.initial(x))
+            volume = volume + weight
+        return total / volume
 
     def strips(self, values: Tensor, axis: int) -> tuple[Float[Tensor, "cells lines k"], ...]:
         """The values in the cells, as a few lines along `axis` at a time."""
@@ -92,6 +99,15 @@ class Lines:
         faces[-1, :, self.axis] += 0 if self.periodic else self.width
         return faces
 
+    @cached_property
+    def areas(self) -> tuple[Tensor, Tensor]:
+        """Of each cell's two faces, over its mean cross-section. They are 1 without a symmetry."""
+        power, r = self.grid.problem.symmetry, self.faces[..., :1].clamp(min=0)
+        if not power:
+            return torch.ones_like(r[1:]), torch.ones_like(r[1:])
+        mean = (r ** (power + 1)).diff(dim=0) / ((power + 1) * self.width)
+        return r[:-1] ** power / mean, r[1:] ** power / mean
+
     def prescribed(self, side: Side, t: float, inner: State) -> State:
         """The state beyond a side."""
         if side.condition.is_open and not side.is_users:
@@ -100,7 +116,7 @@ class Lines:
 
     def flux_through(self, side: Side, t: float, inner: State) -> State | None:
         """The flux on a side that gives one."""
-        if type(side.condition).flux is BoundaryCondition.flux:
+        if not side.condition.gives_flux:
             return None
         return side.condition.flux(self.grid.problem.face(side, *self._on(side, t)), inner)
 

@@ -52,7 +52,7 @@ class Radial:
         return (x - self.centre).norm(dim=-1, keepdim=True)
 
     def along_radius(self, times: list[float]) -> Problem:
-        problem, law = self.problem, replace(self.problem.law, dim=1)
+        problem, law = self.problem, replace(self.problem.law, dim=1, definitions=None)
         reach = torch.maximum(problem.upper - self.centre, self.centre - problem.lower).norm()
         r = torch.linspace(0, reach, _POINTS, dtype=reach.dtype)
         columns = torch.cat([r[:, None], self._start(r)], 1).T.tolist()

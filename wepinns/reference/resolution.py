@@ -4,6 +4,8 @@ import math
 from contextlib import suppress
 from itertools import islice
 
+from wepinns.laws.primitive import Primitive
+from wepinns.problems.constrained import Constrained
 from wepinns.problems.problem import Problem
 from wepinns.reference.finite_volumes import FiniteVolumes, NoReference
 
@@ -14,6 +16,7 @@ _TRIAL_STEPS = 200
 _WORK = 28_000
 """In bare steps: those of a flux alone on a few cells, which take about a millisecond."""
 _SOURCE, _DIFFUSION, _CELL = 4.5, 2.0, 1 / 2000
+_SYMMETRY, _INVERSION, _SIDE = 1.0, 6.0, 3.0
 """What each adds to a step."""
 
 
@@ -22,7 +25,12 @@ def affordable_cells(problem: Problem) -> int:
 
     No clock is read, so every machine gets the same grid.
     """
-    step = 1 + _SOURCE * problem.has_source + _DIFFUSION * bool(problem.diffusion)
+    step = 1 + _SOURCE * problem.has_forcing + _DIFFUSION * bool(problem.diffusion)
+    step += _SYMMETRY * bool(problem.symmetry) + _INVERSION * isinstance(problem.law, Primitive)
+    step += _SIDE * sum(
+        side.condition.gives_flux or isinstance(side.condition, Constrained)
+        for side in problem.sides
+    )
     work = _WORK / _steps_per_cell(problem)
     cells = (math.sqrt(step**2 + 4 * _CELL * work) - step) / (2 * _CELL)
     return max(_LEAST, 20 * round(cells / 20))

@@ -11,7 +11,7 @@ _LEVELS = 400_001
 
 
 class ScalarRiemann:
-    """Osher's formula: u(ξ) minimises f(u) − ξu between rising states; it maximises it otherwise.
+    """Osher's formula: u(ξ) minimises f − ξU between rising states; it maximises it otherwise.
 
     The minimiser is where the convex envelope of f has slope ξ, and the envelope's slopes are the
     isotonic regression of f's own. The result is exact to 1/400,000 of the jump.
@@ -19,9 +19,11 @@ class ScalarRiemann:
 
     def __init__(self, law: Law, left: float, right: float, normal: tuple[float, ...] = (1.0,)):
         self._levels = np.linspace(left, right, _LEVELS)
-        flux = law.flux(torch.tensor(self._levels)[:, None])[:, 0].numpy() @ np.array(normal)
-        step = (right - left) / (_LEVELS - 1) or 1.0
-        self._speeds = isotonic_regression(np.diff(flux) / step).x
+        states = torch.tensor(self._levels)[:, None]
+        flux = law.flux(states)[:, 0].numpy() @ np.array(normal)
+        steps = np.diff(law.conserved(states)[:, 0].numpy())
+        steps[steps == 0] = 1.0 if left == right else steps.mean()
+        self._speeds = isotonic_regression(np.diff(flux) / steps, weights=np.abs(steps)).x
         self.edges = float(self._speeds[0]), float(self._speeds[-1])
 
     def __call__(self, xi: NDArray[np.float64]) -> NDArray[np.float64]:

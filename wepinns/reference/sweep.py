@@ -34,18 +34,21 @@ class Sweep:
         self.speed = 0.0
         """The fastest wave of the last step that was tried."""
         self._forcing = Forcing(lines)
+        self._state: State | None = None
         self._positive = [law.variables.index(name) for name in law.positive]
+        self._crowding = float(sum(lines.areas).max()) / 2
+        """How much sooner than a flat cell the one at the centre of a sphere can be emptied."""
         # A steeper limiter than minmod can converge to a false shock where f is not convex.
         self._limited = minmod if isinstance(law, ScalarLaw) else van_leer
 
     def __call__(self, conserved: State, t: float, dt: float) -> State:
-        state = join(components(self.law.primitive(conserved)))
+        self._state = state = join(components(self.law.primitive_near(conserved, self._state)))
         low, high = (self._beyond(side, state, t + JUST_AFTER * dt) for side in self.lines.sides)
         states = torch.cat([low, state, high])
         with torch.inference_mode(False):  # Autograd, which finds speeds, must keep the places.
             law = self.problem.law_at(self.lines.faces, t + dt / 2)
         waves = Waves.between(law, states, self.axis)
-        self.speed = waves.speed
+        self.speed = waves.speed * self._crowding
         if self.speed * dt > self.lines.width:
             raise TooLong
         inflow = self._inflow(waves, conserved, states, t, dt)
@@ -59,9 +62,25 @@ class Sweep:
             faces = self._half_step(conserved, (centre - slope / 2, centre + slope / 2), t, dt)
             safe = self._safe(faces, centre)
             left, right = (face.where(safe, centre) for face in faces)
-        return -self._fluxes(waves, self._at_faces((left, right), t + dt / 2), t + dt / 2).diff(
-            dim=0
-        )
+        return self._through(waves, self._at_faces((left, right), t + dt / 2), t + dt / 2)
+
+    def _through(self, waves: Waves, at_faces: Pair, t: float) -> State:
+        fluxes, (before, after) = self._fluxes(waves, at_faces, t), at_faces
+        return self._gain((fluxes[:-1], fluxes[1:]), (after[:-1], before[1:]), t)
+
+    def _gain(self, fluxes: Pair, states: Pair, t: float) -> State:
+        """From the fluxes and each cell's own states at its two faces.
+
+        With a symmetry, all but the pressure is weighed by the face's area. That conserves what
+        has no pressure, keeps a gas at rest, and divides by no radius.
+        """
+        gain, lines = fluxes[0] - fluxes[1], self.lines
+        if self.problem.symmetry:
+            x = torch.stack([lines.faces[:-1], lines.faces[1:]])
+            pressures = self.problem.pressure(x, x.new_full(x.shape[:-1], t), torch.stack(states))
+            low, high = (torch.stack(lines.areas) - 1) * (torch.stack(fluxes) - pressures)
+            gain = gain + low - high
+        return gain
 
     def _fluxes(self, waves: Waves, at_faces: Pair, t: float) -> State:
         """Through each face. A side may give its own."""
@@ -88,10 +107,10 @@ class Sweep:
             self._law_at(part, t).flux(face)[..., self.axis]
             for part, face in ((slice(-1), left), (slice(1, None), right))
         )
-        drift = dt / 2 / self.lines.width * (entering - leaving + push)
-        if self.problem.has_source:
+        drift = dt / 2 / self.lines.width * (self._gain((entering, leaving), faces, t) + push)
+        if self.problem.has_forcing:
             drift = self._forcing(conserved, drift, t, dt / 2) - conserved
-        left, right = (law.primitive(law.conserved(face) + drift) for face in faces)
+        left, right = (law.primitive_near(law.conserved(face) + drift, face) for face in faces)
         return left, right
 
     def _law_at(self, faces: slice, t: float) -> Law:
@@ -108,8 +127,8 @@ class Sweep:
         if self.lines.periodic:
             return torch.cat([right[-1:], right]), torch.cat([left, left[:1]])
         before, after = (
-            self.lines.prescribed(low, t, left[:1]),
-            self.lines.prescribed(high, t, right[-1:]),
+            inner if side.condition.gives_flux else self.lines.prescribed(side, t, inner)
+            for side, inner in ((low, left[:1]), (high, right[-1:]))
         )
         return torch.cat([before, right]), torch.cat([left, after])
 

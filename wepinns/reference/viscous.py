@@ -69,6 +69,7 @@ def _is_viscous_burgers(problem: Problem) -> bool:
         return False
     u = problem.data_states.abs().max() * torch.linspace(-1, 1, 101, dtype=torch.float64)[:, None]
     is_burgers = torch.allclose(law.flux(u)[..., 0], u * u / 2, rtol=1e-12, atol=0)
+    is_burgers &= law.is_in_conserved_variables
     return is_burgers and diffusion is not None and not diffusion.uses
 
 

@@ -55,5 +55,9 @@ def _chord_speeds(law: ScalarLaw, states: State, axis: int) -> tuple[Tensor, Ten
     if law.depends_on:
         levels = levels.expand(*states[1:].shape[:-1], -1, -1)
     rises = law.flux(levels)[..., 0, axis].diff().nan_to_num(0, 0, 0)
+    if not law.is_in_conserved_variables:
+        rises = (rises / law.conserved(levels)[..., 0].diff() * (high - low) / count).nan_to_num(
+            0, 0, 0
+        )
     slow, fast = rises.aminmax()
     return slow * count / (high - low), fast * count / (high - low)

@@ -38,7 +38,8 @@ def sample(
     It knows time by `axis`. The others have none, or it would take them for those of a globe.
     """
     grid = _grid(problem)
-    fields = problem.law.fields(torch.stack([state(grid, t) for t in times]))
+    frames = [problem.law_at(grid, t).fields(state(grid, t)) for t in times]
+    fields = {name: torch.stack([frame[name] for frame in frames]) for name in frames[0]}
     return xarray.Dataset(
         {name: _stored(problem, values) for name, values in fields.items()},
         coords={"t": ("t", list(times), {"axis": "T"})}

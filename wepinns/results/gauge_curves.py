@@ -67,11 +67,9 @@ def write_gauge_curves(folder: RunFolder, solution: Trajectory, reference: Refer
         for fit in (True, False)
         for part in islice((part for part in every if part.gauge.fit == fit), MOST_PANELS)
     ]
-    beside = [_reference_events(part, problem) for part in drawn]
-    exact = _reference_states(reference, [events for _, events in beside])
+    exact = _reference_states(reference, [_reference_events(part, problem)[1] for part in drawn])
     panels = [
-        asdict(_panel(part, solution, across, states))
-        for part, (across, _), states in zip(drawn, beside, exact, strict=True)
+        asdict(_panel(part, solution, states)) for part, states in zip(drawn, exact, strict=True)
     ]
     folder.write_json("gauges", {"panels": panels, "undrawn": len(every) - len(drawn)})
 
@@ -136,11 +134,12 @@ def _reference_states(reference: Reference, parts: Sequence[Events]) -> Sequence
     return states.split(list(map(len, parts)))
 
 
-def _panel(part: Readings, solution: Trajectory, beside: Tensor, exact: Tensor) -> Panel:
+def _panel(part: Readings, solution: Trajectory, exact: Tensor) -> Panel:
     problem, gauge, name = solution.whole.problem, part.gauge, part.variable
     across, events = _across(part, problem)
-    ours = observables(problem.law, solution(events[:, :-1], events[:, -1]))[name]
-    theirs = observables(problem.law, exact)[name]
+    ours = _observed(problem, events, solution(events[:, :-1], events[:, -1]))[name]
+    beside, known = _reference_events(part, problem)
+    theirs = _observed(problem, known, exact)[name]
     along = None if part.axis is None else list(problem.domain)[part.axis]
     coordinates = dict(zip(problem.domain, part.events.T, strict=True))
     fixed = [axis for axis, values in coordinates.items() if (values == values[0]).all()]
@@ -155,6 +154,10 @@ def _panel(part: Readings, solution: Trajectory, beside: Tensor, exact: Tensor) 
         solution=_curve(across, ours),
         reference=_curve(beside, theirs),
     )
+
+
+def _observed(problem: Problem, events: Events, states: Tensor) -> dict[str, Tensor]:
+    return observables(problem.law_at(events[:, :-1], events[:, -1]), states)
 
 
 def _curve(across: Tensor, up: Tensor) -> Curve:

@@ -11,7 +11,9 @@ def score_gauges(solution: Trajectory) -> Record:
     """The `measurements` entry of metrics.json, if the problem has any."""
     problem = solution.whole.problem
     scores = {
-        gauge.label: score(gauge, observables(problem.law, solution(gauge.x, gauge.t)))
+        gauge.label: score(
+            gauge, observables(problem.law_at(gauge.x, gauge.t), solution(gauge.x, gauge.t))
+        )
         for gauge in problem.measurements
     }
     return {"measurements": scores} if scores else {}
