@@ -30,6 +30,11 @@ NO_POINT_SOURCES = (
 RESERVED = ("pi", "true", "false", "and", "or", "not", "where")
 """No variable or parameter may have such a name."""
 
+
+def choose(condition: Tensor, yes: Tensor, no: Tensor) -> Tensor:
+    return torch.where(condition != 0, yes, no)
+
+
 _ESCAPE = "__name"
 """It lets a name be one of Python's own words, as lambda is."""
 _CONSTANTS = {"pi": math.pi, "e": math.e, "true": 1.0, "false": 0.0}
@@ -40,7 +45,7 @@ _FUNCTIONS: dict[str, tuple[int, Callable[..., Tensor]]] = {
     "min": (2, torch.minimum),
     "max": (2, torch.maximum),
     "atan2": (2, torch.atan2),
-    "where": (3, lambda condition, yes, no: torch.where(condition != 0, yes, no)),
+    "where": (3, choose),
 }
 _OPERATORS: dict[type[ast.AST], Callable[..., Tensor]] = {
     ast.Add: torch.add,
@@ -59,6 +64,7 @@ _LOGIC: dict[type[ast.AST], Callable[..., Tensor]] = {
     ast.And: torch.logical_and,
     ast.Or: torch.logical_or,
 }
+_SINGULAR = (torch.div, torch.pow, torch.sqrt, torch.log, torch.log10, torch.asin, torch.acos)
 _SPELLINGS = {
     "^": "**",
     "²": "**2",
@@ -105,7 +111,7 @@ class Formula:
         self.output = self._compile(self._tree, depth)
         if self._branches:
             bare, self.program = self.program, Program()
-            self.output = self.program.include(bare, self.output, self._guarded)
+            self.output = self.program.include(bare, self.output, partial(self._guarded, self.text))
 
     def __call__(self, values: Values) -> Tensor:
         """The result has the shape of the first of `values`, even if the formula is a constant."""
@@ -156,8 +162,18 @@ class Formula:
             return "; write products with *, as in 2*x"
         return ""
 
-    def _guarded(self, name: str) -> int:
-        return self.program.step(_without_nan_slopes, self.program.input(name), owner=self.text)
+    def _guarded(self, owner: str, name: str) -> int:
+        return self.program.step(without_nan_slopes, self.program.input(name), owner=owner)
+
+    def _branch(self, node: ast.expr, depth: int) -> int:
+        """One that may be singular reads its own copy of each variable, and so spoils no other."""
+        whole, self.program = self.program, Program()
+        output = self._compile(node, depth)
+        branch, self.program = self.program, whole
+        is_risky = any(operation in _SINGULAR for _, operation, _ in branch.steps)
+        return whole.include(
+            branch, output, partial(self._guarded, ast.dump(node)) if is_risky else None
+        )
 
     def _compile(self, node: ast.expr, depth: int) -> int:
         if depth > MAX_DEPTH:
@@ -187,6 +203,9 @@ class Formula:
                 self._comparisons += pairwise([left, *rest])
                 holds = [step(_truth(_LOGIC[type(op)]), *pair) for op, pair in pairs]
                 return reduce(partial(step, torch.mul), holds)
+            case ast.Call(ast.Name(id="where"), [test, yes, no], []):
+                slot, branches = slots(test)[0], [self._branch(n, depth + 1) for n in (yes, no)]
+                return step(self._function("where", 3), slot, *branches)
             case ast.Call(ast.Name(id=name), arguments, []):
                 return step(self._function(name, len(arguments)), *slots(*arguments))
         raise self._error(
@@ -287,7 +306,7 @@ class _Circular(InputError):
     """A named formula that needs itself."""
 
 
-def _without_nan_slopes(value: Tensor) -> Tensor:
+def without_nan_slopes(value: Tensor) -> Tensor:
     """A branch that is not taken, such as the root of a negative number, must not spoil a slope."""
     if value.requires_grad and torch.is_grad_enabled():
         value = value.view_as(value)

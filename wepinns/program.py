@@ -30,6 +30,11 @@ class Program:
             return results
         return [_shaped(result, like) for result in results]
 
+    @property
+    def steps(self) -> list[tuple[int, Operation, tuple[int, ...]]]:
+        """Each one's slot, its operation, and the slots of its arguments."""
+        return [step[:3] for step in self._steps]
+
     def number(self, slot: int) -> float | None:
         return None if self._known[slot] is None else float(self._known[slot])
 

@@ -15,7 +15,7 @@ Data = Float[Tensor, "n k"]
 Matrices = Float[Tensor, "n m m"]
 
 _ITERATIONS = 30
-_SETTLED = 1e-7
+_SETTLED = 1e-6
 """After a step of this share of a variable, its error is about the square of that."""
 _NEGLIGIBLE = 1e-12
 """Of a variable's usual size."""
@@ -35,6 +35,8 @@ class Newton:
     law: Law
     usual: Float[Tensor, " m"]
     """A state at which nothing is singular, and whose variables are of their usual sizes."""
+    linearised: Callable[[States, Data], tuple[States, Matrices]] | None = None
+    """The residual and its Jacobian, if there is a faster way to them than autograd."""
 
     def solve(self, guess: States, data: Data) -> tuple[States, Bool[Tensor, " n"]]:
         """The states, and whether each has settled. They are not differentiable: see `attached`."""
@@ -52,7 +54,9 @@ class Newton:
                 residual, slopes = self._linearised(state, data[rows])
                 step = self._divided(slopes, residual[..., None])[..., 0]
                 room = _APPROACH * (state - high), _APPROACH * (state - low)
-                fine = (residual.sum(1) + slopes.sum((1, 2))).isfinite()[:, None]
+                steepness = slopes.abs().sum((1, 2))
+                is_stuck = (steepness == 0) & residual.any(1)
+                fine = ((residual.sum(1) + steepness).isfinite() & ~is_stuck)[:, None]
                 sound = state.where(fine, sound)
                 step = step.clamp(*room).where(fine, (state - sound) / 2)
                 found[rows] = state = state - step
@@ -80,6 +84,8 @@ class Newton:
         return state
 
     def _linearised(self, state: States, data: Data) -> tuple[States, Matrices]:
+        if self.linearised:
+            return self.linearised(state, data)
         values = []
 
         def recorded(state: States) -> States:

@@ -12,7 +12,8 @@ from wepinns.errors import InputError
 from wepinns.formulas import Formula, Parameters
 from wepinns.laws.base import State, join, pointwise_jacobian
 from wepinns.laws.formula import FormulaLaw, System, Typed
-from wepinns.laws.newton import Newton, States
+from wepinns.laws.newton import Matrices, Newton, States
+from wepinns.laws.slopes import Linearised
 
 _STAGES = (*(2.0**-k for k in range(9, 0, -1)), *(1 - 4.0**-k for k in range(1, 7)), 1.0)
 """Shares of the way from a seed to a far state, closest where either may be near a bound."""
@@ -26,6 +27,15 @@ class Primitive(Typed):
     """The formula of each conserved quantity."""
     seeds: tuple[tuple[float, ...], ...] = field(default=(), repr=False)
     """States from the nearest of which an inversion starts. The first is a usual one."""
+    _linearised: dict[int | None, Linearised] = field(init=False, repr=False, compare=False)
+    """U, and U with the flux along each axis."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        densities, rows = self._density_formulas(), list(map(self._each_way, self.texts))
+        both = {axis: [*densities, *(row[axis] for row in rows)] for axis in range(self.dim)}
+        every = {None: densities, **both}.items()
+        vars(self)["_linearised"] = {key: Linearised(row, self.names) for key, row in every}
 
     @property
     def conserved_names(self) -> tuple[str, ...]:
@@ -52,9 +62,9 @@ class Primitive(Typed):
 
     def jacobian(self, state: State, axis: int) -> Float[Tensor, "... m m"]:
         """∂F/∂V (∂U/∂V)⁻¹. In a vacuum, it is that of a state close by."""
-        state = self._off_the_bounds(state)
-        flux = pointwise_jacobian(lambda v: self.flux(v)[..., axis], state)
-        return _over(flux, self.conserved_slopes(state))
+        slopes = self._linearised[axis](self._values(self._off_the_bounds(state)))[1]
+        conserved, flux = slopes.chunk(2, -2)
+        return _over(flux, conserved)
 
     def entropy_variables(self, state: State) -> State:
         state = self._off_the_bounds(state)
@@ -63,7 +73,7 @@ class Primitive(Typed):
 
     def conserved_slopes(self, state: State) -> Float[Tensor, "... m m"]:
         """∂U/∂V."""
-        return pointwise_jacobian(self.conserved, state)
+        return self._linearised[None](self._values(state))[1]
 
     def _density_formulas(self) -> list[Formula]:
         formulas = [self._formula(text) for text in self.densities.values()]
@@ -83,7 +93,11 @@ class Primitive(Typed):
 
     @property
     def _newton(self) -> Newton:
-        return Newton(lambda state, wanted: self.conserved(state) - wanted, self, self._seeds[0])
+        def linearised(state: States, wanted: States) -> tuple[States, Matrices]:
+            conserved, slopes = self._linearised[None](self._values(state))
+            return conserved - wanted, slopes
+
+        return Newton(lambda state, u: self.conserved(state) - u, self, self._seeds[0], linearised)
 
     def _nearest(self, wanted: States) -> States:
         seeds = self._seeds.to(wanted)

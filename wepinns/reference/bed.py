@@ -39,8 +39,8 @@ class SweepOverBed(Sweep):
         low, high = map(self._bed_beyond, lines.sides)
         self._steps = torch.cat([low, bed, high]).diff(dim=0)
 
-    def __call__(self, conserved: State, t: float, dt: float) -> State:
-        later = super().__call__(conserved, t, dt)
+    def __call__(self, conserved: State, t: float, dt: float, near: State) -> State:
+        later = super().__call__(conserved, t, dt, near)
         h = later[..., :1]
         share = (h / (_FILM * h.max() + 1e-300)).clamp(0, 1)
         return torch.cat([h, share * later[..., 1:]], -1)

@@ -42,7 +42,10 @@ class Diffusion:
             self._nearness[end(side), :, side.condition.held(self.law, lines.axis)] = 2
         self._known: AtFaces | None = None
 
-    def __call__(self, conserved: State, t: float, dt: float, halvings: int = _HALVINGS) -> State:
+    def __call__(self, conserved: State, t: float, dt: float, near: State) -> State:
+        return self._advanced(conserved, t, dt, _HALVINGS)
+
+    def _advanced(self, conserved: State, t: float, dt: float, halvings: int) -> State:
         start = self._extended(conserved, t + JUST_AFTER * dt)
         if self._known is not None:
             return self._step(start, self._known, t, dt)
@@ -53,7 +56,8 @@ class Diffusion:
         halfway = self._extended(self._step(start, rates, t, dt / 2), t + dt / 2)
         later = self._rates(halfway, t + dt / 2)
         if halvings and (later - rates).abs().sum() > _DRIFT * later.sum():
-            return self(self(conserved, t, dt / 2, halvings - 1), t + dt / 2, dt / 2, halvings - 1)
+            conserved = self._advanced(conserved, t, dt / 2, halvings - 1)
+            return self._advanced(conserved, t + dt / 2, dt / 2, halvings - 1)
         return self._step(start, later, t, dt)
 
     def _extended(self, conserved: State, t: float) -> State:

@@ -39,7 +39,8 @@ class FiniteVolumes:
     def __init__(self, problem: Problem, cells: int, order: int = 2) -> None:
         self.problem, self.law, self.cells = problem, problem.law, cells
         self._grid = Grid(problem, cells)
-        self._state: State | None = None
+        self._state = problem.initial(self._grid.centres)
+        """That of the last stage, from which a law that must be inverted starts."""
         axes = [self._grid.lines(axis) for axis in range(problem.dim)]
         sweep = SweepOverBed if problem.has_bed else Sweep
         self._sweeps: list[Stage] = [[sweep(lines, order) for lines in axis] for axis in axes]
@@ -105,8 +106,7 @@ class FiniteVolumes:
 
     def _apply(self, stage: Stage, conserved: State, t: float, dt: float) -> State:
         grid, axis = self._grid, stage[0].lines.axis
-        strips = zip(stage, grid.strips(conserved, axis), strict=True)
-        later = grid.joined([part(strip, t, dt) for part, strip in strips], axis)
-        if self.law.positive:
-            self._state = self.law.primitive_near(later, self._state)
+        strips = zip(stage, *(grid.strips(v, axis) for v in (conserved, self._state)), strict=True)
+        later = grid.joined([part(strip, t, dt, near) for part, strip, near in strips], axis)
+        self._state = self.law.primitive_near(later, self._state)
         return admissible(self.law, later, self._state)

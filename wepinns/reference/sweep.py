@@ -34,15 +34,15 @@ class Sweep:
         self.speed = 0.0
         """The fastest wave of the last step that was tried."""
         self._forcing = Forcing(lines)
-        self._state: State | None = None
         self._positive = [law.variables.index(name) for name in law.positive]
         self._crowding = float(sum(lines.areas).max()) / 2
         """How much sooner than a flat cell the one at the centre of a sphere can be emptied."""
         # A steeper limiter than minmod can converge to a false shock where f is not convex.
         self._limited = minmod if isinstance(law, ScalarLaw) else van_leer
 
-    def __call__(self, conserved: State, t: float, dt: float) -> State:
-        self._state = state = join(components(self.law.primitive_near(conserved, self._state)))
+    def __call__(self, conserved: State, t: float, dt: float, near: State) -> State:
+        """`near` is about the state of `conserved`, for a law that has to search for that."""
+        state = join(components(self.law.primitive_near(conserved, near)))
         low, high = (self._beyond(side, state, t + JUST_AFTER * dt) for side in self.lines.sides)
         states = torch.cat([low, state, high])
         with torch.inference_mode(False):  # Autograd, which finds speeds, must keep the places.
@@ -110,7 +110,8 @@ class Sweep:
         drift = dt / 2 / self.lines.width * (self._gain((entering, leaving), faces, t) + push)
         if self.problem.has_forcing:
             drift = self._forcing(conserved, drift, t, dt / 2) - conserved
-        left, right = (law.primitive_near(law.conserved(face) + drift, face) for face in faces)
+        both = join([torch.stack(pair) for pair in zip(*map(components, faces), strict=True)])
+        left, right = law.primitive_near(law.conserved(both) + drift, both)
         return left, right
 
     def _law_at(self, faces: slice, t: float) -> Law:
