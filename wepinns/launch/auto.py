@@ -28,7 +28,7 @@ _MOST = {"equations": 5_000, "weights": 12_000, "remembered weights": 5_000}
 
 def settle(config: DictConfig, whole: Window, overrides: Sequence[str]) -> list[str]:
     """Fill in all that the windows of a run share. Returns what the user should be told of it."""
-    choices, notices = config.hydra.runtime.choices, []
+    choices, notices = config.hydra.runtime.choices, list(whole.problem.warnings)
     name, suited = choices.get("strategy", AUTO), choose(whole)
     if name in (AUTO, None):
         chosen = suited if name and _has_residuals(config) else _PLAINEST

@@ -214,7 +214,7 @@ def _maps(window: Window, shape: Record, marks: Record, directions: list[list[in
         levels, empty = window.scales.levels, (window.whole.data_states == 0) & positive.T
         maps += [outputs.ToRange(), *([outputs.SurfaceToDepth(levels[0])] if levels else [])]
         has_floor = shape["floor"] and (empty.any() or problem.ground)
-        maps.append(floor if has_floor else outputs.Softplus(positive, 0.2))
+        maps.append(floor if has_floor else outputs.Softplus(zero, -1, 0.2))
     maps += [outputs.StillWhereDry(4e-3)] if problem.ground else []
 
     formulas = [text for text, _ in marks["interfaces"]]

@@ -114,10 +114,18 @@ class Balance(nn.Module):
         at, count = Evaluation(stencil, field, self.traces, entropies), len(window.law.variables)
         fluxes = _total([term.through_faces(at) for term in self.terms])
         assert fluxes is not None
+        made = _total([term.in_cells(at) for term in self.terms])
+        areas = at.areas(nodes.points)
         sums = _summed(
-            volumes, nodes.integrate(fluxes), _total([t.in_cells(at) for t in self.terms])
+            volumes, nodes.integrate(fluxes * areas if window.problem.symmetry else fluxes), made
         )
-        conservation, entropy = sums.net.tensor_split([count])
+        left, held = sums.net, sums.integrals.detach()[:count, volumes.sides[:, -1]].mean(1)
+        if isinstance(areas, Tensor):  # A cell then counts as a plane one of its width would.
+            mean_area = (nodes.integrate(areas[None])[0] / volumes.faces.measure)[
+                volumes.sides[0, -1]
+            ]
+            left, held = left / mean_area, held / mean_area
+        conservation, entropy = left.tensor_split([count])
         if at.law.depends_on and isinstance(entropies, Kruzkov):
             # Karlsen, Risebro and Towers (2003): an uneven flux may make entropy, up to |∇·f(κ)|.
             levels = entropies.levels(at.law, at.state, at.normal)
@@ -126,9 +134,8 @@ class Balance(nn.Module):
         cells = volumes.cells
         size = cells.measure * window.volume
         duration = (cells.upper - cells.lower)[:, -1] * window.duration
-        held = sums.integrals.detach()[:count, volumes.sides[:, -1]].mean(1)
         mean = held * duration / size
-        stiffness = self._stiffness(cells, mean.T, duration) if stencil.inside else None
+        stiffness = self._stiffness(cells, mean.T, duration) if window.problem.has_forcing else None
         return Balances(
             conservation,
             entropy,
@@ -146,7 +153,7 @@ class Balance(nn.Module):
         window, law = self.window, self.window.law
         x, t = window.to_user((cells.lower + cells.upper) / 2)
         slopes = pointwise_jacobian(
-            lambda u: window.problem.source(x, t, law.primitive(u), bed=False), mean
+            lambda u: window.problem.source(x, t, law.primitive(u), bed=False, geometry=False), mean
         )
         identity = torch.eye(mean.shape[1]).to(mean)
         matrix = identity - duration[:, None, None] * slopes

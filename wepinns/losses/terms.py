@@ -7,12 +7,12 @@ import torch
 from jaxtyping import Float
 from torch import Tensor
 
-from wepinns.laws.base import State
+from wepinns.laws.base import Law, State
 from wepinns.losses.bed import still_water_error
 from wepinns.losses.diffusion import diffusive_flux
 from wepinns.losses.entropy import Entropies
 from wepinns.problems.problem import Problem
-from wepinns.volumes.boxes import Field, Volumes
+from wepinns.volumes.boxes import Field, UnitPoints, Volumes
 from wepinns.volumes.quadrature import Nodes
 from wepinns.windows.traces import Traces
 
@@ -49,6 +49,20 @@ class Evaluation:
         assert self.stencil.inside
         return self.stencil.inside, self.field(self.stencil.inside.points)
 
+    def areas(self, z: UnitPoints) -> Tensor | float:
+        """rᵏ, by which every integrand is weighed where x is a radius."""
+        power = self.window.problem.symmetry
+        return self.radius(z) ** power if power else 1.0
+
+    def radius(self, z: UnitPoints) -> Tensor:
+        return self.window.to_user(z)[0][..., 0].clamp(min=float(self.window.problem.inset[0]))
+
+    def transported(self, law: Law, state: State, normal: Tensor) -> AtNodes:
+        flux = law.normal_flux(state, normal)
+        return torch.cat(
+            [flux.movedim(-1, 0), self.entropies.normal_flux(law, state, normal, flux)]
+        )
+
     def with_entropy(self, state: State, rates: State) -> AtNodes:
         return torch.cat([rates.movedim(-1, 0), self.entropies.production(state, rates)])
 
@@ -67,9 +81,8 @@ class Transport(EquationTerm):
     """(F, U)·n and (q, η)·n, or the flux that a side gives."""
 
     def through_faces(self, at: Evaluation) -> AtNodes:
-        flux = at.law.normal_flux(at.state, at.normal)
-        entropy = at.entropies.normal_flux(at.law, at.state, at.normal, flux)
-        fluxes = torch.cat([flux.movedim(-1, 0), entropy])
+        fluxes = at.transported(at.law, at.state, at.normal)
+        flux = fluxes[: at.state.shape[-1]].movedim(0, -1)
         for nodes, axis, given in at.given_fluxes:
             change = given * at.window.face_areas[axis, axis] - flux[nodes]
             fluxes = fluxes + at.with_entropy(
@@ -89,7 +102,20 @@ class Source(EquationTerm):
     def in_cells(self, at: Evaluation) -> Tensor:
         nodes, state = at.inside
         rates = at.with_entropy(state, at.window.source(nodes.points, state))
-        return at.window.volume * nodes.integrate(rates)
+        return at.window.volume * nodes.integrate(rates * at.areas(nodes.points))
+
+
+class Spreading(EquationTerm):
+    """∫F ∂ᵣrᵏ. It cancels the geometric source at each node, so mass and energy balance exactly."""
+
+    def in_cells(self, at: Evaluation) -> Tensor:
+        (nodes, state), window = at.inside, at.window
+        z, along = nodes.points, torch.eye(2).to(state)[:1].expand(state.shape[1], -1)
+        is_inside = at.radius(z) == window.to_user(z)[0][..., 0]
+        slope = window.problem.symmetry * at.areas(z) / at.radius(z) * is_inside
+        return window.volume * nodes.integrate(
+            at.transported(window.law_at(z), state, along) * slope
+        )
 
 
 class WellBalanced(EquationTerm):
@@ -106,6 +132,7 @@ def terms_of(problem: Problem) -> list[EquationTerm]:
         Transport: True,
         Diffusion: problem.diffusion,
         Source: problem.has_source,
+        Spreading: problem.symmetry,
         WellBalanced: problem.has_bed,
     }
     return [term() for term, is_there in present.items() if is_there]

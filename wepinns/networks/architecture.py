@@ -5,10 +5,12 @@ from itertools import accumulate
 from typing import Annotated, Literal
 
 import torch
+from jaxtyping import Bool
 from pydantic import Field as Limits
 from torch import Generator, Tensor
 
 from wepinns.errors import InputError
+from wepinns.laws.base import limits
 from wepinns.networks import mlp, outputs
 from wepinns.networks.any_module import AnyModule
 from wepinns.networks.features.advected import Advected
@@ -135,23 +137,41 @@ class Architecture:
         if self.clamp and is_bounded and self.ansatz not in ("linear", "held"):
             return [outputs.Clamp(-torch.ones(1, 1), torch.ones(1, 1)), outputs.ToRange()]
 
-        positive = torch.tensor([[name in law.positive] for name in law.variables])
-        floor = torch.where(positive, 0.0, -torch.inf).double()
+        limit = torch.stack(limits(law, window.low))[..., None]
         maps: list[Part] = [outputs.Cubic()]
         maps += [outputs.NormalFlows(directions, _to_velocity(window))] if directions else []
         if self.ansatz == "linear":
-            return [*maps, outputs.LinearInTime(_start(window), floor[:, 0] + 5e-4 * window.spread)]
+            return [
+                *maps,
+                outputs.LinearInTime(_start(window), limit[0, :, 0] + 5e-4 * window.spread),
+            ]
         if self.ansatz == "held":
             maps.append(outputs.Correction(_start(window)))
         else:
             maps.append(outputs.ToRange())
             maps += [outputs.SurfaceToDepth(levels[0])] if levels else []
-        can_be_empty = bool(((window.whole.data_states == 0) & positive.T).any() or ground)
-        if self.ansatz == "held" or (self.floor and can_be_empty):
-            maps.append(outputs.Clamp(floor, torch.full_like(floor, torch.inf)))
-        elif law.positive:
-            maps.append(outputs.Softplus(positive))
+        is_hard = self._reaches(window, limit) & limit.isfinite()
+        soft, hard = (
+            limit.where(among, limit.new_tensor([-1, 1])[:, None, None] * torch.inf)
+            for among in (~is_hard, is_hard)
+        )
+        maps += [
+            outputs.Softplus(end, way)
+            for end, way in zip(soft, (-1, 1), strict=True)
+            if end.isfinite().any()
+        ]
+        maps += [outputs.Clamp(*hard)] if is_hard.any() else []
         return maps + ([outputs.StillWhereDry()] if ground else [])
+
+    def _reaches(self, window: Window, limit: Tensor) -> Bool[Tensor, "2 m 1"]:
+        """The bounds that a variable may take exactly, and not only approach."""
+        if self.ansatz == "held":
+            return limit.isfinite()
+        touched = (limit == window.whole.data_states.T).any(-1, keepdim=True)
+        positive = torch.tensor([[name in window.law.positive] for name in window.law.variables])
+        # Where one amount runs out, so do the others.
+        touched[0] |= positive & bool((touched[0] & positive).any() or window.problem.ground)
+        return touched & self.floor
 
 
 def _start(window: Window) -> Tensor:

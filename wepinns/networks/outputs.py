@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import torch
-from jaxtyping import Bool, Float
+from jaxtyping import Float
 from torch import Tensor
 from torch.nn.functional import softplus
 
@@ -59,14 +59,16 @@ class Clamp(Part):
 
 @dataclass(eq=False, repr=False)
 class Softplus(Part):
-    """A positive variable is linear above the `share` of half its range, and decays below."""
+    """A value only decays towards its `bound`, within about the `share` of half its range."""
 
-    positive: Bool[Tensor, "m 1"]
+    bound: Float[Tensor, "m 1"]
+    """Infinite for a variable that has none."""
+    outward: int
     share: float = 0.2
 
     def forward(self, values: Rows, at: Query) -> Rows:
-        width = self.share * at.sizes.radius
-        return torch.where(self.positive, width * softplus(values / width), values)
+        width, bound = -self.outward * self.share * at.sizes.radius, self.bound.nan_to_num(0, 0, 0)
+        return values.where(self.bound.isinf(), bound + width * softplus((values - bound) / width))
 
 
 @dataclass(eq=False, repr=False)

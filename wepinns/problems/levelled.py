@@ -33,8 +33,10 @@ class Levelled(Problem):
     def prescribed(self, side: Side, x: Points, t: Tensor, inner: State | None = None) -> State:
         return self.level(x, self._true.prescribed(side, x, t))
 
-    def source(self, x: Points, t: Tensor, state: State, bed: bool = True) -> State:
-        return self._true.source(x, t, state, bed=False)
+    def source(
+        self, x: Points, t: Tensor, state: State, bed: bool = True, geometry: bool = True
+    ) -> State:
+        return self._true.source(x, t, state, False, geometry)
 
 
 def levels(problem: Problem) -> list[float] | None:

@@ -12,8 +12,8 @@ from wepinns.volumes.samplers import Lattice
 from wepinns.windows.snapshot import unit_grid
 from wepinns.windows.window import Window
 
-_PARTITIONS = {1: Lattice(40, 8, 0), 2: Lattice(10, 4, 0), 3: Lattice(5, 3, 0)}
-_SAMPLES = {1: 257, 2: 41, 3: 15}
+_CELLS, _SLABS, _ROUNDS, _POINTS = 40, 8, 6, 2**16
+"""Of a 1D window. Each further dimension takes fewer a side."""
 _LEAST_WAVES, _MOST_DRIVEN = 0.02, 0.25
 
 
@@ -26,7 +26,7 @@ def assess(network: Network) -> dict[str, float]:
     since a settled flow does not pile it up.
     """
     window, field = network.window, network.field()
-    z = unit_grid(_SAMPLES[window.dim], window.dim + 1).flatten(0, -3)
+    z = unit_grid(round(_POINTS ** (1 / (window.dim + 1))) + 1, window.dim + 1).flatten(0, -3)
     state = window.waves(z, field(z))
     waves = max(float((state - state.median(0).values).abs().mean()), _LEAST_WAVES)
     if window.problem.has_source:
@@ -41,7 +41,8 @@ def assess(network: Network) -> dict[str, float]:
 @torch.no_grad()
 def mean_residual(window: Window, field: Field) -> float:
     generator = torch.Generator().manual_seed(0)
-    balance = Balance(window, Quadrature(gauss(3), rounds=6 if window.dim == 1 else 2))
-    volumes = _PARTITIONS[window.dim](window.problem.periodic, generator)
+    balance = Balance(window, Quadrature(gauss(3), rounds=_ROUNDS // window.dim))
+    lattice = Lattice(_CELLS // window.dim**2, _SLABS // window.dim, overrun=0)
+    volumes = lattice(window.problem.periodic, generator)
     stencil = balance.stencil(volumes, field, generator)
     return float(balance(stencil, field, NoEntropy()).per_unit_volume(window)[0].abs().mean())

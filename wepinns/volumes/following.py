@@ -12,8 +12,8 @@ from torch import Generator
 from wepinns.volumes.boxes import Field, Placement, Volumes
 from wepinns.volumes.samplers import Lattice
 
-_BINS = {1: 256, 2: 32, 3: 12}
-_TIMES = {1: 11, 2: 4, 3: 3}
+_BINS, _TIMES = 256, 11
+"""Where the field is looked at in 1D. Each further dimension takes fewer a side."""
 _FIRST_SHARE, _REFINING = 0.2, 0.3
 """It starts with a share of its cells a side, and has all after a share of the training."""
 
@@ -47,7 +47,9 @@ class Following:
             for count in (self.space, self.time)
         )
         cuts = Lattice(space, time).cuts(periodic, generator)
-        ticks = [torch.linspace(0, 1, n).double() for n in [_BINS[dim] + 1] * dim + [_TIMES[dim]]]
+        ticks = [
+            torch.linspace(0, 1, n).double() for n in [_BINS // dim**3 + 1] * dim + [_TIMES // dim]
+        ]
         values = field(torch.stack(torch.meshgrid(*ticks, indexing="ij"), -1)).cpu()
         for axis in range(dim):
             change = values.diff(dim=axis).abs().sum(-1).sqrt().movedim(axis, 0).flatten(1).mean(1)

@@ -27,8 +27,8 @@ _COARSENING = 4.0
 _PATHS = 10
 """In a short window, the waves count as no wider than so many paths of the fastest."""
 _ANYWHERE = 0.2
-_GRIDS = {1: 64, 2: 28, 3: 11}
-_SLABS = 7
+_CELLS, _SLABS = 800, 7
+"""The grid in space and time on which the waves are looked for."""
 
 
 def lattices(
@@ -98,7 +98,7 @@ def _near_waves(
 
     They are denser where the field changes, and at early times, but possible anywhere.
     """
-    ticks = [_shifted(_GRIDS[len(sides)], generator) for _ in sides]
+    ticks = [_shifted(round(_CELLS ** (1 / len(sides))), generator) for _ in sides]
     ticks.insert(0, horizon * _shifted(_SLABS, generator))
     values = field(torch.stack(torch.meshgrid(*ticks, indexing="ij"), -1).roll(-1, -1)).cpu()
     volume = reduce(lambda a, b: a[..., None] * b, [row.diff() for row in ticks]).flatten(1)

@@ -11,7 +11,7 @@ from jaxtyping import Float
 from scipy.ndimage import uniform_filter
 from torch import Tensor
 
-from wepinns.laws.base import Law, State
+from wepinns.laws.base import Law, State, limits
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.problems import members
 from wepinns.problems.boundary import Side
@@ -189,9 +189,8 @@ def _states_from(problem: Problem, initial: State, data: State | None = None) ->
     law = problem.law
     states = [initial.flatten(0, -2) if data is None else data, *driven_states(problem, initial)]
     if isinstance(law, ScalarLaw):
-        known = torch.cat(states)
-        least = known.min().clamp(min=0) if law.positive else known.min()
-        return torch.linspace(least, known.max(), 1001, dtype=known.dtype)[:, None]
+        known = torch.cat(states).clamp(*limits(law, initial))
+        return torch.linspace(known.min(), known.max(), 1001, dtype=known.dtype)[:, None]
     for side in problem.sides:
         inner, outer = across(problem, side, *problem.side_samples(side))
         if side.condition.has_data:
@@ -203,16 +202,12 @@ def _states_from(problem: Problem, initial: State, data: State | None = None) ->
             left, right = (initial.narrow(axis, start, count - gap) for start in (0, gap))
             states.append(_middle(law, left, right, axis))
     known = torch.cat(states)
-    known = known[known.isfinite().all(1) & (known[:, _positive(law)] >= 0).all(1)]
+    known = known[(known.isfinite() & (known == known.clamp(*limits(law, known)))).all(1)]
     return torch.cat([known, *(law.mirrored(known, s.axis) for s in _walls(problem))])
 
 
 def _walls(problem: Problem) -> list[Side]:
     return [side for side in problem.sides if side.condition.is_closed]
-
-
-def _positive(law: Law) -> list[int]:
-    return [law.variables.index(name) for name in law.positive]
 
 
 def _middle(law: Law, left: State, right: State, axis: int) -> Float[Tensor, "n m"]:
@@ -236,6 +231,7 @@ def _range(law: Law, states: Float[Tensor, "n m"]) -> tuple[Tensor, Tensor]:
 
 def _widened(law: Law, low: Tensor, high: Tensor, least: Tensor) -> tuple[Tensor, Tensor]:
     missing = (least - (high - low)).clamp(min=0) / 2
-    floor = torch.full_like(low, -torch.inf)
-    floor[_positive(law)] = low[_positive(law)] / 2
-    return torch.maximum(low - missing, floor), high + missing
+    floor, ceiling = limits(law, low)
+    return (low - missing).maximum((low + floor) / 2), (high + missing).minimum(
+        (high + ceiling) / 2
+    )
