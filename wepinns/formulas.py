@@ -216,7 +216,7 @@ class Formula:
     def _power(self, base: int, exponent: int) -> int:
         """A few products are many times faster than a general power."""
         step, number = self.program.step, self.program.number(exponent)
-        if number not in range(1, _MOST_PRODUCTS + 1):
+        if number is None or number not in range(1, _MOST_PRODUCTS + 1):
             return step(torch.pow, base, exponent)
         if number == 1:
             return base

@@ -33,9 +33,9 @@ class Primitive(Typed):
     def __post_init__(self) -> None:
         super().__post_init__()
         densities, rows = self._density_formulas(), list(map(self._each_way, self.texts))
-        both = {axis: [*densities, *(row[axis] for row in rows)] for axis in range(self.dim)}
-        every = {None: densities, **both}.items()
-        vars(self)["_linearised"] = {key: Linearised(row, self.names) for key, row in every}
+        every: dict[int | None, list[Formula]] = {None: densities}
+        every |= {axis: [*densities, *(row[axis] for row in rows)] for axis in range(self.dim)}
+        vars(self)["_linearised"] = {key: Linearised(row, self.names) for key, row in every.items()}
 
     @property
     def conserved_names(self) -> tuple[str, ...]:

@@ -48,8 +48,9 @@ class Constrained(BoundaryCondition):
         self._values.check(face, inner)
         outer = self.outer(face, inner)
         check_count(face, outer, self._values.names, sum(diffuses[k] for k in self._places))
-        wanted, before = self._values(face, outer), self._misses(face, inner)
-        met = self._misses(face, outer).abs() <= 1e-5 * (wanted.abs() + before.abs()).amax((0, 1))
+        sizes = [self._values(face, outer), self._misses(face, self._usual.expand_as(inner))]
+        size = torch.stack(sizes).nan_to_num(0, 0, 0).abs().amax((0, 1, 2))
+        met = self._misses(face, outer).abs() <= 1e-6 * size
         if not met.all(-1).any():
             raise InputError(
                 f"no state that the entering waves can make has these values of "

@@ -55,7 +55,12 @@ class GivenFlux(BoundaryCondition):
             check_count(face, self.trace(face, inner), self._values.names, diffusing)
         elif not diffusing:
             wanted = self._values(face, inner)
-            if (beyond := ~_forced(face, inner, wanted)[1][:, 0]).any():
+            lack, usual = (
+                self._misses(face, state)[..., 0].abs()
+                for state in (inner, self._usual.expand_as(inner))
+            )
+            beyond = (~_forced(face, inner, wanted)[1] & (lack > 1e-6 * usual))[:, 0]
+            if beyond.any():
                 name = face.law.variables[0]
                 raise InputError(
                     f"no value of {name} that waves can carry in from there has the flux "
@@ -117,7 +122,4 @@ def _forced(face: Face, inner: State, wanted: State) -> tuple[State, Tensor]:
         for _ in range(_ZOOMS):
             near, far, rest = searched(near.lerp(far, _FINER.to(start)))
         exists = rest < 1e-4
-        negligible = (
-            lack.abs() <= 1e-9 * law.flux(start + 1e-3 * (1 + start.abs()))[..., face.axis].abs()
-        )
-    return near.where(exists & (lack != 0), inner), (exists | negligible)[..., 0]
+    return near.where(exists & (lack != 0), inner), (exists | (lack == 0))[..., 0]

@@ -57,7 +57,9 @@ def build_system(given: Mapping[str, Any], dim: int, parameters: Parameters) -> 
         )
     shared: dict[str, Any] = {"names": names, "positives": positives, "parameters": parameters}
     shared |= {"dim": dim, "intervals": _bounds(given.get("bounds"), names, parameters)}
-    scalar, system, balanced = FormulaLaw, System, names
+    scalar: type[FormulaLaw] = FormulaLaw
+    system: type[System] = System
+    balanced = names
     if given.get("conserved") is not None:
         with in_field("conserved"):
             shared["densities"] = _densities(given["conserved"], names)

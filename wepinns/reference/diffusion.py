@@ -95,7 +95,8 @@ class Diffusion:
                 final = self._on(side, conserved, t + (1 - JUST_AFTER) * dt)
                 gain[end(side)] += weight[end(side)] * (final - start[end(side)])
         later, which = conserved.clone(), self._diffusing
-        x = _solve(*(part[..., which].numpy().T for part in (*pair, gain)), self.lines.periodic)
+        lower, upper, right = (part[..., which].numpy().T for part in (*pair, gain))
+        x = _solve(lower, upper, right, self.lines.periodic)
         later[..., which] += torch.from_numpy(x.real.T)
         return later
 

@@ -4,7 +4,7 @@ import math
 from contextlib import suppress
 from itertools import islice
 
-from wepinns.laws.primitive import Primitive
+from wepinns.laws.primitive import Primitive, PrimitiveSystem
 from wepinns.problems.constrained import Constrained
 from wepinns.problems.problem import Problem
 from wepinns.reference.finite_volumes import FiniteVolumes, NoReference
@@ -16,8 +16,10 @@ _TRIAL_STEPS = 200
 _WORK = 28_000
 """In bare steps: those of a flux alone on a few cells, which take about a millisecond."""
 _SOURCE, _DIFFUSION, _CELL = 4.5, 2.0, 1 / 2000
-_SYMMETRY, _INVERSION, _SIDE = 1.0, 6.0, 3.0
+_SYMMETRY, _INVERSION, _SIDE = 1.0, 6.0, 5.0
 """What each adds to a step."""
+_INVERTED_CELL = 1 / 150
+"""A cell of a system in primitive variables."""
 
 
 def affordable_cells(problem: Problem) -> int:
@@ -31,8 +33,9 @@ def affordable_cells(problem: Problem) -> int:
         side.condition.gives_flux or isinstance(side.condition, Constrained)
         for side in problem.sides
     )
-    work = _WORK / _steps_per_cell(problem)
-    cells = (math.sqrt(step**2 + 4 * _CELL * work) - step) / (2 * _CELL)
+    is_dear = isinstance(problem.law, PrimitiveSystem)
+    cell, work = _INVERTED_CELL if is_dear else _CELL, _WORK / _steps_per_cell(problem)
+    cells = (math.sqrt(step**2 + 4 * cell * work) - step) / (2 * cell)
     return max(_LEAST, 20 * round(cells / 20))
 
 

@@ -35,7 +35,7 @@ class Sweep:
         """The fastest wave of the last step that was tried."""
         self._forcing = Forcing(lines)
         self._positive = [law.variables.index(name) for name in law.positive]
-        self._crowding = float(sum(lines.areas).max()) / 2
+        self._crowding = float(torch.add(*lines.areas).max()) / 2
         """How much sooner than a flat cell the one at the centre of a sphere can be emptied."""
         # A steeper limiter than minmod can converge to a false shock where f is not convex.
         self._limited = minmod if isinstance(law, ScalarLaw) else van_leer
