@@ -4,9 +4,9 @@ import torch
 from jaxtyping import Int
 from torch import Generator, Tensor
 
-from wepinns.laws.base import Law
 from wepinns.losses.residual import Residual
 from wepinns.problems.measurements import observables
+from wepinns.problems.problem import Problem
 from wepinns.problems.readings import Readings
 from wepinns.volumes.boxes import Field
 from wepinns.volumes.samplers import OVERRUN
@@ -29,11 +29,14 @@ class Misfit:
         rows = torch.randperm(len(self._readings), generator=generator)[:_A_STEP]
         return rows.to(self.window.lower.device)
 
-    def __call__(self, law: Law, field: Field, rows: Rows) -> Residual:
+    def __call__(self, problem: Problem, field: Field, rows: Rows) -> Residual:
         """Shares of each variable's range, which count by their squares within the noise."""
         readings, scale = self._readings[rows], self._scale.to(rows.device)[rows]
         if not len(rows):
             return Residual(scale)
         state = field(self.window.to_unit(readings.x, readings.t))
-        misfits = readings.computed(observables(law, state)) - readings.values
+        misfits = (
+            readings.computed(observables(problem.law_at(readings.x, readings.t), state))
+            - readings.values
+        )
         return Residual(misfits / scale, threshold=(readings.noise / scale).clamp(min=_LEAST_NOISE))

@@ -167,7 +167,7 @@ class WEPINN(Model):
             shares = self.variation(window, field, sample.lines, nodes, balances.state)
             terms["tvd"] = [Residual(shares * shares.numel(), inequality=True)]
         if self.misfit and sample.readings is not None:
-            terms["measurements"] = [self.misfit(window.law, field, sample.readings)]
+            terms["measurements"] = [self.misfit(window.problem, field, sample.readings)]
         for name, term in self._own_terms.items():
             generator = Generator().manual_seed(sample.seed)
             own = term.residual(window, lambda z: field(z.to(window.lower)), generator)

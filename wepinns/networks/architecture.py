@@ -32,9 +32,6 @@ from wepinns.windows.fronts import Fronts, find_fronts
 from wepinns.windows.snapshot import as_table, fine_grid
 from wepinns.windows.window import Window, at_time
 
-_QUIET = 0.1
-"""The weights on Gaussians and parameters start so much smaller, or they would act as noise."""
-
 
 @dataclass(frozen=True)
 class Architecture:
@@ -74,17 +71,13 @@ class Architecture:
         ends = list(accumulate((len(feature(at)) for feature in features.values()), initial=0))
         rows = dict(zip(features, map(range, ends, ends[1:]), strict=True))
 
-        quiet, directions = [*rows.get("bumps", []), *rows.get("member", [])], []
-        for name, band in features.items():
-            if isinstance(band, Band):
-                gaussians = rows[name][: band.gaussians.shape[1]]
-                quiet += gaussians
-                directions.append([*range(gaussians.stop, gaussians.stop + window.dim)])
-        directions = directions if window.law.velocity else []
+        directions = [
+            list(rows[name][band.gaussians.shape[1] :][: window.dim])
+            for name, band in features.items()
+            if isinstance(band, Band) and window.law.velocity
+        ]
         count = len(window.law.variables) + len(directions)
         body = self.new_body(ends[-1], count, generator, rows.get("characteristics", range(0)))
-        if isinstance(body, mlp.MLP):
-            body.first.data[..., quiet] *= _QUIET
         return Network(window, sizes, features, body, self._maps(window, directions))
 
     def new_body(

@@ -79,8 +79,10 @@ class Trajectory:
         """What the law makes of that state, with each member's own constants."""
         problem, state = self.whole.problem, self(x, t, shares)
         if shares is None:
-            return quantities(problem.law, state)
-        rows = derived(problem, quantities, state.flatten(0, -2), shares.flatten(0, -2))
+            return quantities(problem.law_at(x, t), state)
+        t = torch.as_tensor(t, dtype=x.dtype).expand(x.shape[:-1])
+        at = dict(zip(problem.domain, [*x.flatten(0, -2).T, t.flatten()], strict=True))
+        rows = derived(problem, quantities, state.flatten(0, -2), shares.flatten(0, -2), at)
         return {name: values.view(state.shape[:-1]) for name, values in rows.items()}
 
     def field(self, z: UnitPoints) -> State:

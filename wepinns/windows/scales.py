@@ -92,7 +92,7 @@ class Scales:
             (upper if side.upper else lower)[side.axis] += side.outward * padding
             reached.append(beyond > padding or bool(problem.diffusion))
 
-        driven = problem.has_source or law.depends_on - {"t"}
+        driven = problem.has_source or law.depends_on - {"t"} or _is_fed(problem)
         return cls(
             lower=[*lower.tolist(), problem.start],
             extent=[*(upper - lower).tolist(), duration],
@@ -153,6 +153,14 @@ class _Sizes:
             "diffusivity": self._diffusivity,
             "levels": self._levels,
         }
+
+
+def _is_fed(problem: Problem) -> bool:
+    """Whether a side may push the solution out of the range of the states that are known."""
+    return any(
+        (side.has_data and not side.is_whole) or (side.gives_flux and problem.diffusion)
+        for side in (side.condition for side in problem.sides)
+    )
 
 
 def _largest_diffusivity(problem: Problem, states: Float[Tensor, "n m"]) -> float:

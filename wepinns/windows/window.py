@@ -126,10 +126,16 @@ class Window(nn.Module):
 
     def ranges_of(self, readings: Readings) -> Float[Tensor, " n"]:
         """For each reading, the range that its variable is expected to take."""
-        law, middle = self.law, (self.low + self.high) / 2
+        middle = (self.low + self.high) / 2
         ends = torch.cat([middle + way * self.spread.diag() / 2 for way in (-1, 1)]).cpu()
+        x, t = (
+            place.cpu().mean(0).expand(len(ends), *place.shape[1:])
+            for place in (readings.x, readings.t)
+        )
+        law = self.problem.law_at(x, t) if len(readings) else self.law
         sizes = {name: row.max() - row.min() for name, row in observables(law, ends).items()}
-        return torch.stack([sizes[name] for _, name in readings.names])[readings.series] + 1e-300
+        by_series = [sizes.get(name, ends.new_ones([])) for _, name in readings.names]
+        return torch.stack(by_series)[readings.series] + 1e-300
 
     def law_at(self, z: Float[Tensor, "... dim+1"]) -> Law:
         return self.problem.law_at(*self.to_user(z)) if self.law.depends_on else self.law

@@ -8,7 +8,6 @@ from jaxtyping import Float
 from scipy.ndimage import gaussian_filter
 from torch import Tensor
 
-from wepinns.laws.scalar import ScalarLaw
 from wepinns.networks.part import Part
 from wepinns.networks.query import Query, Rows
 from wepinns.problems.boundary import Side
@@ -35,14 +34,14 @@ class RadialBasis(Part):
 
     @classmethod
     def of(cls, window: Window, count: int) -> Self:
-        """`count` in the box, and more that enter by the sides, with new data or as echoes."""
+        """`count` in the box, and more that enter by the sides with new data."""
         grid = survey_grid(window.dim)
         state = window.profile(grid)
         slopes = torch.gradient(state / window.spread, dim=[*range(window.dim)])
         centres, widths = equal_parts(torch.stack(slopes).abs().sum((0, -1)), count)
         velocities = _velocities(window, grid, state, centres, widths)
-        inside, sides = torch.stack([centres, OVERLAP * widths, velocities]), window.problem.sides
-        more = [part for s in sides for part in _entering(window, s) + _echoes(window, s, inside)]
+        inside = torch.stack([centres, OVERLAP * widths, velocities])
+        more = [table for side in window.problem.sides for table in _entering(window, side)]
         return cls(*torch.cat([inside, *more], 1).float()[..., None])
 
     def forward(self, at: Query) -> Rows:
@@ -91,19 +90,6 @@ def _velocities(
     matrix = matrix + torch.diag_embed((FAINT / widths) ** 2)
     velocities = torch.linalg.solve(matrix, weights @ (gradient * falling[..., None]).sum(1))
     return velocities.clamp(-window.speed, window.speed)
-
-
-def _echoes(window: Window, side: Side, inside: _Table) -> list[_Table]:
-    """The mirror images of those that run into a side which can reflect them."""
-    if side.condition.is_open or side.condition.wraps or isinstance(window.law, ScalarLaw):
-        return []
-    wall, (places, widths, speeds) = float(side.upper), inside[..., side.axis]
-    echoes = inside[
-        :, speeds * side.outward > ((wall - places).abs() - widths).clamp(min=window.speed / 4)
-    ]
-    echoes[0, :, side.axis] = 2 * wall - echoes[0, :, side.axis]
-    echoes[2, :, side.axis] *= -1
-    return [echoes]
 
 
 def _entering(window: Window, side: Side) -> list[_Table]:
