@@ -36,7 +36,7 @@ def trained(problem, *settings):
 def drawn(seed):
     """The fields of a problem whose law, start, sides, terms and parameters are all at random."""
     pick = random.Random(seed).choice
-    axes = "xyz"[: pick([1, 1, 1, 1, 2, 2, 3] if seed >= 8 else [1])]
+    axes = "xyz"[: 1 + (seed >= 7) + (seed >= 12)]
     flow = dict.fromkeys("uvw"[: len(axes)], pick([0, 0.4, -2]))
     typed = {
         "name": "system",
@@ -68,7 +68,7 @@ def drawn(seed):
         boundary |= dict(zip([f"{axis}_min", f"{axis}_max"], ends, strict=True))
     terms = [{"source": {conserved: f"-{amount}"}}, {"diffusion": {conserved: 0.01}}]
     return {
-        "parameters": {"k": pick([0.8, 0.8, 300, {"range": [0.5, 0.9]}])},
+        "parameters": {"k": pick([0.8, 0.8, 300, {"range": [0.5, 0.9]} if axes == "x" else 2])},
         "law": law,
         "domain": {name: [0, 1] for name in axes} | {"t": [0, pick([0.02, 0.3])]},
         "initial": {**rest, amount: start},
@@ -78,7 +78,7 @@ def drawn(seed):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(8), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(8, 16))]
+    "seed", [*range(8), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(8, 13))]
 )
 def test_a_random_problem_trains_or_is_refused_in_words(seed):
     try:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cache
 from typing import Any, cast
 
 import torch
@@ -41,7 +42,7 @@ def settle(config: DictConfig, whole: Window, overrides: Sequence[str]) -> list[
 
     if choices.optimizer == AUTO:
         usual = _strategy_file(suited) if name == AUTO else config.strategy
-        wants_newton = usual.optimizer == NEWTON
+        wants_newton = usual["optimizer"] == NEWTON
         reason = _against_newton(config, whole, overrides, for_newton) if wants_newton else None
         choices.optimizer = "soap" if reason else config.strategy.optimizer
         if choices.optimizer != "soap":
@@ -134,10 +135,12 @@ def _has_residuals(config: DictConfig) -> bool:
     )
 
 
-def _strategy_file(name: str) -> DictConfig:
+@cache
+def _strategy_file(name: str) -> Record:
+    """With what it inherits, and unresolved."""
     own = _built_in("strategy", name)
     parents = [parent for parent in own.pop("defaults", []) if parent != "_self_"]
-    return cast(DictConfig, OmegaConf.merge(*map(_strategy_file, parents), own))
+    return cast(Record, OmegaConf.to_container(OmegaConf.merge(*map(_strategy_file, parents), own)))
 
 
 def _take(strategy: DictConfig, key: str) -> Record:

@@ -99,7 +99,8 @@ class Controller:
 
     def _excess(self, window: WindowRecord) -> float:
         """Its residual over what it should have left, a share of its waves' mean size."""
-        return window.outcome["residual"] / (self.strategy.residual * window.outcome["waves"])  # type: ignore[operator]
+        assert self.strategy.residual
+        return window.outcome["residual"] / (self.strategy.residual * window.outcome["waves"])
 
     def _length(self, ahead: Window, done: Records) -> float:
         """How long a window should be that starts as `ahead` does, so that its cells are not tall.
@@ -115,6 +116,11 @@ class Controller:
         reach = _REACH / max(waves(ahead), 1) if ahead.dim == 1 else breadth(ahead)
         crossed = share * min(max(reach, _SHORTEST), _LONGEST) / self.effort**0.5
         return ahead.duration * min(crossed / (ahead.crossings + 1e-300), 1)
+
+
+def _span(window: Window) -> float:
+    """Its crossings, which count for more where it holds several waves."""
+    return window.crossings * max(waves(window) / FULL_WAVE, 1)
 
 
 def _natural_end(ahead: Window, done: Records, busy: float) -> tuple[float, int]:

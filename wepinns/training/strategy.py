@@ -56,15 +56,14 @@ class Strategy:
         """In a run of about so many `windows`. A short run can afford more in each."""
         ranges = 0 if window.problem.is_inverse else len(window.problem.ranges)
         total = effort * self.steps * min(max(ranges, 1), 3)
+        total *= 2 if _layer_cells(window) > self.cells else 1
         steps = max(total / windows, self.least_steps * (1 + waves(window) / 10))
         return round(steps * _FIRST_ORDER_STEPS ** ((self.optimizer == NEWTON) - newton))
 
     def for_window(self, window: Window, steps: int, newton: bool) -> Settings:
         """The values of the `auto` keys that follow each window."""
         count, problem = waves(window, entering=True), window.problem
-        cells = self.cells + self.cells_a_wave * count
-        if window.is_viscous:  # A jump need only be in its place, but a layer has a shape.
-            cells = max(cells, _LAYER_CELLS / window.layer**0.5)
+        cells = max(self.cells + self.cells_a_wave * count, _layer_cells(window))
         cells *= 0.7 if problem.ranges else 1  # The members of a step share its cost.
         slabs = min(max(self.slabs, _SLABS_A_CROSSING * window.crossings), self.most_cells / cells)
         # Gaussians follow one state for a short way. Too many leave ripples.
@@ -79,6 +78,11 @@ class Strategy:
             "penalty.first_epsilon": None if newton else 10.0,
             "optimizer.lr": float(min(0.03, self.rate / steps**0.5)),
         }
+
+
+def _layer_cells(window: Window) -> float:
+    """A jump need only be in its place, but a viscous layer has a shape, for cells to resolve."""
+    return _LAYER_CELLS / window.layer**0.5 if window.is_viscous and window.dim == 1 else 0
 
 
 def _is_steady(window: Window) -> bool:

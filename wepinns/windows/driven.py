@@ -16,6 +16,8 @@ _STEPS = {False: 24, True: 200}
 """For a source that does not use the time, and for one that does."""
 _KEPT = 12
 _PLACES = 48
+MANY = 4097
+"""A typed law's wave speeds are eigenvalues, too dear for more states than this."""
 
 States = Float[Tensor, "n m"]
 
@@ -38,7 +40,7 @@ def driven_states(problem: Problem, initial: State) -> list[States]:
 
 def speeds(problem: Problem, states: States, axis: int) -> tuple[float, float]:
     """How fast the waves of these states run down and up an axis, anywhere in the domain."""
-    law = problem.law
+    law, states = problem.law, thinned(states, MANY)
     if law.depends_on:
         x, t = scattered(problem)
         law, states = problem.law_at(x, t), thinned(states).expand(len(x), -1, -1)
@@ -53,10 +55,10 @@ def scattered(problem: Problem) -> tuple[Float[Tensor, "n dim"], Float[Tensor, "
     return problem.lower.lerp(problem.upper, shares[:, :-1]), t
 
 
-def thinned(states: States) -> States:
+def thinned(states: States, count: int = 64) -> States:
     """A few of the states, with the extremes of each variable among them."""
     extremes = states[torch.cat([states.argmin(0), states.argmax(0)])]
-    return torch.cat([extremes, states[:: len(states) // 64 + 1]])
+    return torch.cat([extremes, states[:: len(states) // count + 1]])
 
 
 def uneven_flux(problem: Problem, x: Tensor, t: Tensor, state: State) -> State:

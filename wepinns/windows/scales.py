@@ -17,7 +17,7 @@ from wepinns.problems import members
 from wepinns.problems.boundary import Side
 from wepinns.problems.levelled import Levelled, levels
 from wepinns.problems.problem import Problem
-from wepinns.windows.driven import driven_states, scattered, speeds, thinned
+from wepinns.windows.driven import MANY, driven_states, scattered, speeds, thinned
 from wepinns.windows.sides import across, calm_distance
 
 _SPEED_MARGIN = 1.25
@@ -219,10 +219,14 @@ def _walls(problem: Problem) -> list[Side]:
 
 
 def _middle(law: Law, left: State, right: State, axis: int) -> Float[Tensor, "n m"]:
+    pairs = torch.cat([left, right], -1)[(left != right).any(-1)]
+    if not len(pairs):
+        return left.flatten(0, -2)[:1]
+    left, right = thinned(pairs, MANY).chunk(2, -1)
     slow, fast = (speed.unsqueeze(-1) for speed in law.wave_fan(left, right, axis))
     outflow = (law.flux(right) - law.flux(left))[..., axis]
     mean = (fast * law.conserved(right) - slow * law.conserved(left) - outflow) / (fast - slow)
-    return law.primitive(mean).flatten(0, -2)
+    return law.primitive(mean)
 
 
 def _range(law: Law, states: Float[Tensor, "n m"]) -> tuple[Tensor, Tensor]:
@@ -230,7 +234,7 @@ def _range(law: Law, states: Float[Tensor, "n m"]) -> tuple[Tensor, Tensor]:
     low, high = states.amin(0), states.amax(0)
     size = states.abs().amax(0)
     if velocity := [law.variables.index(name) for name in law.velocity]:
-        slow, fast = law.wave_speeds(states, 0)
+        slow, fast = law.wave_speeds(thinned(states, MANY), 0)
         size[velocity] = (fast - slow).max() / 2
     size = torch.where(size > 0, size, 1.0)
     change = float(((high - low) / size).max())
