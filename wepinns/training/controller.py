@@ -66,10 +66,7 @@ class Controller:
         if self.asked.windows != AUTO:
             count = self.asked.windows - len(done)
             end = start + ahead.duration / count
-        elif (
-            not done
-            and ahead.crossings * max(waves(ahead) / FULL_WAVE, 1) < self.strategy.one_window
-        ):
+        elif not done and _span(ahead) < self.strategy.one_window:
             end, count = last, 1
         else:
             end, count = _natural_end(ahead, done, self._length(ahead, done))

@@ -1,0 +1,90 @@
+"""Why a run that would train by Gauss-Newton has to take SOAP."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any, cast
+
+import torch
+from omegaconf import DictConfig, OmegaConf
+
+from wepinns.errors import InputError
+from wepinns.launch.catalogue import BUILT_IN
+from wepinns.losses.penalties import Penalty
+from wepinns.models.wepinn import WEPINN
+from wepinns.networks.architecture import Architecture
+from wepinns.results.folder import Record
+from wepinns.targets import build, import_target
+from wepinns.training.strategy import AUTO
+from wepinns.volumes.boxes import Volumes
+from wepinns.windows.window import Window
+
+_USUAL_INPUTS = 30
+_MOST = {"equations": 5_000, "weights": 12_000, "remembered weights": 5_000}
+"""Past any of these, a Gauss-Newton step would take seconds."""
+
+
+def against_newton(
+    config: DictConfig, whole: Window, overrides: Sequence[str], for_newton: Record
+) -> str | None:
+    if not has_residuals(config):
+        return "its model has a loss or a step of its own, which a wepinns.Term would not need"
+    is_tuned = any(text.lstrip("+~").startswith("optimizer.") for text in overrides)
+    if is_tuned or config.optimizer != built_in("optimizer", "soap"):
+        return "a key of the optimiser is set; add optimizer=gauss_newton to set that one's"
+    if not is_a(config.model.get("penalty"), Penalty):
+        return "its penalty gives no residuals"
+    weights = "remembered weights" if for_newton["method"]["memory"] else "weights"
+    for what, count in (
+        ("equations", _equations(config, whole)),
+        (weights, _weights(config, whole)),
+    ):
+        if count > _MOST[what]:
+            return f"it has about {count:,} {what.split()[-1]}, past the limit of {_MOST[what]:,}"
+    return None
+
+
+def _equations(config: DictConfig, whole: Window) -> int:
+    """Sizes that are left `auto` stay far below the limit, and count as the strategy's least."""
+    least = {"space": config.strategy.cells, "time": config.strategy.slabs, "size": 1.0}
+    with suppress(InputError, AttributeError, KeyError):  # Building the run says what is wrong.
+        given = {
+            k: least.get(k) if v == AUTO else v for k, v in as_record(config.data.sampler).items()
+        }
+        drawn = build(given, "sampler")(whole.problem.periodic, torch.Generator())
+        if not isinstance(drawn, Volumes):
+            drawn = drawn(lambda z: z[..., :1], [1.0] * (whole.dim + 1), 1.0)
+        members = config.model.get("members", 1) if whole.problem.ranges else 1
+        return (
+            len(drawn.cells) * len(whole.law.variables) * (members if type(members) is int else 1)
+        )
+    return 0
+
+
+def _weights(config: DictConfig, whole: Window) -> int:
+    with suppress(InputError, AttributeError):
+        given = {key: value for key, value in as_record(config.network).items() if value != AUTO}
+        shape = build(given, "network", Architecture)
+        body = shape.new_body(_USUAL_INPUTS, len(whole.law.variables), torch.Generator())
+        return sum(part.numel() for part in body.parameters() if part.requires_grad)
+    return 0
+
+
+def is_a(node: Any, base: type) -> bool:
+    """Whether a node's `_target_` is such a class. If it is missing, building the run says so."""
+    with suppress(ImportError, AttributeError, ValueError, SyntaxError, TypeError):
+        return issubclass(import_target(node._target_), base)
+    return False
+
+
+def has_residuals(config: DictConfig) -> bool:
+    return is_a(config.model, WEPINN) and import_target(config.model._target_).trains_on_residuals()
+
+
+def as_record(node: Any) -> Record:
+    return (
+        cast(Record, OmegaConf.to_container(node, resolve=True)) if OmegaConf.is_dict(node) else {}
+    )
+
+
+def built_in(group: str, name: str) -> DictConfig:
+    return cast(DictConfig, OmegaConf.load(BUILT_IN / group / f"{name}.yaml"))
