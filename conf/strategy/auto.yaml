@@ -58,6 +58,7 @@ rate: ${by_dim:${by_law:0.6,1.2},0.6}
 steps: ${by_dim:2100,3000,1000}  # for the whole run, by the strategy's own optimiser
 least_steps: ${by_dim:110,450}  # for each window, and a tenth more for each wave in 1D
 one_window: ${by_dim:0.0,0.0,0.3}  # A run of fewer crossings than this is not cut.
+breadths: ${by_dim:2.5,1.1}  # A thin pulse or a young blast runs so many of its own in a window.
 residual: ${by_dim:3.0e-3,null}  # what a window should leave; above 1D it is quadrature error
 
 # The lattice of a 1D window. A jump counts as about two waves.

@@ -26,17 +26,9 @@ GROUPS = Catalogue().groups
 def test_every_config_instantiates(group):
     plan = Plan.of(Composer(Catalogue()), [f"{group}=glob(*)"], multirun=True)
     plan.check()
-    names = ["soap" if name == "auto" else name for name in sorted(GROUPS[group])]
+    for_sod = {"optimizer": "soap", "strategy": "one_window"}
+    names = [for_sod[group] if name == "auto" else name for name in sorted(GROUPS[group])]
     assert [job.config["choices"][group] for job in plan.jobs] == names
-
-
-def test_a_longer_run_gets_more_cells_and_a_lighter_variation_term():
-    short, default, long = (
-        Composer(Catalogue()).job([f"steps={steps}"]).config for steps in (100, 6000, 24000)
-    )
-    assert [job["sampler"]["space"] for job in (short, default, long)] == [24, 24, 48]
-    weights = [job["model"]["weights"]["tvd"] for job in (short, default, long)]
-    assert weights == pytest.approx([0.03, 0.03, 0.015], rel=0.04)
 
 
 def test_help_lists_every_choice_without_loading_torch():

@@ -1,5 +1,7 @@
 """What `auto` chooses, and that a sweep can be trusted."""
 
+from pathlib import Path
+
 import pandas as pd
 import pytest
 
@@ -90,3 +92,23 @@ def test_a_sweep_that_crosses_a_limit_warns_first_and_records_each_optimiser(cap
 def test_a_retired_value_is_accepted_with_a_notice(capsys):
     assert main(["network.ansatz=fading", "--dry-run"]) == 0
     assert "fading is retired" in capsys.readouterr().err
+
+
+def test_a_typed_number_of_the_chosen_strategy_wins():
+    strategy = job("problem=sod strategy.cells=18 strategy.steps=77").config["strategy"]
+    assert [strategy[key] for key in ("name", "cells", "steps", "slabs")] == [
+        "one_window",
+        18,
+        77,
+        6,
+    ]
+
+
+@pytest.mark.parametrize(("key", "status"), [("width", 0), ("widht", 2)])
+def test_a_strategy_of_ones_own_fills_only_auto_keys(key, status, capsys):
+    Path("mine/strategy").mkdir(parents=True)
+    text = f"defaults: [marching, _self_]\noptimizer: adam_lbfgs\nfills: {{network: {{{key}: 5}}}}"
+    Path("mine/strategy/thin.yaml").write_text(text)
+    assert main(["--config-dir", "mine", "strategy=thin", "--cfg", "job"]) == status
+    printed = capsys.readouterr()
+    assert "Did you mean 'network.width'" in printed.err if status else "width: 5" in printed.out

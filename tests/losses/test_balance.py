@@ -127,10 +127,15 @@ def test_a_prescribed_state_acts_only_where_the_flow_comes_in(side, entered):
     assert result.conservation.sum() == pytest.approx(-entered, abs=1e-9)
 
 
+def losses_by(penalty, balances, window, progress=1):
+    terms = penalty.residuals(balances, window, progress)
+    return torch.stack([sum(residual.loss() for residual in term) for term in terms])
+
+
 def test_the_papers_loss_is_the_squared_residual_over_the_volume():
     problem = riemann("burgers", -1, 1)
     result = residuals(problem, jump([-1], [1], 0.25), BOX, [0.0, 0.9])
-    conservation, entropy = Squares()(result, Window(problem))
+    conservation, entropy = losses_by(Squares(), result, Window(problem))
     assert conservation == pytest.approx((2 * 0.25 * 0.3) ** 2 / 0.48, rel=1e-5)
     assert entropy == pytest.approx(0.3**2 / 0.48, rel=1e-5)
 
@@ -139,7 +144,9 @@ def test_the_root_loss_goes_from_a_mean_square_to_a_mean_size():
     problem = riemann("burgers", 1, 0)
     result, window = residuals(problem, jump([1], [0], 0.7)), Window(problem)
     r = result.per_unit_volume(window)[0]
-    first, last = (Roots(1e4, 1e-9, 0.5)(result, window, progress)[0] for progress in (0, 0.5))
+    first, last = (
+        losses_by(Roots(1e4, 1e-9, 0.5), result, window, progress)[0] for progress in (0, 0.5)
+    )
     assert first == pytest.approx(float(r.square().mean()) / 2, rel=1e-3)
     assert last == pytest.approx(float(r.abs().mean()), rel=1e-6)
 
@@ -153,8 +160,8 @@ def test_a_rough_volume_forgives_a_small_residual_but_not_a_large_one():
     deviation = 1.6 * sum(2 * a * (1 - a) for a in shares)
     assert far.roughness(window).item() == pytest.approx(deviation * 0.5 / 0.48, rel=1e-4)
     plain, forgiving = Roots(1e-9, 1e-9, 1), Roots(1e-9, 1e-9, 1, noise=0.01)
-    assert forgiving(near, window, 1)[0] < 0.05 * plain(near, window, 1)[0]
-    assert forgiving(far, window, 1)[0] > 0.85 * plain(far, window, 1)[0]
+    assert losses_by(forgiving, near, window, 1)[0] < 0.05 * losses_by(plain, near, window, 1)[0]
+    assert losses_by(forgiving, far, window, 1)[0] > 0.85 * losses_by(plain, far, window, 1)[0]
 
 
 def test_the_root_loss_is_the_same_in_any_units():
@@ -163,7 +170,7 @@ def test_the_root_loss_is_the_same_in_any_units():
         states = [density, 0, pressure], [density / 8, 0, pressure / 10]
         problem = riemann("euler", *(gas(*state) for state in states), end=0.3 / speed)
         result = residuals(problem, jump(*states, -speed))
-        return torch.stack(Roots(1, 1e-3, 1, noise=0.05)(result, Window(problem), 1))
+        return losses_by(Roots(1, 1e-3, 1, noise=0.05), result, Window(problem))
 
     assert (losses(1, 1) > 1e-3).all()
     torch.testing.assert_close(losses(1e-6, 3e4), losses(1, 1), rtol=1e-4, atol=0)

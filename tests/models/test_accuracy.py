@@ -1,4 +1,7 @@
-"""Whole trainings at default settings, which must stay as accurate as the manual says."""
+"""Whole trainings at default settings, which must stay as accurate as the manual says.
+
+They are the hardest of the paper's cases for each law. `make compare` runs all the others.
+"""
 
 import pytest
 
@@ -13,9 +16,7 @@ def l1_errors(problem):
     return {name: norms["l1"] for name, norms in errors.items()}
 
 
-@pytest.mark.parametrize(
-    "problem", ["burgers_shock", "burgers_pulse", "burgers_sine", "bl_compound", "bl_pulse", "sod"]
-)
+@pytest.mark.parametrize("problem", ["burgers_sine", "bl_pulse", "sod"])
 def test_a_case_of_the_paper_has_at_most_a_quarter_of_its_published_error(problem):
     shares = {n: error / published(problem, n, "l1") for n, error in l1_errors(problem).items()}
     assert all(share <= 0.25 for share in shares.values()), shares

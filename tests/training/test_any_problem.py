@@ -150,6 +150,7 @@ def test_a_step_that_spoils_the_loss_is_taken_back_and_the_next_is_shorter(loss)
     def far_target():
         return Equations(torch.ones(1, 1), weights - 50, torch.ones(1))
 
+    assert optimizer.accepts(math.nan)  # There is no step to take back yet.
     assert optimizer.accepts(1.0)
     step(far_target())
     assert weights.item() == pytest.approx(1)

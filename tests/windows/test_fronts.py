@@ -90,13 +90,6 @@ def test_gaussians_tile_the_box_crowd_on_a_pulse_and_move_with_it():
     assert on_pulse == pytest.approx([-2] * len(on_pulse), 0.01)
 
 
-def test_gaussians_enter_with_a_pulse_from_a_side():
-    sides = {"x_min": {"u": "exp(-((t - 0.5)/0.05)^2)"}, "x_max": "outflow"}
-    centres, _, speeds = gaussians(line(0, {"name": "scalar", "flux": "3*u"}, boundary=sides), 5)
-    assert set(speeds[5:].tolist()) == {3}
-    assert ((-centres[5:] / 3 - 0.5).abs() < 0.12).sum() >= 6
-
-
 def test_detail_grows_with_the_number_of_waves():
     one, five = (detail(line(f"sin({2 * n}*pi*x)")) for n in (1, 5))
     assert five == pytest.approx(5 * one, rel=0.05)

@@ -6,7 +6,9 @@ from typing import cast
 
 from omegaconf import DictConfig, OmegaConf
 
-from wepinns.launch.fallback import against_newton, as_record, built_in, has_residuals, is_a
+from wepinns.errors import InputError, unknown
+from wepinns.launch.fallback import as_record, built_in, has_residuals, is_a, why_soap
+from wepinns.launch.overrides import key_of
 from wepinns.launch.resolvers import register_resolvers
 from wepinns.models.wepinn import WEPINN
 from wepinns.reports.run_tables import flatten
@@ -15,6 +17,7 @@ from wepinns.training.strategy import AUTO, NEWTON, choose
 from wepinns.windows.window import Window
 
 _PLAINEST = "one_window"
+_BY_WINDOW = ("steps", "network.ansatz", "sampler.size", "penalty.first_epsilon")
 
 
 def settle(config: DictConfig, whole: Window, overrides: Sequence[str]) -> list[str]:
@@ -23,29 +26,42 @@ def settle(config: DictConfig, whole: Window, overrides: Sequence[str]) -> list[
     name, suited = choices.get("strategy", AUTO), choose(whole)
     if name in (AUTO, None):
         chosen = suited if name and has_residuals(config) else _PLAINEST
-        config.strategy = _strategy_file(chosen)
-        config.strategy.name = choices["strategy"] = name and chosen
+        choices["strategy"] = name and chosen
+        _adopt(config, chosen, overrides)
     else:
-        config.strategy = OmegaConf.merge(_strategy_file(AUTO), config.strategy, {"name": name})
+        config.strategy = OmegaConf.merge(_strategy_file(AUTO), config.strategy)
+    config.strategy.name = choices.strategy
     fills, for_newton = (_take(config.strategy, key) for key in ("fills", NEWTON))
+    fillable = [*flatten(_strategy_file(AUTO)["fills"]), *_BY_WINDOW]
+    for key in flatten(fills).keys() - fillable:
+        raise InputError(f"strategy.fills: {unknown('`auto` key', key, fillable)}")
     _fill(config, fills)
 
     if choices.optimizer == AUTO:
-        usual = _strategy_file(suited) if name == AUTO else config.strategy
-        wants_newton = usual["optimizer"] == NEWTON
-        reason = against_newton(config, whole, overrides, for_newton) if wants_newton else None
-        choices.optimizer = "soap" if reason else config.strategy.optimizer
+        # A model that Gauss-Newton cannot train has lost the strategy that suits its problem.
+        is_demoted = name == AUTO and choices.strategy != suited
+        wanted = NEWTON if is_demoted else config.strategy.optimizer
+        reason = why_soap(config, whole, wanted, overrides, for_newton["method"]["memory"])
+        choices.optimizer = "soap" if reason else wanted
         if choices.optimizer != "soap":
             config.optimizer = built_in("optimizer", choices.optimizer)
         if reason and is_a(config.model, WEPINN):
-            notices.append(
-                f"{whole.problem.name} trains by SOAP, not Gauss-Newton, since {reason}."
-            )
+            notices.append(f"{whole.problem.name} trains by SOAP, not {wanted}, since {reason}.")
     if is_newton(OmegaConf.select(config, "optimizer.method._target_")):
         _fill(config, {"optimizer": for_newton})
     if OmegaConf.select(config, "network.ansatz") == "fading":
         notices.append("network.ansatz=fading is retired, and means direct.")
     return notices
+
+
+def _adopt(config: DictConfig, name: str, overrides: Sequence[str]) -> None:
+    """Put a strategy in the place of `auto`, but keep what the user has set of it."""
+    given = cast(Record, OmegaConf.to_container(config)).get("strategy", {})
+    shared, typed = flatten(_strategy_file(AUTO)), set(map(key_of, overrides))
+    config.strategy = _strategy_file(name)
+    for key, value in flatten(given).items():
+        if value != shared.get(key) or f"strategy.{key}" in typed:
+            OmegaConf.update(config.strategy, key, value)
 
 
 def stored_strategy(config: Record, whole: Window) -> Record:
@@ -68,10 +84,7 @@ def is_newton(method: object) -> bool:
 
 @cache
 def _strategy_file(name: str) -> Record:
-    """With what it inherits, and unresolved."""
-    own = built_in("strategy", name)
-    parents = [parent for parent in own.pop("defaults", []) if parent != "_self_"]
-    return cast(Record, OmegaConf.to_container(OmegaConf.merge(*map(_strategy_file, parents), own)))
+    return cast(Record, OmegaConf.to_container(built_in("strategy", name)))
 
 
 def _take(strategy: DictConfig, key: str) -> Record:

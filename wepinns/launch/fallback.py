@@ -1,4 +1,4 @@
-"""Why a run that would train by Gauss-Newton has to take SOAP."""
+"""Why a run that was to train by another optimiser takes SOAP."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -7,14 +7,14 @@ from typing import Any, cast
 import torch
 from omegaconf import DictConfig, OmegaConf
 
-from wepinns.errors import InputError
+from wepinns.errors import InputError, unknown
 from wepinns.launch.catalogue import BUILT_IN
 from wepinns.losses.penalties import Penalty
 from wepinns.models.wepinn import WEPINN
 from wepinns.networks.architecture import Architecture
 from wepinns.results.folder import Record
 from wepinns.targets import build, import_target
-from wepinns.training.strategy import AUTO
+from wepinns.training.strategy import AUTO, NEWTON
 from wepinns.volumes.boxes import Volumes
 from wepinns.windows.window import Window
 
@@ -23,17 +23,20 @@ _MOST = {"equations": 5_000, "weights": 12_000, "remembered weights": 5_000}
 """Past any of these, a Gauss-Newton step would take seconds."""
 
 
-def against_newton(
-    config: DictConfig, whole: Window, overrides: Sequence[str], for_newton: Record
+def why_soap(
+    config: DictConfig, whole: Window, wanted: str, overrides: Sequence[str], memory: float
 ) -> str | None:
+    """The reason, if there is one, against the optimiser that the strategy has `wanted`."""
+    is_tuned = any(text.lstrip("+~").startswith("optimizer.") for text in overrides)
+    if wanted != "soap" and (is_tuned or config.optimizer != built_in("optimizer", "soap")):
+        return f"a key of the optimiser is set; add optimizer={wanted} to set that one's"
+    if wanted != NEWTON:
+        return None
     if not has_residuals(config):
         return "its model has a loss or a step of its own, which a wepinns.Term would not need"
-    is_tuned = any(text.lstrip("+~").startswith("optimizer.") for text in overrides)
-    if is_tuned or config.optimizer != built_in("optimizer", "soap"):
-        return "a key of the optimiser is set; add optimizer=gauss_newton to set that one's"
     if not is_a(config.model.get("penalty"), Penalty):
         return "its penalty gives no residuals"
-    weights = "remembered weights" if for_newton["method"]["memory"] else "weights"
+    weights = "remembered weights" if memory else "weights"
     for what, count in (
         ("equations", _equations(config, whole)),
         (weights, _weights(config, whole)),
@@ -87,4 +90,9 @@ def as_record(node: Any) -> Record:
 
 
 def built_in(group: str, name: str) -> DictConfig:
-    return cast(DictConfig, OmegaConf.load(BUILT_IN / group / f"{name}.yaml"))
+    """A choice of a config group, with what it inherits."""
+    if name not in (names := sorted(path.stem for path in (BUILT_IN / group).glob("*.yaml"))):
+        raise InputError(unknown(group, name, names))
+    own = cast(DictConfig, OmegaConf.load(BUILT_IN / group / f"{name}.yaml"))
+    parents = [built_in(group, parent) for parent in own.pop("defaults", []) if parent != "_self_"]
+    return cast(DictConfig, OmegaConf.merge(*parents, own))

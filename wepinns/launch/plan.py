@@ -129,24 +129,21 @@ def _name(job: Job, swept: Sequence[str], overrides: Sequence[str]) -> None:
 
 
 def _unlike(jobs: Sequence[Job]) -> Iterator[str]:
-    """Where jobs that are to be compared got different optimisers, though none was asked for."""
-    names: dict[tuple[str, ...], dict[str, list[str]]] = {}
-    for job in jobs:
-        choices = job.config["choices"]
-        alike = (
-            job.whole.problem.name,
-            *(str(choices[k]) for k in ("model", "recipe", "strategy")),
-        )
-        if job.chose_optimizer:
-            names.setdefault(alike, {}).setdefault(choices["optimizer"], []).append(
-                job.config["job"]["name"]
-            )
-    for (problem, *_), by_optimizer in names.items():
-        if len(by_optimizer) > 1:
+    """Where only some of the jobs that are to be compared have had to take SOAP."""
+    groups: dict[tuple[str, ...], list[Job]] = {}
+    for job in (job for job in jobs if job.chose_optimizer):
+        choices = (str(job.config["choices"][key]) for key in ("model", "recipe", "strategy"))
+        alike = (job.whole.problem.name, job.config["strategy"]["optimizer"], *choices)
+        groups.setdefault(alike, []).append(job)
+    for (problem, wanted, *_), group in groups.items():
+        names = [
+            j.config["job"]["name"] for j in group if j.config["choices"]["optimizer"] == "soap"
+        ]
+        if 0 < len(names) < len(group):
             yield (
                 f"the jobs of {problem} do not share one optimiser, so they do not compare fairly: "
-                f"{'; '.join(by_optimizer['soap'])} will train by SOAP, and the others by "
-                "Gauss-Newton. Add optimizer=soap to train them all alike."
+                f"{'; '.join(names)} will train by SOAP, and the others by {wanted}. "
+                "Add optimizer=soap to train them all alike."
             )
 
 

@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
-import torch
 from torch import Tensor
 
 from wepinns.losses.balance import Balances
@@ -22,11 +21,6 @@ class Penalty(ABC):
         self, balances: Balances, window: Window, progress: float
     ) -> tuple[list[Residual], list[Residual]]:
         """Those of conservation and of entropy. `progress` is the share of the steps done."""
-
-    def __call__(self, balances: Balances, window: Window, progress: float = 1) -> list[Tensor]:
-        """The two losses."""
-        terms = self.residuals(balances, window, progress)
-        return [torch.stack([residual.loss() for residual in term]).sum() for term in terms]
 
 
 @dataclass(frozen=True)

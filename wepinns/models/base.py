@@ -18,7 +18,7 @@ from wepinns.networks.architecture import Architecture
 from wepinns.networks.network import Network
 from wepinns.networks.part import Record
 from wepinns.optimizers.equations import Weighted, linearised
-from wepinns.optimizers.gauss_newton import MOST_EQUATIONS, GaussNewton
+from wepinns.optimizers.gauss_newton import MOST_EQUATIONS, GaussNewton, set_weights
 from wepinns.optimizers.jacobian import Tape
 from wepinns.optimizers.schedule import Schedule, has_stalled
 from wepinns.settings import Count, Seed
@@ -108,7 +108,7 @@ class Model(LightningModule):
         sample = self.prepare(batch)
         if not isinstance(self.configure_optimizers()[0], GaussNewton):
             return
-        residuals = self.residuals(sample, Network.frozen_field)
+        residuals = self.residuals(sample, Tape(self.network).field)
         count = sum(
             one.values.numel() for _, one in self._weighted(residuals) if not one.inequality
         )
@@ -224,18 +224,18 @@ class Model(LightningModule):
         self._lbfgs_losses.append(float(optimizer.step(closure)))
         self.terms = first
         if not self._flat_weights().isfinite().all():
-            self._set_weights(start)
+            set_weights(self._trained(), start)
             optimizer.state.clear()
 
     def _keep_the_better(self, fresh: Any) -> None:
         """L-BFGS can fit its one sample and spoil the rest, so a fresh sample judges it."""
         candidates = []
         for weights in (self._before_lbfgs, self._flat_weights()):
-            self._set_weights(weights)
+            set_weights(self._trained(), weights)
             terms = {name: term.detach() for name, term in self.losses(fresh).items()}
             candidates.append((self.mean_over_ranks(self.total(terms)), weights, terms))
         _, weights, self.terms = min(candidates, key=lambda candidate: candidate[0])
-        self._set_weights(weights)
+        set_weights(self._trained(), weights)
 
     def mean_over_ranks(self, value: Tensor) -> float:
         return float(self.trainer.strategy.reduce(value.clone(), reduce_op="mean"))
@@ -245,12 +245,6 @@ class Model(LightningModule):
 
     def _flat_weights(self) -> Tensor:
         return parameters_to_vector(self._trained()).detach()
-
-    @torch.no_grad()
-    def _set_weights(self, flat: Tensor) -> None:
-        parts = flat.split([weights.numel() for weights in self._trained()])
-        for weights, part in zip(self._trained(), parts, strict=True):
-            weights.copy_(part.view_as(weights))
 
 
 def _losses(residuals: Residuals) -> Terms:

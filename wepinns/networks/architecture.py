@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass, field
 from itertools import accumulate
-from typing import Annotated, Literal
+from typing import Literal
 
 import torch
 from jaxtyping import Bool
-from pydantic import Field as Limits
 from torch import Generator, Tensor
 
 from wepinns.errors import InputError
@@ -25,7 +24,7 @@ from wepinns.networks.network import Body, Features, Network
 from wepinns.networks.part import Part
 from wepinns.networks.query import Query
 from wepinns.networks.sizes import FittedSizes, FixedSizes
-from wepinns.settings import Cells, Share
+from wepinns.settings import Cells, Depth, Share, Width
 from wepinns.targets import Spec
 from wepinns.windows.family import off_centre
 from wepinns.windows.fronts import Fronts, find_fronts
@@ -37,8 +36,8 @@ from wepinns.windows.window import Window, at_time
 class Architecture:
     """conf/network/compact.yaml says what each setting means."""
 
-    depth: Annotated[int, Limits(gt=0, le=128)]
-    width: Annotated[int, Limits(gt=0, le=1024)]
+    depth: Depth
+    width: Width
     init: Literal["steep", "pytorch"] = "steep"
     skips: bool = False
     body: Spec | None = None

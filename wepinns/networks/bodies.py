@@ -4,17 +4,11 @@
 has about that size however many inputs of size 1 there are.
 """
 
-from typing import Annotated
-
 import torch
 from jaxtyping import Float
-from pydantic import Field
 from torch import Tensor, nn
 
-from wepinns.settings import Positive, SmallCount
-
-Depth = Annotated[int, Field(gt=0, le=128)]
-Width = Annotated[int, Field(gt=0, le=1024)]
+from wepinns.settings import Depth, Positive, SmallCount, Width
 
 _LAST_GAIN = 0.1
 """So that training starts from a nearly even state, in the middle of the expected range."""

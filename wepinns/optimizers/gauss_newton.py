@@ -5,7 +5,7 @@ squares. Every cell is an equation of its own, so a weak wave counts as much as 
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -62,11 +62,11 @@ class GaussNewton(torch.optim.Optimizer):
         state = self._state
         is_sound = loss < _WORSE * state.get("loss", math.inf)
         if is_sound or "before" not in state:
-            recent = state.get("loss", 0.0) / _RECOVERY
-            state["loss"] = max(loss, recent) if math.isfinite(loss) else math.inf
+            if math.isfinite(loss):
+                state["loss"] = max(loss, state.get("loss", 0.0) / _RECOVERY)
             state["share"] = min(1.0, _RECOVERY * state.get("share", 1.0))
             return True
-        self._set_weights(state.pop("before"))
+        set_weights(self.param_groups[0]["params"], state.pop("before"))
         state["share"] /= _WORSE
         state["direction"] = torch.zeros_like(state["direction"])
         return False
@@ -86,18 +86,14 @@ class GaussNewton(torch.optim.Optimizer):
 
         longest = group["trust"] * state.get("share", 1.0)
         state["before"] = weights
-        self._set_weights(
-            weights - direction * (group["lr"] * (longest / direction.norm()).clamp(max=1))
+        set_weights(
+            group["params"],
+            weights - direction * (group["lr"] * (longest / direction.norm()).clamp(max=1)),
         )
 
     @property
     def _state(self) -> dict[str, Any]:
         return self.state[self.param_groups[0]["params"][0]]
-
-    def _set_weights(self, flat: Tensor) -> None:
-        every = self.param_groups[0]["params"]
-        for weights, part in zip(every, flat.split([part.numel() for part in every]), strict=True):
-            weights.copy_(part.view_as(weights))
 
     def _by_weights(self, state: dict[str, Tensor], rows: Equations, direction: Tensor) -> Tensor:
         weights = rows.damping.rsqrt()
@@ -108,6 +104,12 @@ class GaussNewton(torch.optim.Optimizer):
         if self._memory:
             state["curvature"] = curvature
         return _solved(curvature.clone(), 1.0, direction.addmv(columns, weights * rows.residuals))
+
+
+@torch.no_grad()
+def set_weights(every: Sequence[Tensor], flat: Tensor) -> None:
+    for weights, part in zip(every, flat.split([part.numel() for part in every]), strict=True):
+        weights.copy_(part.view_as(weights))
 
 
 def _least_change(rows: Equations, direction: Tensor) -> Tensor:

@@ -12,6 +12,7 @@ import torch
 from jaxtyping import Bool, Float, Int
 from torch import Tensor
 
+from wepinns.errors import InputError
 from wepinns.losses.residual import CellSums, Residual
 from wepinns.networks.mlp import Pullback
 from wepinns.networks.network import Network
@@ -46,6 +47,11 @@ class Tape:
         return network.field(self._noted, self._gate)
 
     def _noted(self, inputs: Tensor) -> Tensor:
+        if inputs.requires_grad:
+            raise InputError(
+                "Gauss-Newton cannot train a term that differentiates the field by its points; "
+                "take differences between nearby points, or use optimizer=soap"
+            )
         with torch.no_grad():
             outputs = self._function(inputs).double()
         if torch.is_grad_enabled():

@@ -25,6 +25,8 @@ _FREE_CROSSINGS = 3
 """Where data are unknown, a window has so many, for readings to tell of what came in."""
 _CAUTIOUS, _FACTOR = 0.4, 1.4
 """The least share of that length, and by how much a window's residual may change the share."""
+_DRIVEN = 3.0
+"""The greatest share where a source drives the flow, which then changes slower than waves run."""
 _BAD = 3.0
 """A window is trained again if it leaves so many times the residual that it should."""
 _SETTLED, _GROWTH = 0.015, 2.5
@@ -106,11 +108,12 @@ class Controller:
         """
         if ahead.problem.has_free_data:
             return ahead.duration * _FREE_CROSSINGS / ahead.speed
+        boldest = _DRIVEN if ahead.problem.has_forcing else 1.0
         share = 1.0 if done and not self.strategy.residual else _CAUTIOUS
         for window in done if self.strategy.residual else ():
             factor = min(max((self._excess(window) + 1e-12) ** -0.5, 1 / _FACTOR), _FACTOR)
-            share = min(max(share * factor, _CAUTIOUS), 1.0)
-        reach = _REACH / max(waves(ahead), 1) if ahead.dim == 1 else breadth(ahead)
+            share = min(max(share * factor, _CAUTIOUS), boldest)
+        reach = min(_REACH / max(waves(ahead), 1), self.strategy.breadths * breadth(ahead))
         crossed = share * min(max(reach, _SHORTEST), _LONGEST) / self.effort**0.5
         return ahead.duration * min(crossed / (ahead.crossings + 1e-300), 1)
 

@@ -64,13 +64,15 @@ def fit(training: Training, callbacks: list[Callback], hardware: Hardware) -> No
     if model.steps_done == model.budget.steps:
         return
     by_slurm = hardware.ranks > 1 and "LOCAL_RANK" not in os.environ
+    is_own = bool(model.budget.network.body)
+    together = DDPStrategy(broadcast_buffers=False, find_unused_parameters=is_own)
     try:
         with _quiet_lightning():
             Trainer(
                 accelerator=hardware.device,
                 devices=hardware.devices,
                 num_nodes=hardware.num_nodes,
-                strategy=DDPStrategy(broadcast_buffers=False) if hardware.ranks > 1 else "auto",
+                strategy=together if hardware.ranks > 1 else "auto",
                 plugins=SLURMEnvironment(auto_requeue=False)
                 if by_slurm
                 else LightningEnvironment(),

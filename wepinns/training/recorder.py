@@ -109,6 +109,6 @@ class Recorder(Callback):
         if self.history and loss > _LARGEST_GROWTH * max(self.history[0]["loss"], 1.0):
             return f"the loss grew to {loss:.3g}"
         weights = self.march.training.model.parameters()
-        if not all((part.abs() < _LARGEST_WEIGHT).all() for part in weights):
+        if not all((part.abs() < _LARGEST_WEIGHT).all() for part in weights if part.requires_grad):
             return "the network's weights blew up"
         return None

@@ -46,6 +46,7 @@ class Strategy:
     steps: Count
     least_steps: Count
     one_window: NonNegative
+    breadths: Positive
     residual: Positive | None
     cells: SmallCount
     cells_a_wave: Cells

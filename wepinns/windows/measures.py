@@ -39,10 +39,16 @@ def _roughness(values: Float[Tensor, "points m"]) -> float:
 
 
 def breadth(window: Window) -> float:
-    """The waves' area over their total variation, as a share of the box: small for a blast."""
+    """The waves' area over their variation, as a share of the box: small for a thin pulse.
+
+    A slope that only rises or only falls does not count, if further terms may hold it in place.
+    """
     state = window.profile(survey_grid(window.dim)) / window.spread
     area = (state - state.flatten(0, -2).median(0).values).abs().sum(-1).mean()
-    rises = [state.diff(dim=axis).abs().sum(-1).mean() * len(state) for axis in range(window.dim)]
+    rises = []
+    for change in (state.diff(dim=axis).movedim(axis, 0) for axis in range(window.dim)):
+        held = 0 if window.problem.is_plain else change.sum(0).abs()
+        rises.append((change.abs().sum(0) - held).sum(-1).mean())
     return float((area + 3 * FAINT) / (max(rises) + 3 * FAINT))
 
 

@@ -86,7 +86,7 @@ class Window(nn.Module):
         return Window(stretch, scales or self.scales.during(stretch), self.problem)
 
     def to_user(self, z: Float[Tensor, "... dim+1"]) -> tuple[Points, Tensor]:
-        at = self.lower.addcmul(z, self.extent)
+        at = self.lower.addcmul(z.to(self.lower), self.extent)
         return at[..., :-1], at[..., -1]
 
     def to_unit(self, x: Points, t: Tensor | float) -> Float[Tensor, "... dim+1"]:

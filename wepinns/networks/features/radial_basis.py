@@ -10,20 +10,15 @@ from torch import Tensor
 
 from wepinns.networks.part import Part
 from wepinns.networks.query import Query, Rows
-from wepinns.problems.boundary import Side
 from wepinns.windows.motion import Motion
 from wepinns.windows.snapshot import survey_grid
 from wepinns.windows.window import FAINT, Window
 
 _EVEN = 0.3
 """The share of them that is spread evenly. The rest go where the state changes."""
-_ENTERING = 10
 _BLUR = 0.012
 OVERLAP = 1.8
 """Each is so much wider than its spacing, or the sum of many would have ripples."""
-
-_Table = Float[Tensor, "3 count dim"]
-"""Centres, widths and velocities."""
 
 
 @dataclass(eq=False, repr=False)
@@ -34,15 +29,12 @@ class RadialBasis(Part):
 
     @classmethod
     def of(cls, window: Window, count: int) -> Self:
-        """`count` in the box, and more that enter by the sides with new data."""
         grid = survey_grid(window.dim)
         state = window.profile(grid)
         slopes = torch.gradient(state / window.spread, dim=[*range(window.dim)])
         centres, widths = equal_parts(torch.stack(slopes).abs().sum((0, -1)), count)
         velocities = _velocities(window, grid, state, centres, widths)
-        inside = torch.stack([centres, OVERLAP * widths, velocities])
-        more = [table for side in window.problem.sides for table in _entering(window, side)]
-        return cls(*torch.cat([inside, *more], 1).float()[..., None])
+        return cls(*torch.stack([centres, OVERLAP * widths, velocities]).float()[..., None])
 
     def forward(self, at: Query) -> Rows:
         offsets = (at.x - self.centres).addcmul(self.velocities, at.t, value=-1)
@@ -90,22 +82,3 @@ def _velocities(
     matrix = matrix + torch.diag_embed((FAINT / widths) ** 2)
     velocities = torch.linalg.solve(matrix, weights @ (gradient * falling[..., None]).sum(1))
     return velocities.clamp(-window.speed, window.speed)
-
-
-def _entering(window: Window, side: Side) -> list[_Table]:
-    """Some that pass a side while its data change, at the speed of the fastest entering wave."""
-    if not side.condition.has_data:
-        return []
-    samples = window.problem.side_samples(side)
-    law, states = window.problem.law_at(*samples), window.problem.prescribed(side, *samples)
-    change = (states / window.spread).diff(dim=1).abs().sum(-1).amax(0)
-    inward = -side.outward * torch.stack(law.wave_speeds(states, side.axis))
-    speed = float(inward.amax(0).mean()) * window.duration / window.scales.extent[side.axis]
-    if change.sum() < FAINT or not speed > 0:
-        return []
-    times, lengths = (part[:, 0] for part in equal_parts(change, _ENTERING))
-    table = times.new_tensor([0.5, 10, 0])[:, None, None].repeat(1, len(times), window.dim)
-    table[0, :, side.axis] = float(side.upper) + side.outward * speed * times
-    table[1, :, side.axis] = OVERLAP * speed * lengths
-    table[2, :, side.axis] = -side.outward * speed
-    return [table]
