@@ -94,7 +94,7 @@ def test_a_method_that_cannot_take_parameters_says_so(override, complaint, capsy
 
 def test_a_symmetric_family_is_told_of_the_jump_that_its_middle_member_lacks():
     problem = riemann("burgers", "a", "b", parameters={name: {"range": [-1, 1]} for name in "ab"})
-    assert first_training(problem).model.network.features.fronts == 1
+    assert first_training(problem).model.network.features["fans"].places.numel() == 1
 
 
 def test_a_fit_needs_a_step_for_each_round_and_window(capsys):

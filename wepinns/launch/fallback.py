@@ -49,17 +49,15 @@ def why_soap(
 def _equations(config: DictConfig, whole: Window) -> int:
     """Sizes that are left `auto` stay far below the limit, and count as the strategy's least."""
     least = {"space": config.strategy.cells, "time": config.strategy.slabs, "size": 1.0}
-    with suppress(InputError, AttributeError, KeyError):  # Building the run says what is wrong.
+    with suppress(ValueError, TypeError, AttributeError, KeyError):  # Building the run says why.
         given = {
             k: least.get(k) if v == AUTO else v for k, v in as_record(config.data.sampler).items()
         }
         drawn = build(given, "sampler")(whole.problem.periodic, torch.Generator())
         if not isinstance(drawn, Volumes):
             drawn = drawn(lambda z: z[..., :1], [1.0] * (whole.dim + 1), 1.0)
-        members = config.model.get("members", 1) if whole.problem.ranges else 1
-        return (
-            len(drawn.cells) * len(whole.law.variables) * (members if type(members) is int else 1)
-        )
+        members = config.model.members if whole.problem.ranges else 1
+        return len(drawn.cells) * len(whole.law.variables) * int(members)
     return 0
 
 

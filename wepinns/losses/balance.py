@@ -114,17 +114,12 @@ class Balance(nn.Module):
         at, count = Evaluation(stencil, field, self.traces, entropies), len(window.law.variables)
         fluxes = _total([term.through_faces(at) for term in self.terms])
         assert fluxes is not None
-        made = _total([term.in_cells(at) for term in self.terms])
-        areas = at.areas(nodes.points)
-        sums = _summed(
-            volumes, nodes.integrate(fluxes * areas if window.problem.symmetry else fluxes), made
-        )
+        made, areas = _total([term.in_cells(at) for term in self.terms]), at.areas(nodes.points)
+        sums = _summed(volumes, nodes.integrate(fluxes * areas), made)
         left, held = sums.net, sums.integrals.detach()[:count, volumes.sides[:, -1]].mean(1)
-        if isinstance(areas, Tensor):  # A cell then counts as a plane one of its width would.
-            mean_area = (nodes.integrate(areas[None])[0] / volumes.faces.measure)[
-                volumes.sides[0, -1]
-            ]
-            left, held = left / mean_area, held / mean_area
+        if isinstance(areas, Tensor):  # A ring or a shell counts as a plane cell of its width.
+            means = nodes.integrate(areas[None])[0] / volumes.faces.measure
+            left, held = (part / means[volumes.sides[0, -1]] for part in (left, held))
         conservation, entropy = left.tensor_split([count])
         if at.law.depends_on and isinstance(entropies, Kruzkov):
             # Karlsen, Risebro and Towers (2003): an uneven flux may make entropy, up to |∇·f(κ)|.

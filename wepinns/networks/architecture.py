@@ -5,12 +5,11 @@ from itertools import accumulate
 from typing import Literal
 
 import torch
-from jaxtyping import Bool
-from torch import Generator, Tensor
+from torch import Generator
 
 from wepinns.errors import InputError
-from wepinns.laws.base import limits
-from wepinns.networks import mlp, outputs
+from wepinns.networks import mlp
+from wepinns.networks.ansatz import Ansatz, output_maps
 from wepinns.networks.any_module import AnyModule
 from wepinns.networks.features.advected import Advected
 from wepinns.networks.features.bands import Band
@@ -28,7 +27,6 @@ from wepinns.settings import Cells, Depth, Share, Width
 from wepinns.targets import Spec
 from wepinns.windows.family import off_centre
 from wepinns.windows.fronts import Fronts, find_fronts
-from wepinns.windows.snapshot import as_table, fine_grid
 from wepinns.windows.window import Window, at_time
 
 
@@ -51,14 +49,15 @@ class Architecture:
     terrain: bool = False
     features: dict[str, Spec] = field(default_factory=dict)
 
-    ansatz: Literal["direct", "linear", "held", "fading"] = "direct"
+    ansatz: Literal[Ansatz, "fading"] = "direct"
     """`fading` is retired, and means `direct`."""
     clamp: bool = False
     floor: bool = False
 
     def network(self, window: Window, generator: Generator) -> Network:
         """A fresh one, from a survey of the window's start."""
-        if window.problem.ranges and self.ansatz in ("linear", "held"):
+        ansatz = "direct" if self.ansatz == "fading" else self.ansatz
+        if window.problem.ranges and ansatz != "direct":
             raise InputError(
                 f"unknowns and families need network.ansatz=direct, which recipe=fast has, and "
                 f"not {self.ansatz}"
@@ -77,7 +76,8 @@ class Architecture:
         ]
         count = len(window.law.variables) + len(directions)
         body = self.new_body(ends[-1], count, generator, rows.get("characteristics", range(0)))
-        return Network(window, sizes, features, body, self._maps(window, directions))
+        maps = output_maps(window, ansatz, self.clamp, self.floor, directions)
+        return Network(window, sizes, features, body, maps)
 
     def new_body(
         self, inputs: int, outputs: int, generator: Generator, direct: range = range(0)
@@ -94,9 +94,9 @@ class Architecture:
         if window.dim > 1 or not self.jump_features:
             return window.lower.new_empty(0, 2)
         fronts = find_fronts(window)
-        return (
-            fronts if len(fronts) or not window.problem.ranges else find_fronts(off_centre(window))
-        )
+        if window.problem.ranges and not len(fronts):
+            return find_fronts(off_centre(window))
+        return fronts
 
     def _features(self, window: Window, fronts: Fronts, generator: Generator) -> Features:
         found: dict[str, Part | OwnFeature | None] = {}
@@ -121,62 +121,6 @@ class Architecture:
         for name, spec in self.features.items():
             found[f"own_{name}"] = OwnFeature(window, name, spec, _seed(generator))
         return {name: feature for name, feature in found.items() if feature is not None}
-
-    def _maps(self, window: Window, directions: list[list[int]]) -> list[Part]:
-        law, ground, levels = window.law, window.problem.ground, window.scales.levels
-        # Diffusion would see a plateau where the output goes on.
-        is_bounded = window.scales.bounded and not window.problem.diffusion
-        if self.clamp and is_bounded and self.ansatz not in ("linear", "held"):
-            return [outputs.Clamp(-torch.ones(1, 1), torch.ones(1, 1)), outputs.ToRange()]
-
-        limit = torch.stack(limits(law, window.low))[..., None]
-        maps: list[Part] = [outputs.Cubic()]
-        maps += [outputs.NormalFlows(directions, _to_velocity(window))] if directions else []
-        if self.ansatz == "linear":
-            return [
-                *maps,
-                outputs.LinearInTime(_start(window), limit[0, :, 0] + 5e-4 * window.spread),
-            ]
-        if self.ansatz == "held":
-            maps.append(outputs.Correction(_start(window)))
-        else:
-            maps.append(outputs.ToRange())
-            maps += [outputs.SurfaceToDepth(levels[0])] if levels else []
-        is_hard = self._reaches(window, limit) & limit.isfinite()
-        soft, hard = (
-            limit.where(among, limit.new_tensor([-1, 1])[:, None, None] * torch.inf)
-            for among in (~is_hard, is_hard)
-        )
-        maps += [
-            outputs.Softplus(end, way)
-            for end, way in zip(soft, (-1, 1), strict=True)
-            if end.isfinite().any()
-        ]
-        maps += [outputs.Clamp(*hard)] if is_hard.any() else []
-        return maps + ([outputs.StillWhereDry()] if ground else [])
-
-    def _reaches(self, window: Window, limit: Tensor) -> Bool[Tensor, "2 m 1"]:
-        """The bounds that a variable may take exactly, and not only approach."""
-        if self.ansatz == "held":
-            return limit.isfinite()
-        touched = (limit == window.whole.data_states.T).any(-1, keepdim=True)
-        positive = torch.tensor([[name in window.law.positive] for name in window.law.variables])
-        # Where one amount runs out, so do the others.
-        touched[0] |= positive & bool((touched[0] & positive).any() or window.problem.ground)
-        return touched & self.floor
-
-
-def _start(window: Window) -> Tensor:
-    if window.is_first:
-        return torch.empty(0)
-    return as_table(window.initial(at_time(fine_grid(window.dim), 0)))
-
-
-def _to_velocity(window: Window) -> Tensor:
-    """From a vector to the outputs for the velocity, whose components have ranges of their own."""
-    law = window.law
-    parts = torch.tensor([[name == part for part in law.velocity] for name in law.variables])
-    return parts * (window.spread @ parts.double()).mean() / window.spread[:, None]
 
 
 def _seed(generator: Generator) -> int:

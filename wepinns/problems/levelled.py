@@ -31,6 +31,8 @@ class Levelled(Problem):
         return self.level(x, self._true.initial(x))
 
     def prescribed(self, side: Side, x: Points, t: Tensor, inner: State | None = None) -> State:
+        if inner is not None:  # It is level already.
+            return self._true.prescribed(side, x, t, inner)
         return self.level(x, self._true.prescribed(side, x, t))
 
     def source(
