@@ -48,10 +48,11 @@ def why_soap(
 
 def _equations(config: DictConfig, whole: Window) -> int:
     """Sizes that are left `auto` stay far below the limit, and count as the strategy's least."""
-    least = {"space": config.strategy.cells, "time": config.strategy.slabs, "size": 1.0}
+    least = {"space": config.strategy.cells, "time": config.strategy.slabs}
     with suppress(ValueError, TypeError, AttributeError, KeyError):  # Building the run says why.
         given = {
-            k: least.get(k) if v == AUTO else v for k, v in as_record(config.data.sampler).items()
+            k: least.get(k, 1.0) if v == AUTO else v
+            for k, v in as_record(config.data.sampler).items()
         }
         drawn = build(given, "sampler")(whole.problem.periodic, torch.Generator())
         if not isinstance(drawn, Volumes):

@@ -3,6 +3,7 @@
 Their numbers stand in conf/strategy/, with their reasons.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Any, Final
 
@@ -72,6 +73,8 @@ class Strategy:
         return {
             "sampler.space": round(cells),
             "sampler.time": max(round(slabs), 1),
+            # A jump's waves have left the box long before a window of many crossings ends.
+            "sampler.grading": 1 + math.log10(max(window.crossings, 1)),
             # Small patches would overlook the energy that a blast loses as it starts.
             "sampler.size": 1.0 if window.is_first else 0.5,
             "network.bumps": round(3 + 2 * count + count**2 / 4) * is_followed,
