@@ -8,4 +8,4 @@ hydra:
   sweeper:
     params:
       seed: 0
-      steps: 500
+      steps: 300

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from tests.helpers import QUIET, metrics
+from tests.helpers import QUIET, ROOT, metrics
 from wepinns.cli import main
 from wepinns.launch.catalogue import Catalogue
 from wepinns.launch.compose import Composer
@@ -112,3 +112,12 @@ def test_a_strategy_of_ones_own_fills_only_auto_keys(key, status, capsys):
     assert main(["--config-dir", "mine", "strategy=thin", "--cfg", "job"]) == status
     printed = capsys.readouterr()
     assert "Did you mean 'network.width'" in printed.err if status else "width: 5" in printed.out
+
+
+@pytest.mark.parametrize(("recipe", "strategy"), [("fast", "marching"), ("paper", None)])
+def test_a_primary_config_that_names_no_strategy_works_as_ours_does(recipe, strategy):
+    Path("mine").mkdir()
+    ours = (ROOT / "conf/config.yaml").read_text("utf-8")
+    Path("mine/copy.yaml").write_text(ours.replace("  - strategy: auto\n", ""), "utf-8")
+    chosen = Composer(Catalogue(["mine"], "copy")).job(["problem=signal", f"recipe={recipe}"])
+    assert chosen.config["choices"]["strategy"] == strategy

@@ -24,6 +24,8 @@ def settle(config: DictConfig, whole: Window, overrides: Sequence[str]) -> list[
     """Fill in all that the windows of a run share. Returns what the user should be told of it."""
     choices, notices = config.hydra.runtime.choices, list(whole.problem.warnings)
     name, suited = choices.get("strategy", AUTO), choose(whole)
+    if name == AUTO and OmegaConf.select(config, "strategy.name", default=AUTO) is None:
+        name = None  # The recipe has none, and the plainest fills any key that is left.
     if name in (AUTO, None):
         chosen = suited if name and has_residuals(config) else _PLAINEST
         choices["strategy"] = name and chosen
