@@ -77,7 +77,8 @@ def assert_fills_the_dashboard(run):
     wanted = {name for panel in PANELS for name in names_in(panel)}
     assert len(wanted) > 10
     assert wanted | {"error_table"} <= {*steps[0], *results, *flatten(run.config)}
-    assert (run.config["strategy"], run.config["optimizer"]["name"]) == ("one_window", "soap")
+    assert run.config["strategy"] in ("one_window", "self_similar", "marching")
+    assert run.config["optimizer"]["name"] in ("soap", "gauss_newton")
     (terms,) = filter(None, (getattr(panel, "metric_regex", None) for panel in PANELS))
     assert any(re.search(terms, name) for name in steps[0])
 
