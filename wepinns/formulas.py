@@ -13,6 +13,7 @@ import torch
 from torch import Tensor
 
 from wepinns.errors import InputError, unknown
+from wepinns.functions import Function
 from wepinns.program import Operation, Program
 
 MAX_LENGTH = 2000
@@ -20,8 +21,8 @@ MAX_DEPTH = 100
 _MOST_PRODUCTS = 8
 
 Values = Mapping[str, Tensor]
-Parameters = Mapping[str, float | str]
-"""Named numbers, and named formulas."""
+Parameters = Mapping[str, float | str | Function]
+"""Named numbers, named formulas, and a problem's own functions."""
 
 NO_POINT_SOURCES = (
     "point sources are unsupported; the nearest thing that works is a narrow source of the same "
@@ -47,6 +48,7 @@ _FUNCTIONS: dict[str, tuple[int, Callable[..., Tensor]]] = {
     "atan2": (2, torch.atan2),
     "where": (3, choose),
 }
+BUILT_IN = frozenset(_FUNCTIONS)
 _OPERATORS: dict[type[ast.AST], Callable[..., Tensor]] = {
     ast.Add: torch.add,
     ast.Sub: torch.sub,
@@ -207,11 +209,17 @@ class Formula:
                 slot, branches = slots(test)[0], [self._branch(n, depth + 1) for n in (yes, no)]
                 return step(self._function("where", 3), slot, *branches)
             case ast.Call(ast.Name(id=name), arguments, []):
-                return step(self._function(name, len(arguments)), *slots(*arguments))
+                function = self._function(name.removesuffix(_ESCAPE), len(arguments))
+                return self._call(function, slots(*arguments))
         raise self._error(
             f"only numbers, + - * / ^ %, < <= > >=, and, or, not and functions are allowed"
             f"{self._hint()}"
         )
+
+    def _call(self, function: Operation, arguments: list[int]) -> int:
+        if isinstance(function, Function) and (s := self.program.number(*arguments)) is not None:
+            function.require(torch.tensor(s, dtype=torch.float64))
+        return self.program.step(function, *arguments)
 
     def _power(self, base: int, exponent: int) -> int:
         """A few products are many times faster than a general power."""
@@ -252,6 +260,8 @@ class Formula:
             return self.program.input(name)
         if (meaning := self._parameters.get(name, _CONSTANTS.get(name))) is None:
             raise self._error(unknown("name", name, [*self._names, "pi", "e"], hint=False))
+        if isinstance(meaning, Function):
+            raise self._error(f"{name} is a function, so give it an argument, as in {name}(x)")
         if not isinstance(meaning, str):
             return self._constant(meaning)
         self._parts[name] = part = self._compiled.get(name) or self._named(name, meaning, depth)
@@ -274,13 +284,15 @@ class Formula:
         return part
 
     def _function(self, name: str, given: int) -> Callable[..., Tensor]:
+        own = {n: (1, f) for n, f in self._parameters.items() if isinstance(f, Function)}
+        known = {**own, **_FUNCTIONS}
         if name in ("delta", "dirac", "diracdelta") and name not in self._names:
             raise self._error(NO_POINT_SOURCES)
-        if name in self._names and name not in _FUNCTIONS:
+        if name in self._names and name not in known:
             raise self._error(f"write products with *, as in {name}*(...)")
-        if name not in _FUNCTIONS:
-            raise self._error(unknown("function", name, _FUNCTIONS))
-        arity, function = _FUNCTIONS[name]
+        if name not in known:
+            raise self._error(unknown("function", name, known))
+        arity, function = known[name]
         self._branches |= name in ("where", "min", "max")
         if given != arity:
             raise self._error(f"{name} takes {arity} argument(s), not {given}{self._hint()}")

@@ -11,6 +11,7 @@ from jaxtyping import Float
 from torch import Tensor
 
 from wepinns.formulas import Formula, Values, choose, without_nan_slopes
+from wepinns.functions import Function
 from wepinns.program import Operation, Program
 
 _PARTIALS: dict[Operation, tuple[str, ...]] = {
@@ -85,6 +86,8 @@ def _slopes(
             slopes[slot] = program.step(
                 choose, _put(program, _CHOICES[operation], slots), *branches
             )
+        elif isinstance(operation, Function):
+            slopes[slot] = product(program.step(operation.slope, slots["a"]), slopes[slots["a"]])
         elif operation in _PARTIALS:
             pairs = zip(_PARTIALS[operation], arguments, strict=True)
             terms = [product(_put(program, f, slots), slopes[a]) for f, a in pairs if a in slopes]

@@ -15,7 +15,7 @@ from wepinns.problems.ground import Ground
 from wepinns.problems.law_field import constants
 from wepinns.problems.terms import Term
 from wepinns.problems.user_condition import Missing, check_users
-from wepinns.reading.schema import in_field
+from wepinns.reading.schema import EQUATION, in_field
 
 if TYPE_CHECKING:
     from wepinns.problems.problem import Problem
@@ -84,8 +84,7 @@ def check_unknowns(problem: "Problem", fields: Mapping[str, Any]) -> None:
     ends = [end for pair in fields["domain"].values() for end in pair]
     if any(map(problem.varies, [*ends, *(fields.get("times") or [])])):
         raise InputError("the domain and the times cannot use an unknown or a range")
-    equation = ("define", "law", "symmetry", "initial", "boundary", "source", "diffusion")
-    if unused := problem.declared.unused_by([fields.get(name) for name in equation]):
+    if unused := problem.declared.unused_by([fields.get(name) for name in EQUATION]):
         raise InputError(
             f"parameters: {unused[0]} varies, but nothing uses it. A law takes a parameter by "
             "name, as in {name: euler, gamma: my_gamma}"

@@ -22,7 +22,7 @@ class Constrained(BoundaryCondition):
     """Each of some quantities equals its value, which may itself depend on the state there."""
 
     def __init__(self, values: SideValues, law: Law, scope: Parameters, usual: State) -> None:
-        self._values, self._usual = values, usual
+        self.values, self._usual = values, usual
         arguments = [*quantities(law), *"xyz"[: law.dim], "t"]
         formulas = [Formula(name, arguments, scope) for name in values.names]
         self._named = Formulas(formulas)
@@ -45,21 +45,21 @@ class Constrained(BoundaryCondition):
         return self._places
 
     def check(self, face: Face, inner: State, diffuses: list[bool]) -> None:
-        self._values.check(face, inner)
+        self.values.check(face, inner)
         outer = self.outer(face, inner)
-        check_count(face, outer, self._values.names, sum(diffuses[k] for k in self._places))
-        sizes = [self._values(face, outer), self._misses(face, self._usual.expand_as(inner))]
+        check_count(face, outer, self.values.names, sum(diffuses[k] for k in self._places))
+        sizes = [self.values(face, outer), self._misses(face, self._usual.expand_as(inner))]
         size = torch.stack(sizes).nan_to_num(0, 0, 0).abs().amax((0, 1, 2))
         met = self._misses(face, outer).abs() <= 1e-6 * size
         if not met.all(-1).any():
             raise InputError(
                 f"no state that the entering waves can make has these values of "
-                f"{' and '.join(self._values.names)}"
+                f"{' and '.join(self.values.names)}"
             )
 
     def _misses(self, face: Face, state: State) -> Tensor:
         has = self._named({**face.law.quantities(state), **face.coordinates})
-        return join(has) - self._values(face, state)
+        return join(has) - self.values(face, state)
 
 
 def reached(face: Face, inner: State, misses: Misses, count: int, usual: State) -> State:

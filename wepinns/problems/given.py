@@ -16,7 +16,7 @@ class Given(BoundaryCondition):
     """
 
     def __init__(self, values: SideValues, law: Law) -> None:
-        self._values, self._names = values, values.names
+        self.values, self._names = values, values.names
         self._places = [
             (law.variables if name in law.variables else law.conserved_names).index(name)
             for name in self._names
@@ -29,7 +29,7 @@ class Given(BoundaryCondition):
 
     def outer(self, face: Face, inner: State) -> State:
         """`inner`, changed so that it has the given values."""
-        law, values, state = face.law, self._values(face, inner), inner
+        law, values, state = face.law, self.values(face, inner), inner
         if self.is_whole:
             return values
         for name, place, value in zip(self._names, self._places, components(values), strict=True):
@@ -42,8 +42,8 @@ class Given(BoundaryCondition):
         return self._places
 
     def check(self, face: Face, inner: State, diffuses: list[bool]) -> None:
-        self._values.check(face, inner)
-        law, values, outer = face.law, self._values(face, inner), self.outer(face, inner)
+        self.values.check(face, inner)
+        law, values, outer = face.law, self.values(face, inner), self.outer(face, inner)
         has, first = law.quantities(outer), law.variables[0]
         for name, wanted in zip(self._names, values.unbind(-1), strict=True):
             if name not in law.variables and not has[name].allclose(wanted, 1e-6, 1e-300):

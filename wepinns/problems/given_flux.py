@@ -22,14 +22,14 @@ class GivenFlux(BoundaryCondition):
     """
 
     def __init__(self, values: SideValues, law: Law, usual: State) -> None:
-        self._values, self._usual = values, usual
+        self.values, self._usual = values, usual
         self._places = [law.conserved_names.index(name) for name in values.names]
         self._gives_all = len(self._places) == len(law.variables)
 
     def outer(self, face: Face, inner: State) -> State:
         """For a scalar law it is the state that the flux forces, as a red light does a jam."""
         if inner.shape[-1] == 1:
-            return _forced(face, inner, self._values(face, inner))[0]
+            return _forced(face, inner, self.values(face, inner))[0]
         return self.trace(face, inner)
 
     def trace(self, face: Face, inner: State, outer: State | None = None) -> State:
@@ -41,7 +41,7 @@ class GivenFlux(BoundaryCondition):
 
     def flux(self, face: Face, inner: State) -> State:
         state = self.trace(face, inner)
-        given = self._values(face, state)
+        given = self.values(face, state)
         if self._gives_all:
             return given
         parts = dict(enumerate(components(face.law.flux(state)[..., face.axis])))
@@ -49,12 +49,12 @@ class GivenFlux(BoundaryCondition):
         return join(list(parts.values()))
 
     def check(self, face: Face, inner: State, diffuses: list[bool]) -> None:
-        self._values.check(face, inner)
+        self.values.check(face, inner)
         diffusing = sum(diffuses[place] for place in self._places)
         if inner.shape[-1] > 1:
-            check_count(face, self.trace(face, inner), self._values.names, diffusing)
+            check_count(face, self.trace(face, inner), self.values.names, diffusing)
         elif not diffusing:
-            wanted = self._values(face, inner)
+            wanted = self.values(face, inner)
             lack, usual = (
                 self._misses(face, state)[..., 0].abs()
                 for state in (inner, self._usual.expand_as(inner))
@@ -69,7 +69,7 @@ class GivenFlux(BoundaryCondition):
                 )
 
     def _misses(self, face: Face, state: State) -> Tensor:
-        return face.law.flux(state)[..., self._places, face.axis] - self._values(face, state)
+        return face.law.flux(state)[..., self._places, face.axis] - self.values(face, state)
 
 
 class ScalarWall(GivenFlux):

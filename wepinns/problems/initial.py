@@ -55,7 +55,7 @@ class Regions:
     ) -> None:
         if not 0 < len(given) <= _MAX_REGIONS:
             raise InputError(f"needs 1 to {_MAX_REGIONS} regions; use a table for more")
-        self.axes, self.field = axes, list(given)
+        self.axes, self.field, self.scope = axes, list(given), parameters
         self.conditions: list[Formula] = []
         self.states: list[StateFormula] = []
         for index, region in enumerate(given, 1):
@@ -93,6 +93,7 @@ class Table:
         rows = torch.tensor([columns[key] for key in (*axes, *names)], dtype=torch.float64)
         self.field = stored_table(columns)
         self.switches: list[str] = []
+        self.scope: Parameters = {}
         if rows.shape[1] < 2:
             raise InputError("a table needs at least two rows")
         if len(axes) == 1 and rows[0, 0] > rows[0, -1]:

@@ -16,8 +16,9 @@ def switch_points(data: Regions | Table, low: float, high: float) -> Tensor:
     ticks = torch.linspace(low, high, _INTERVALS + 1, dtype=torch.float64)
     points = [ticks[[0, -1]]]
     for text in data.switches:
+        formula = Formula(text, ["x"], data.scope)
 
-        def side(x: Tensor, switch: Formula = Formula(text, ["x"])) -> Tensor:  # noqa: B008
+        def side(x: Tensor, switch: Formula = formula) -> Tensor:
             return (switch.at(x) > 0).to(x).unsqueeze(-1)
 
         points.append(_jumps_between(side, ticks))

@@ -30,7 +30,7 @@ _TYPED = {"scalar": build_scalar, "system": build_system}
 
 def build_law(given: Any, dim: int, parameters: Parameters) -> Law:
     law = _law(given, dim, parameters)
-    numbers = {name for name, value in parameters.items() if not isinstance(value, str)}
+    numbers = {name for name, value in parameters.items() if isinstance(value, int | float)}
     if taken := sorted(numbers & {*law.variables, *law.conserved_names}):
         raise InputError(f"'{taken[0]}' is one of its variables, and cannot be a parameter too")
     return law

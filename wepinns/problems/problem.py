@@ -15,7 +15,7 @@ from wepinns.formulas import Formula, Parameters
 from wepinns.laws.base import Law, State
 from wepinns.laws.checks import check_conserved
 from wepinns.laws.limits import inner_state, seeded
-from wepinns.problems import assembly
+from wepinns.problems import assembly, calls
 from wepinns.problems.boundary import Face, Side
 from wepinns.problems.boundary_field import SideReader, describe_sides
 from wepinns.problems.box import OFF_CENTRE, Box, Points
@@ -35,6 +35,7 @@ from wepinns.problems.measurements import (
 )
 from wepinns.problems.user_condition import Missing
 from wepinns.reading.files import read_problem_file
+from wepinns.reading.functions import read_functions
 from wepinns.reading.parameters import Declared, Shares
 from wepinns.reading.schema import UNKNOWN, Fields, by_name, in_field
 
@@ -44,21 +45,26 @@ _ON_SIDES = {1: (1, 4097), 2: (128, 257), 3: (16, 257)}  # points along an axis,
 class Problem(Box):
     """A law on a box in space and time, with its initial and boundary data.
 
-    The keyword arguments are the fields of a problem file: `name`, `parameters`, `define`, `law`,
-    `symmetry`, `domain`, `initial`, `boundary`, `times`, `source`, `diffusion` and `measurements`.
-    `law` may also be a `Law`. A bad field raises `InputError`. Where parameters have ranges, its
-    attributes and methods are those of the member in the middle.
+    The keyword arguments are the fields of a problem file: `name`, `parameters`, `functions`,
+    `define`, `law`, `symmetry`, `domain`, `initial`, `boundary`, `times`, `source`, `diffusion` and
+    `measurements`. `law` may also be a `Law`. A bad field raises `InputError`. Where parameters
+    have ranges, its attributes and methods are those of the member in the middle.
     """
 
     def __init__(self, /, **fields: Any) -> None:
         with in_field(f"problem '{fields.get('name', 'problem')}'"):
             fields = by_name(fields, list(Fields.model_fields))
+            with in_field("functions"):
+                self.functions = read_functions(fields.get("functions"))
             with in_field("parameters"):
-                self.declared = Declared.read(fields.get("parameters") or {})
+                self.declared = Declared.read(fields.get("parameters") or {}, self.functions)
                 self.parameters = self.declared.numbers(self.declared.middle)
             with in_field("define"):
                 define = read_definitions(fields.get("define"), self.parameters)
-            self._given = given = Fields.read(fields, self.parameters, define)
+            calls.check_free(self.functions, define, "a named formula")
+            self._given = given = Fields.read(
+                fields, parameters=self.parameters, define=define, functions=self.functions
+            )
             super().__init__(given.domain)
             self.name, self.domain, self.times = given.name, given.domain, given.times or []
             (self.start, self.end), self.ranges = self.domain["t"], self.declared.ranges
@@ -68,6 +74,8 @@ class Problem(Box):
             self._read_law(given)
             self._read_data(given)
             self._read_terms(given)
+            calls.check_used(self.functions, fields)
+            calls.check_ranges(self)
             assembly.check_sides(self)
             assembly.check_unknowns(self, fields)
         bed = ground_field(given.law).get("bed")
@@ -76,10 +84,12 @@ class Problem(Box):
         self._members: dict[tuple[float, ...], Problem] = {}
 
     def _read_law(self, given: Fields) -> None:
-        self.scope: Parameters = {**self.parameters, **given.define}
+        self.scope: Parameters = {**self.functions, **self.parameters, **given.define}
         """The names that any formula may use."""
         with in_field("law"):
             law = build_law(given.law, self.dim, self.scope)
+        own = [*law.variables, *law.conserved_names, *constants(law)]
+        calls.check_free(self.functions, own, "one of the law's own quantities")
         if given.define:
             self.scope = {**constants(law), **self.scope}
         with in_field("define"):
@@ -92,9 +102,11 @@ class Problem(Box):
         with in_field("initial"):
             data = stand_in(self.fitted, self.law) if self.has_free_start else given.initial
             self.data = build_initial(data, self.axes, self.law.variables, self.scope_at_start)
+            calls.check_range(self.functions, lambda: self.data(self.probes))
             check_initial(self, self.data, self.law, self.probes)
         states = self.data(self.probes)
         with in_field("law"):
+            calls.check_range(self.functions, lambda: self.law.conserved(states))
             check_conserved(self.law, states)
         self.law, usual = seeded(self.law, states), inner_state(states, self.law)
         with in_field("boundary"):
@@ -135,6 +147,8 @@ class Problem(Box):
         }
         if self.ranges:
             fields["parameters"] = self.declared.stated()
+        if self.functions:
+            fields["functions"] = {name: it.field for name, it in self.functions.items()}
         fields = with_gauges(fields, self.measurements)
         try:
             return dict(json.loads(json.dumps(fields, default=float)))
@@ -155,9 +169,9 @@ class Problem(Box):
         return self._with(self.declared.narrowed(ends).stated())
 
     def _with(self, parameters: dict[str, Any]) -> "Problem":
-        """It shares this one's measurements, which would be slow to read again."""
-        fields = self._stated | {"parameters": parameters, "measurements": self.measurements}
-        return Problem(**fields)
+        """It shares this one's measurements and functions, which would be slow to read again."""
+        shared = {"measurements": self.measurements, "functions": self.functions}
+        return Problem(**self._stated | shared | {"parameters": parameters})
 
     @cached_property
     def _stated(self) -> dict[str, Any]:

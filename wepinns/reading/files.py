@@ -110,7 +110,8 @@ def _own_names(fields: dict[Any, Any]) -> set[str]:
         pairs = node.items() if isinstance(node, dict) else ()
         return next((value for key, value in pairs if str(key).strip().lower() == wanted), None)
 
-    coined = (under(fields, "define"), under(under(fields, "law"), "conserved"))
+    coined = [under(fields, key) for key in ("define", "functions")]
+    coined.append(under(under(fields, "law"), "conserved"))
     return {str(name).strip() for names in coined if isinstance(names, dict) for name in names}
 
 

@@ -11,11 +11,11 @@ from wepinns.errors import InputError
 from wepinns.reading.numerals import is_blank, is_number
 
 SPACES = " "
-_DELIMITERS = ",;\t|"
+DELIMITERS = ",;\t|"
 _MAX_PREAMBLE = 200
 _MAX_HEADER = 100_000
 _MAX_CANDIDATES = 12
-_COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?])")  # but not a spreadsheet's #N/A or #DIV/0!
+COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?])")  # but not a spreadsheet's #N/A or #DIV/0!
 _STARTS_AS_A_NUMBER = re.compile(r"[+-]?[.,]?\d(?!/|0\^)")  # but not the units 1/s and 10^5 Pa
 _SPACED_HEADINGS = (
     re.compile(r"\S+"),
@@ -68,16 +68,16 @@ class Layout:
     def rows(self, lines: Sequence[str]) -> Iterator[tuple[int, list[str]]]:
         """Each row with its line's number, but for blank ones, comments and the header again."""
         for number, line in enumerate(lines[self.start :], self.start + 1):
-            row = _split(line, self.delimiter)
-            if any(row) and row != self.header and not _COMMENT.match(line):
+            row = split(line, self.delimiter)
+            if any(row) and row != self.header and not COMMENT.match(line):
                 yield number, row
 
     def fits(self, line: str) -> bool:
         """Whether the wanted columns of this line hold numbers, and no text."""
-        row = _split(line, self.delimiter)
+        row = split(line, self.delimiter)
         cells = [row[place] for place in self.places.values() if place < len(row)]
         is_whole = self.delimiter != SPACES or len(cells) == len(self.places)
-        return is_whole and _holds_numbers(cells) and not _COMMENT.match(line)
+        return is_whole and _holds_numbers(cells) and not COMMENT.match(line)
 
 
 def by_headings(path: Path, lines: Sequence[str], wanted: Wanted) -> Layout:
@@ -91,6 +91,7 @@ def by_headings(path: Path, lines: Sequence[str], wanted: Wanted) -> Layout:
             candidates, width = fitting, len(line.split())
             break
     if not candidates:
+        check_text(path, lines)
         raise _no_header(path, lines, wanted)
 
     def is_aligned(layout: Layout) -> bool:
@@ -113,8 +114,8 @@ def by_position(path: Path, lines: Sequence[str], positions: Mapping[str, int]) 
     places = {name: position - 1 for name, position in positions.items()}
     for index, line in enumerate(lines[:_MAX_PREAMBLE]):
         # A comma separates cells only if nothing else does, since it may be a decimal mark.
-        for delimiter in [*(mark for mark in reversed(_DELIMITERS) if mark in line), SPACES]:
-            if _holds_numbers(row := _split(line, delimiter)):
+        for delimiter in [*(mark for mark in reversed(DELIMITERS) if mark in line), SPACES]:
+            if _holds_numbers(row := split(line, delimiter)):
                 if max(positions.values()) > len(row):
                     raise InputError(
                         f"{path}, line {index + 1}: there is no column {max(positions.values())}, "
@@ -124,7 +125,7 @@ def by_position(path: Path, lines: Sequence[str], positions: Mapping[str, int]) 
     raise InputError(f"{path} has no row of numbers alone, so name its columns by their headings")
 
 
-def _split(line: str, delimiter: str) -> list[str]:
+def split(line: str, delimiter: str) -> list[str]:
     line = line.replace("\N{MINUS SIGN}", "-")
     if delimiter == SPACES:
         return line.split()
@@ -140,19 +141,19 @@ def _holds_numbers(cells: Sequence[str]) -> bool:
     return bool(filled) and all(map(is_number, filled))
 
 
-def _headers(line: str) -> Iterator[tuple[str, list[str]]]:
+def headers(line: str) -> Iterator[tuple[str, list[str]]]:
     """Each way to cut a line into headings, with its delimiter."""
     line = line[:_MAX_HEADER].lstrip("# ")
-    for delimiter in _DELIMITERS:
+    for delimiter in DELIMITERS:
         if delimiter in line:
-            yield delimiter, _split(line, delimiter)
+            yield delimiter, split(line, delimiter)
     for pattern in _SPACED_HEADINGS:
         yield SPACES, [heading.strip('"') for heading in pattern.findall(line)]
 
 
 def _as_header(number: int, line: str, wanted: Wanted) -> list[Layout]:
     layouts: list[Layout] = []
-    for delimiter, header in _headers(line):
+    for delimiter, header in headers(line):
         if not wanted.missing(header):
             places = {name: found[0] for name, found in wanted.places(header).items()}
             if delimiter != SPACES:
@@ -189,16 +190,19 @@ def _past_units(layout: Layout, lines: Sequence[str]) -> Layout:
     return layout
 
 
+def check_text(path: Path, lines: Sequence[str]) -> None:
+    if any("\0" in line for line in lines[:_MAX_PREAMBLE]):
+        raise InputError(f"{path} is not a text file; save the table as CSV")
+
+
 def _no_header(path: Path, lines: Sequence[str], wanted: Wanted) -> InputError:
     """The complaint shows the line that comes nearest to being the header."""
-    if any("\0" in line for line in lines[:_MAX_PREAMBLE]):
-        return InputError(f"{path} is not a text file; save the table as CSV")
     above = []
     for number, line in enumerate(lines[:_MAX_PREAMBLE], 1):
-        headers = [header for _, header in _headers(line) if any(header)]
-        if any(map(_holds_numbers, headers)):
+        ways = [header for _, header in headers(line) if any(header)]
+        if any(map(_holds_numbers, ways)):
             break
-        above += [(number, header) for header in headers]
+        above += [(number, header) for header in ways]
     complaint = f"{path} has no header line with the columns"
     if not above:
         return InputError(

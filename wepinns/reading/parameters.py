@@ -12,6 +12,7 @@ from torch import Tensor
 
 from wepinns.errors import InputError
 from wepinns.formulas import Formula, Parameters
+from wepinns.functions import Function
 from wepinns.reading.schema import by_name, check_names, in_field, number
 
 MAX_PARAMETERS = 50
@@ -53,40 +54,43 @@ class Declared:
     ranges: dict[str, Range] = field(default_factory=dict)
     unknown: bool = False
     """Whether the ranges are searched for the values that fit. Otherwise they span a family."""
+    functions: Mapping[str, Function] = field(default_factory=dict, compare=False)
 
     @classmethod
-    def read(cls, given: Any) -> Self:
+    def read(cls, given: Any, functions: Mapping[str, Function]) -> Self:
         if not isinstance(given, Mapping) or len(given) > MAX_PARAMETERS:
             raise InputError(f"needs at most {MAX_PARAMETERS} names with values, as in {{k: 50}}")
         check_names(list(map(str, given)))
         ranges, kinds, fixed = {}, set(), dict[str, float]()
         for name, value in given.items():
+            if name in functions:
+                raise InputError(f"'{name}' is a function already; choose another name")
             with in_field(name):
                 if isinstance(value, Mapping):
-                    kind, ranges[name] = _range(value, fixed)
+                    kind, ranges[name] = _range(value, {**functions, **fixed})
                     kinds.add(kind)
-                elif Formula(value, given).uses <= fixed.keys():
-                    fixed[name] = number(value, fixed)
+                elif Formula(value, given, functions).uses <= fixed.keys():
+                    fixed[name] = number(value, {**functions, **fixed})
         if len(kinds) > 1:
             raise InputError("a problem may have unknowns or ranges, but not both")
         if len(ranges) > MAX_RANGES:
             raise InputError(f"{len(ranges)} of them vary, and the limit is {MAX_RANGES}")
-        return cls(dict(given), ranges, "unknown" in kinds)
+        return cls(dict(given), ranges, "unknown" in kinds, functions)
 
     @property
     def varying(self) -> list[str]:
         """Those with a range, and those that follow from them."""
         names: list[str] = []
         for name, value in self.given.items():
-            if name in self.ranges or Formula(value, self.given).uses & {*names}:
+            if name in self.ranges or Formula(value, self.given, self.functions).uses & {*names}:
                 names.append(name)
         return names
 
     def unused_by(self, fields: Any) -> list[str]:
         """The ranges that no formula in `fields` names, itself or through another parameter."""
-        named = _words(fields)
+        named = words(fields)
         for name, value in reversed(self.given.items()):
-            named |= _words(value) if name.lower() in named else set()
+            named |= words(value) if name.lower() in named else set()
         return [name for name in self.ranges if name.lower() not in named]
 
     def numbers(self, chosen: Parameters) -> dict[str, float]:
@@ -94,14 +98,15 @@ class Declared:
         found: dict[str, float] = {}
         for name, value in self.given.items():
             with in_field(name):
-                found[name] = number(chosen.get(name, value), found)
+                found[name] = number(chosen.get(name, value), {**self.functions, **found})
         return found
 
     def columns(self, shares: Shares) -> dict[str, Tensor]:
         """The same for many members at once."""
         chosen, found = self.at(shares), dict[str, Tensor]()
         for name, value in self.given.items():
-            column = chosen[name] if name in chosen else Formula(value, found)(found)
+            is_chosen = name in chosen
+            column = chosen[name] if is_chosen else Formula(value, found, self.functions)(found)
             found[name] = column.expand(shares.shape[:-1])
         return found
 
@@ -134,13 +139,16 @@ class Declared:
         return stated
 
 
-def _words(node: Any) -> set[str]:
+def words(node: Any, pattern: str = r"\w+") -> set[str]:
+    """Those of all the texts in a field, in lower case."""
     if isinstance(node, Mapping):
         node = list(node.values())
     if isinstance(node, list | tuple):
-        return {word for item in node for word in _words(item)}
+        return {word for item in node for word in words(item, pattern)}
     return (
-        set(re.findall(r"\w+", node.lower().translate(_POWERS))) if isinstance(node, str) else set()
+        set(re.findall(pattern, node.lower().translate(_POWERS)))
+        if isinstance(node, str)
+        else set()
     )
 
 

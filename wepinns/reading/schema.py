@@ -17,6 +17,9 @@ AXES = ("x", "y", "z")
 UNKNOWN = "unknown"
 """In place of the initial data or of a side, it leaves them to the measurements."""
 
+EQUATION = ("define", "law", "symmetry", "initial", "boundary", "source", "diffusion")
+"""The fields that state the equation and its data."""
+
 _NO_OBSTACLES = (
     "obstacles and domains other than a box are unsupported; the nearest things that work are a "
     "wall on a whole side and, for shallow water, a bed that rises out of the water"
@@ -106,18 +109,17 @@ class Fields(BaseModel):
     measurements: Any = None
     define: dict[str, str] = {}
     symmetry: Any = None
+    functions: dict[str, Any] = {}
 
     @classmethod
-    def read(
-        cls, given: dict[str, Any], parameters: dict[str, float], define: dict[str, str]
-    ) -> Self:
-        """`parameters` and `define` are what was read of the fields of those names."""
-        read = {"parameters": parameters, "define": define}
-        return cls.model_validate(given | read, context={**parameters, **define})
+    def read(cls, given: dict[str, Any], **named: Parameters) -> Self:
+        """`named` is what was read of the fields that name something for the formulas."""
+        scope = {name: meaning for field in named.values() for name, meaning in field.items()}
+        return cls.model_validate(given | named, context=scope)
 
     def stated(self) -> dict[str, Any]:
         """All but the later fields that are empty, so that an old problem reads as it did."""
-        later = ("parameters", "diffusion", "define", "symmetry")
+        later = ("parameters", "diffusion", "define", "symmetry", "functions")
         return {name: value for name, value in self if value or name not in later}
 
     @field_validator("domain")

@@ -9,6 +9,7 @@ from wepinns.errors import InputError
 from wepinns.reading.files import read_text
 from wepinns.reading.layout import SPACES, Layout, Wanted, by_headings, by_position
 from wepinns.reading.numerals import COMMA, POINT, is_blank, is_number, proven_marks, value_of
+from wepinns.reading.pairs import PAIR, by_pair
 from wepinns.reading.schema import by_name, in_field, number
 
 MAX_ROWS = 300_000
@@ -28,12 +29,14 @@ def table_field(
     required: Sequence[str],
     optional: Sequence[str] = (),
     gaps: bool = False,
+    function: str | None = None,
 ) -> Columns:
     """The `required` columns and those of `optional` that are present, with rows in their order.
 
     `given` is `{file: path, columns: {our name: its heading}}` or `{table: {name: numbers}}`.
     In place of a heading, `{heading: ..., scale: ..., offset: ...}` converts the column's unit.
     With `gaps`, an empty cell is NaN, and a row that lacks a required cell is passed over.
+    The table of a `function` needs no headings.
     """
     given = by_name(given, TABLE_KEYS)
     optional = [name for name in dict.fromkeys(optional) if name not in required]
@@ -46,7 +49,8 @@ def table_field(
     else:
         with in_field("columns"):
             headings, units = _headings(given.get("columns") or {}, required, optional)
-        columns = _from_file(Path(str(given["file"])), headings, required, optional, gaps)
+        path = Path(str(given["file"]))
+        columns = _from_file(path, headings, required, optional, gaps, function)
         for name, (scale, offset) in units.items():
             columns[name] = [scale * value + offset for value in columns[name]]
             if any(map(math.isinf, columns[name])):
@@ -58,6 +62,16 @@ def table_field(
         name: [value for i, value in enumerate(values) if i not in lacking]
         for name, values in columns.items()
     }
+
+
+def function_table(given: Mapping[str, Any], name: str) -> tuple[list[float], list[float]]:
+    """The arguments and the values. These come second, unless the first column has the `name`."""
+    table: Any = given.get("table")
+    if hasattr(table, "items") and len(listed := dict(table.items())) == len(PAIR):
+        order = sorted(listed, key=lambda key: (str(key).lower() == "value", key == name))
+        given = {**given, "table": dict(zip(PAIR, map(listed.get, order), strict=True))}
+    columns = table_field(given, PAIR, function=name)
+    return columns["argument"], columns["value"]
 
 
 def stored_table(columns: Mapping[str, Sequence[float]]) -> dict[str, Any]:
@@ -133,13 +147,16 @@ def _from_file(
     required: Sequence[str],
     optional: Sequence[str],
     gaps: bool,
+    function: str | None,
 ) -> Columns:
     lines = read_text(path).split("\n")
     if len(lines) > MAX_ROWS:
         raise InputError(f"{path} has more than the limit of {MAX_ROWS:,} rows")
     optional = [name for name in optional if headings.get(name, name) is not None]
     named = {k: headings[k] for k in (*required, *optional) if k in headings}
-    if named.keys() >= set(required) and set(map(type, named.values())) == {int}:
+    if function and all(name == heading for name, heading in named.items()):
+        layout = by_pair(path, lines, function)
+    elif named.keys() >= set(required) and set(map(type, named.values())) == {int}:
         layout = by_position(path, lines, named)
     else:
         wanted = Wanted(required, optional, {name: str(text) for name, text in named.items()})

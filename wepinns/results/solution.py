@@ -1,6 +1,7 @@
 """A trained network as a function of the user's coordinates."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from torch import Tensor
 
 from wepinns.errors import InputError
+from wepinns.functions import Function
 from wepinns.networks.trajectory import Trajectory
 from wepinns.reading.parameters import Shares
 from wepinns.reference.choose import frame_times
@@ -22,6 +24,24 @@ from wepinns.results.rounds import searched
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Curve:
+    """One of a problem's `functions`, on NumPy arrays."""
+
+    _function: Function
+
+    def __call__(self, s: ArrayLike) -> NDArray[np.float64]:
+        try:
+            arguments = torch.tensor(np.array(s, dtype=np.float64))
+        except (ValueError, TypeError) as error:
+            raise InputError(f"the function {self._function.name} takes numbers: {error}") from None
+        self._function.require(arguments)
+        return self._function(arguments).detach().numpy()
+
+    def __repr__(self) -> str:
+        return f"Curve({self._function.name!r}, over={list(self._function.over)})"
 
 
 class Solution:
@@ -44,6 +64,11 @@ class Solution:
         """Each one's value, given or fitted. Those that vary over a family have none."""
         varying = self.problem.declared.varying
         return {n: value for n, value in self.problem.parameters.items() if n not in varying}
+
+    @property
+    def functions(self) -> dict[str, Curve]:
+        """`solution.functions["k"](s)` gives the values of k, within its range."""
+        return {name: Curve(function) for name, function in self.problem.functions.items()}
 
     def __repr__(self) -> str:
         return f"Solution({self.problem.name!r}, folder={str(self.folder)!r})"
