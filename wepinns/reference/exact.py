@@ -61,7 +61,7 @@ def planar_riemann(problem: Problem) -> Solver | None:
     law, x = problem.law, problem.samples.flatten(0, -2)
     if problem.dim == 1 or not isinstance(law, ScalarLaw) or len(problem.data.switches) != 1:
         return None
-    level = Formula(problem.data.switches[0], problem.axes).at(x)
+    level = Formula(problem.data.switches[0], problem.axes, problem.functions).at(x)
     basis = torch.cat([x, torch.ones_like(x[:, :1])], 1)
     plane = torch.linalg.lstsq(basis, level[:, None]).solution[:, 0]
     below, above = (problem.initial(x[part]).unique() for part in (level < 0, level > 0))

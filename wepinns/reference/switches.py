@@ -26,7 +26,7 @@ def switch_times(problem: Problem) -> list[float]:
     for text in _texts([fields.get(key) for key in ("law", "boundary", "source", "diffusion")]):
         with suppress(InputError):  # Not every text is a formula.
             for switch in Formula(text, names, {**constants(law), **problem.scope}).switches:
-                if (level := Formula(switch, names)).uses == {"t"}:
+                if (level := Formula(switch, names, problem.functions)).uses == {"t"}:
                     times.update(_roots(level, problem.start, problem.end))
     return sorted(times)
 

@@ -31,7 +31,7 @@ def interfaces(problem: Problem, spread: Tensor) -> list[tuple[str, float]]:
     x, found, seen = problem.samples, [], list[Tensor]()
     spacing = ((problem.upper - problem.lower) / len(x)).tolist()
     for text in problem.data.switches:
-        level = Formula(text, problem.axes).at(x)
+        level = Formula(text, problem.axes, problem.functions).at(x)
         slope = torch.stack(torch.gradient(level, spacing=spacing)).norm(dim=0)
         near, side = level.abs() < slope * max(spacing), level > 0
         repeats = all(
@@ -74,7 +74,7 @@ def is_curved(problem: Problem, formula: str) -> bool:
 
 
 def _slopes(problem: Problem, formula: str) -> Float[Tensor, "dim n"]:
-    level = Formula(formula, problem.axes).at(problem.samples)
+    level = Formula(formula, problem.axes, problem.functions).at(problem.samples)
     return torch.stack(torch.gradient(level)).flatten(1).nan_to_num(0, 0, 0)
 
 
@@ -93,7 +93,7 @@ def distance_table(
         unit_grid(points, problem.dim),
         torch.tensor([corner, lengths], dtype=torch.float64),
     )
-    level = Formula(formula, problem.axes).at(lower + extent * grid).nan_to_num()
+    level = Formula(formula, problem.axes, problem.functions).at(lower + extent * grid).nan_to_num()
     sides, wraps = extent / extent.max(), torch.tensor(problem.periodic)
     x, spacing = torch.where(wraps, grid % 1, grid) * sides, (sides / (len(grid) - 1)).tolist()
 

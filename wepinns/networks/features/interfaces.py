@@ -1,14 +1,14 @@
 """Above 1D, the fans from the curves on which the data's formulas switch."""
 
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Self
+from functools import lru_cache
+from typing import Any, Self
 
 import torch
 from jaxtyping import Float
 from torch import Tensor
 
-from wepinns.formulas import Formula
+from wepinns.formulas import Formula, Parameters
 from wepinns.networks.features.fronts import fan
 from wepinns.networks.part import Part
 from wepinns.networks.query import Query, Rows
@@ -43,10 +43,11 @@ class Interfaces(Part):
     def forward(self, at: Query) -> Rows:
         problem, rows = at.window.problem, [self.size * (2 * at.t[None].sqrt() - 1)]
         x = problem.inside(at.window.to_user(at.z)[0])
-        levels = [self.level(number, x) for number in range(len(self.formulas))]
+        scope, longest = problem.functions, max(at.window.scales.extent[:-1])
+        levels = [self.level(number, x, scope) for number in range(len(self.formulas))]
         for number in self.curved:
             # By the mean slope on the way, x² + y² − r² too gives the distance from outside.
-            direction = self.direction(number, x, max(at.window.scales.extent[:-1]))
+            direction = self.direction(number, x, longest, scope)
             slope = direction.square().sum(0).sqrt().clamp(min=1)
             levels[number] = levels[number] * (2 / (1 + slope))
             rows.append(levels[number][None] / (2 * self.near))
@@ -54,14 +55,18 @@ class Interfaces(Part):
         signed = torch.stack(levels)
         return torch.cat([*rows, fan(signed, signed, at)])
 
-    def level(self, number: int, x: Points) -> Tensor:
-        return (self._formulas[number].at(x).float() / self.slopes[number]).nan_to_num(0, 0, 0)
+    def level(self, number: int, x: Points, scope: Parameters | None) -> Tensor:
+        formula = _compiled(self.formulas[number], *self.axes, **scope or {})
+        return (formula.at(x).float() / self.slopes[number]).nan_to_num(0, 0, 0)
 
-    def direction(self, number: int, x: Points, longest: float) -> Float[Tensor, "dim n"]:
+    def direction(
+        self, number: int, x: Points, longest: float, scope: Parameters | None = None
+    ) -> Float[Tensor, "dim n"]:
         nudges = (torch.eye(x.shape[-1]) * self.near * longest).to(x)[:, None]
-        ahead, behind = (self.level(number, x + way * nudges) for way in (1, -1))
+        ahead, behind = (self.level(number, x + way * nudges, scope) for way in (1, -1))
         return ((ahead - behind) / (2 * self.near)).nan_to_num(0, 0, 0)
 
-    @cached_property
-    def _formulas(self) -> list[Formula]:
-        return [Formula(text, self.axes) for text in self.formulas]
+
+@lru_cache
+def _compiled(text: str, /, *axes: str, **scope: Any) -> Formula:
+    return Formula(text, axes, scope)
