@@ -15,6 +15,7 @@ from wepinns.console import complaints, console
 from wepinns.errors import Interrupted, TrainingError, WepinnsError
 from wepinns.losses.entropy import selection
 from wepinns.machine import cores
+from wepinns.problems.calls import strays
 from wepinns.reference.choose import Reference
 from wepinns.reports.run import write_run_report
 from wepinns.results.checkpoints import Checkpoints
@@ -150,6 +151,9 @@ class Run:
             )
             results["diagnostics"] |= family_diagnostics(family)
             results |= {"errors": family["median"], "family": family}
+        for warning in strays(problem, solution):
+            results["diagnostics"]["verdict"]["warnings"].append(warning)
+            results["diagnostics"]["verdict"]["trusted"] = False
         return results
 
     @contextmanager
