@@ -44,12 +44,8 @@ def by_pair(path: Path, lines: Sequence[str], name: str) -> Layout:
     # A row with a gap or a slip is to be refused, and not taken for the header.
     while above and _is_row(lines[above[-1]], cells[above[-1]], places):
         start = above.pop()
-    found = [
-        header
-        for n in above[-_HEADER_LINES:]
-        for mark, header in headers(lines[n])
-        if mark == delimiter and len(header) > places[-1] and all(header[k] for k in places[-2:])
-    ]
+    candidates = (_header(lines[n], delimiter, places, width) for n in above[-_HEADER_LINES:])
+    found = [header for header in candidates if header]
     if len(places) > 2 and places[0] == 0 and found and not found[0][0]:  # Rows are numbered.
         places = places[1:]
     if len(places) > 2:
@@ -58,7 +54,13 @@ def by_pair(path: Path, lines: Sequence[str], name: str) -> Layout:
             "needs two. Choose them, as in `columns: {argument: 1, value: 2}`; or, if commas are "
             "decimal marks, separate the columns by semicolons"
         )
-    if any(Wanted([name], (), {}).places(header) == {name: [places[0]]} for header in found):
+    named = [Wanted([name], (), {}).places(header).get(name) for header in found]
+    if next(filter(None, reversed(named)), None) == [places[0]]:
+        if not named[-1]:
+            raise InputError(
+                f"{path}: '{name}' stands above the first column, but may be a title. Say which "
+                "column is which, as in `columns: {argument: 2, value: 1}`"
+            )
         places = places[::-1]
     header = found[0] if found and len(found[0]) >= width else [""] * width
     return Layout(start, delimiter, header, dict(zip(PAIR, places, strict=True)))
@@ -72,6 +74,15 @@ def _shape(line: str) -> _Shape | None:
         if len(places := tuple(k for k, cell in enumerate(row) if is_number(cell))) > 1:
             ways.append((sum(map(bool, row)) - len(places), (delimiter, places)))
     return min(ways, key=lambda way: way[0])[1] if ways and not COMMENT.match(line) else None
+
+
+def _header(line: str, delimiter: str, places: Sequence[int], width: int) -> list[str] | None:
+    """Its cells, if it has one over each of the last two columns of numbers."""
+    for mark, cells in headers(line):
+        fits = len(cells) == width if mark == SPACES else len(cells) > places[-1]
+        if mark == delimiter and fits and all(cells[place] for place in places[-2:]):
+            return cells
+    return None
 
 
 def _is_row(line: str, cells: Sequence[str], places: Sequence[int]) -> bool:
