@@ -285,7 +285,7 @@ class Formula:
 
     def _function(self, name: str, given: int) -> Callable[..., Tensor]:
         own = {n: (1, f) for n, f in self._parameters.items() if isinstance(f, Function)}
-        known = {**own, **_FUNCTIONS}
+        known: dict[str, tuple[int, Operation]] = {**own, **_FUNCTIONS}
         if name in ("delta", "dirac", "diracdelta") and name not in self._names:
             raise self._error(NO_POINT_SOURCES)
         if name in self._names and name not in known:

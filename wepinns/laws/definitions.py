@@ -19,7 +19,7 @@ class Definitions:
         formulas = {}
         for name in names:
             try:
-                formulas[name] = Formula(scope[name], arguments, scope, (name,))
+                formulas[name] = Formula(str(scope[name]), arguments, scope, (name,))
             except InputError as error:
                 raise InputError(f"{name}: {error}") from None
         self._unplaced = [name for name in names if not formulas[name].uses & {*"xyzt"}]
