@@ -19,6 +19,8 @@ gauss_newton:
   lr: 0.3
   method:
     momentum: 0.9
+tolerance: 1.0e-2
+first_work: 1.0
 steps: 1700  # for each range, up to three
 least_steps: 220
 one_window: 1.5  # Each new window has to learn again how the members differ.

@@ -18,7 +18,8 @@ from wepinns.windows.window import Window
 
 
 def build_run(config: Record, whole: Window) -> Run:
-    asked = build({"windows": config.get("windows", 1), "steps": config["steps"]}, "", Asked)
+    budget = {"windows": config.get("windows", 1), "steps": config["steps"]}
+    asked = build(budget | {"tolerance": config.get("tolerance")}, "", Asked)
     method = config["optimizer"].get("method") if isinstance(config["optimizer"], dict) else None
     strategy = build(stored_strategy(config, whole), "strategy", Strategy)
     kind = Search if whole.problem.is_inverse else March

@@ -27,7 +27,11 @@ from wepinns.settings import Cells, Depth, Share, Width
 from wepinns.targets import Spec
 from wepinns.windows.family import off_centre
 from wepinns.windows.fronts import Fronts, find_fronts
+from wepinns.windows.linear_waves import LinearWaves
 from wepinns.windows.window import Window, at_time
+
+_QUIET = 0.1
+"""The weights on Gaussians and parameters start so much smaller, or they would act as noise."""
 
 
 @dataclass(frozen=True)
@@ -69,14 +73,20 @@ class Architecture:
         ends = list(accumulate((len(feature(at)) for feature in features.values()), initial=0))
         rows = dict(zip(features, map(range, ends, ends[1:]), strict=True))
 
-        directions = [
-            list(rows[name][band.gaussians.shape[1] :][: window.dim])
-            for name, band in features.items()
-            if isinstance(band, Band) and window.law.velocity
-        ]
+        quiet, directions = [*rows.get("bumps", []), *rows.get("member", [])], []
+        for name, band in features.items():
+            if isinstance(band, Band):
+                count = band.gaussians.shape[1]
+                quiet += rows[name][:count]
+                directions += [list(rows[name][count:][: window.dim])] * bool(window.law.velocity)
         count = len(window.law.variables) + len(directions)
         body = self.new_body(ends[-1], count, generator, rows.get("characteristics", range(0)))
-        maps = output_maps(window, ansatz, self.clamp, self.floor, directions)
+        if isinstance(body, mlp.MLP):
+            body.first.data[..., quiet] *= _QUIET
+            if "characteristics" in features and ansatz == "direct":
+                body.start_linear(LinearWaves(window).superposition())
+        is_weak = "characteristics" in features
+        maps = output_maps(window, ansatz, self.clamp, self.floor, directions, is_weak)
         return Network(window, sizes, features, body, maps)
 
     def new_body(

@@ -31,9 +31,8 @@ class Levelled(Problem):
         return self.level(x, self._true.initial(x))
 
     def prescribed(self, side: Side, x: Points, t: Tensor, inner: State | None = None) -> State:
-        if inner is not None:  # It is level already.
-            return self._true.prescribed(side, x, t, inner)
-        return self.level(x, self._true.prescribed(side, x, t))
+        true = None if inner is None else 2 * inner - self.level(x, inner)
+        return self.level(x, self._true.prescribed(side, x, t, true))
 
     def source(
         self, x: Points, t: Tensor, state: State, bed: bool = True, geometry: bool = True

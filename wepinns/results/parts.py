@@ -39,13 +39,14 @@ class Part:
     """How many parts it stands for."""
 
 
-def parts(solution: Trajectory, generator: Generator) -> Iterator[Part]:
+def parts(solution: Trajectory, generator: Generator, first: int = 0) -> Iterator[Part]:
+    """Those of the windows from the number `first` on."""
     whole, field = solution.whole, solution.field
     balance, cells = Balance(whole, _QUADRATURES[whole.dim]), _CELLS[whole.dim]
     if whole.dim == 1:
         cells = min(max(cells, round(5 * detail(whole))), 300)
     lattice = Lattice(cells, _SLABS[whole.dim], overrun=0)
-    for window in solution.windows:
+    for window in solution.windows[first:]:
         for times, count in _times(whole, window):
             *space, even = lattice.cuts(whole.problem.periodic, generator)
             time = torch.cat([times[0].lerp(times[-1], even[1:-1]), times]).unique()

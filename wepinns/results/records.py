@@ -29,7 +29,11 @@ class WindowRecord:
     outcome: dict[str, float] = field(default_factory=dict)
     """What was measured after its training."""
     wasted: int = 0
-    """The steps of earlier attempts, over a longer time, that were not kept."""
+    """The steps of earlier attempts that were not kept."""
+    work: float = 1.0
+    """The controller's factor on the strategy's cost."""
+    sums: dict[str, torch.Tensor] = field(default_factory=dict)
+    """Those of the estimated error, up to its end."""
 
     @classmethod
     def of(cls, network: Network, steps: int, settings: Record) -> Self:
@@ -55,7 +59,7 @@ class WindowRecord:
         fronts += sum(part["fronts"].shape[1] for part in features.values() if "fronts" in part)
         counts = {"start": self.start, "end": self.end, "steps": self.wasted + self.steps}
         more = {"retried": bool(self.wasted), "fronts": fronts, "features": list(features)}
-        return counts | more | self.settings | self.outcome
+        return counts | more | {"work": self.work} | self.settings | self.outcome
 
 
 def trajectory(whole: Window, records: Sequence[WindowRecord]) -> Trajectory:

@@ -1,10 +1,16 @@
-"""The step-size controller: where the next window ends, and how many steps it gets."""
+"""The step-size controller: where the next window ends, and how many steps it gets.
+
+It sees only the data and the residuals. The *work* is a factor on the strategy's cost, which the
+tolerance sets and each window's estimated error corrects. Each window's residual also corrects
+the length of the next.
+"""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Literal
+from statistics import geometric_mean
+from typing import Literal, NamedTuple
 
 import torch
 from torch import Tensor
@@ -13,12 +19,22 @@ from wepinns.errors import InputError
 from wepinns.problems.box import SAMPLES
 from wepinns.problems.jumps import steepest_part
 from wepinns.results.records import WindowRecord
-from wepinns.settings import Count, SmallCount
+from wepinns.settings import Count, Positive, SmallCount
 from wepinns.training.strategy import AUTO, Strategy
 from wepinns.windows.measures import FULL_WAVE, breadth, forcing, waves
 from wepinns.windows.walls import arrivals
 from wepinns.windows.window import Window
 
+_ORDER = 0.9
+"""The work grows as this power of the accuracy."""
+_LEAST_WORK, _MOST_WORK = 0.06, 10.0
+"""Within these, the work is at most that of the default tolerance, or of a tighter one."""
+_AIM = 0.1, 0.7
+"""It is left alone while the error is forecast to end within these shares of the tolerance."""
+_PILING = 0.25
+"""The error is forecast to grow as this power of the time, since some of it cancels or leaves."""
+_AGAIN = 2.0
+"""A window is trained again if it needs so many times the work. The work falls no faster."""
 _SHORTEST, _LONGEST, _REACH = 0.02, 0.25, 0.65
 """The share of the box that the fastest wave crosses in a window: `_REACH` over the waves in it."""
 _FREE_CROSSINGS = 3
@@ -43,10 +59,17 @@ Records = Sequence[WindowRecord]
 
 @dataclass(frozen=True)
 class Asked:
-    """The user's `windows` and `steps`."""
+    """The user's `windows` and `steps`, and the tolerance if that is to steer the run."""
 
     windows: SmallCount | Literal["auto"]
     steps: Count | Literal["auto"]
+    tolerance: Positive | None = None
+
+
+class Plan(NamedTuple):
+    end: float
+    steps: int
+    work: float
 
 
 @dataclass(frozen=True)
@@ -62,18 +85,25 @@ class Controller:
         if windows != AUTO and steps != AUTO and steps < windows:
             raise InputError(f"steps={steps} is the whole budget: too few for windows={windows}")
 
-    def __call__(self, ahead: Window, done: Records) -> tuple[float, int]:
-        """The end and the steps of the window after those `done`. `ahead` is the time left."""
-        start, last = ahead.problem.start, ahead.problem.end
+    @property
+    def steers(self) -> bool:
+        """Whether the tolerance has a say in the budget."""
+        return bool(self.asked.tolerance) and self.asked.steps == AUTO
+
+    def __call__(self, ahead: Window, done: Records, work: float | None = None) -> Plan:
+        """For the window after those `done`. `ahead` is the time left."""
+        start, last, work = ahead.problem.start, ahead.problem.end, work or self.work(done)
         if self.asked.windows != AUTO:
             count = self.asked.windows - len(done)
             end = start + ahead.duration / count
         elif not done and _span(ahead) < self.strategy.one_window:
             end, count = last, 1
         else:
-            end, count = _natural_end(ahead, done, self._length(ahead, done))
+            end, count = _natural_end(ahead, done, self._length(ahead, done, work))
         if self.asked.steps == AUTO:
-            steps = self.strategy.window_steps(ahead, len(done) + count, self.newton, self.effort)
+            windows = len(done) + count
+            steps = self.strategy.window_steps(ahead, windows, self.newton, self.effort, work)
+            steps = max(steps, _FEWEST_STEPS[self.newton] * 2 // 3 * (work < 1))
         else:
             left = self.asked.steps - sum(window.steps for window in done)
             affordable = left // _FEWEST_STEPS[self.newton]
@@ -81,7 +111,30 @@ class Controller:
                 count = max(1, affordable)
                 end = max(end, start + ahead.duration / count)
             steps = left // count
-        return (end if count > 1 else last), steps
+        return Plan(end if count > 1 else last, steps, work)
+
+    def work(self, done: Records) -> float:
+        """That of the window after those `done`."""
+        if not (self.steers and (tolerance := self.asked.tolerance)):
+            return 1.0
+        planned = (self.strategy.tolerance / tolerance) ** _ORDER
+        work = planned * self.strategy.first_work
+        if done and "error" in (outcome := done[-1].outcome):
+            excess = outcome["error"] / outcome["elapsed"] ** _PILING / tolerance
+            # The error so far comes of all the work so far, and not of the last window's alone.
+            usual = geometric_mean(window.work for window in done)
+            work = usual * (excess / min(max(excess, _AIM[0]), _AIM[1])) ** _ORDER
+            work = max(work, done[-1].work / _AGAIN)
+        return min(max(work, _LEAST_WORK), max(planned, 1), _MOST_WORK)
+
+    def falls_short(self, done: Records) -> bool:
+        """Whether to train the last window once more, with more work.
+
+        That is if it alone has added more error than the whole run may have.
+        """
+        before, after = [0.0, *(window.outcome.get("error", 0.0) for window in done)][-2:]
+        misses = after - before > (self.asked.tolerance or math.inf)
+        return misses and self.work(done) >= _AGAIN * done[-1].work
 
     def retries(self, done: Records) -> bool:
         """Whether to train the last window once more at half its length, if the budget is free.
@@ -99,9 +152,10 @@ class Controller:
     def _excess(self, window: WindowRecord) -> float:
         """Its residual over what it should have left, a share of its waves' mean size."""
         assert self.strategy.residual
-        return window.outcome["residual"] / (self.strategy.residual * window.outcome["waves"])
+        due = self.strategy.residual * window.outcome["waves"] / min(window.work, 1)
+        return window.outcome["residual"] / due
 
-    def _length(self, ahead: Window, done: Records) -> float:
+    def _length(self, ahead: Window, done: Records, work: float) -> float:
         """How long a window should be that starts as `ahead` does, so that its cells are not tall.
 
         The first is short, as its waves have yet to take shape. So is one after a large residual.
@@ -114,7 +168,7 @@ class Controller:
             factor = min(max((self._excess(window) + 1e-12) ** -0.5, 1 / _FACTOR), _FACTOR)
             share = min(max(share * factor, _CAUTIOUS), boldest)
         reach = min(_REACH / max(waves(ahead), 1), self.strategy.breadths * breadth(ahead))
-        crossed = share * min(max(reach, _SHORTEST), _LONGEST) / self.effort**0.5
+        crossed = share * min(max(reach, _SHORTEST), _LONGEST) / (self.effort * work) ** 0.5
         return ahead.duration * min(crossed / (ahead.crossings + 1e-300), 1)
 
 

@@ -6,13 +6,16 @@ from typing import Any
 
 from wepinns.models.base import Model
 from wepinns.networks.trajectory import FinalState, Start, Trajectory
+from wepinns.results.estimate import running_error
 from wepinns.results.folder import Record
 from wepinns.results.records import WindowRecord, stored_windows, trajectory
-from wepinns.training.controller import Controller
+from wepinns.training.controller import Controller, Plan
 from wepinns.training.data import Resampling
 from wepinns.training.outcome import assess
 from wepinns.training.strategy import AUTO, Settings
 from wepinns.windows.window import Window
+
+_STREAM = 4
 
 
 @dataclass
@@ -38,42 +41,52 @@ class March:
         self.whole, self.controller = whole, controller
         self.records: list[WindowRecord] = []
         self._done = Trajectory(whole, [])
-        self._begin(*self._next(whole.problem.start))
+        self._begin(self._plan(whole.problem.start))
 
     def run(self, fit: Callable[[Training], None]) -> None:
         while True:
             fit(self.training)
-            network = self.training.model.cpu().network
-            record = self.records[-1] = replace(self._present(), outcome=assess(network))
-            if self.controller.retries(self.records):
+            record = self.records[-1] = self._assessed()
+            wasted = record.wasted + record.steps
+            if self.controller.falls_short(self.records):
+                work = self.controller.work(self.records)
                 self.records.pop()
-                half = self.whole.during(
-                    record.start, (record.start + record.end) / 2, self._start()
-                )
-                self._begin(half, record.steps, record.wasted + record.steps)
-            elif network.window.is_last:
+                self._begin(self._plan(record.start, work), wasted)
+            elif self.controller.retries(self.records):
+                self.records.pop()
+                self._begin(Plan((record.start + record.end) / 2, record.steps, record.work), wasted)
+            elif self.training.model.window.is_last:
                 return
             else:
                 self._done = self._done.then(record.restored(self._done))
-                self._begin(*self._next(record.end))
+                self._begin(self._plan(record.end))
 
     def _start(self) -> Start:
         """The state in which the windows that are done have left things."""
         done = self._done.networks
         return FinalState(done[-1]) if done else self.whole.problem.initial
 
-    def _next(self, start: float) -> tuple[Window, int]:
-        state = self._start()
-        end, steps = self.controller(
-            self.whole.during(start, self.whole.problem.end, state), self.records
-        )
-        return self.whole.during(start, end, state), steps
+    def _plan(self, start: float, work: float | None = None) -> Plan:
+        ahead = self.whole.during(start, self.whole.problem.end, self._start())
+        return self.controller(ahead, self.records, work)
 
-    def _begin(self, window: Window, steps: int, wasted: int = 0) -> None:
-        settings = self.controller.strategy.for_window(window, steps, self.controller.newton)
-        self.training = self._builder(window, len(self.records), steps, settings, None)
-        record = WindowRecord.of(self.training.model.network, steps, self.training.settings)
-        self.records.append(replace(record, wasted=wasted))
+    def _begin(self, plan: Plan, wasted: int = 0) -> None:
+        start = self.records[-1].end if self.records else self.whole.problem.start
+        window, controller = self.whole.during(start, plan.end, self._start()), self.controller
+        settings = controller.strategy.for_window(window, plan.steps, controller.newton, plan.work)
+        self.training = self._builder(window, len(self.records), plan.steps, settings, None)
+        record = WindowRecord.of(self.training.model.network, plan.steps, self.training.settings)
+        self.records.append(replace(record, wasted=wasted, work=plan.work))
+
+    def _assessed(self) -> WindowRecord:
+        model, whole = self.training.model.cpu(), self.whole
+        record = replace(self._present(), outcome=assess(model.network))
+        if self.controller.steers and not whole.problem.is_inverse:
+            before = self.records[-2].sums if len(self.records) > 1 else {}
+            generator = model.budget.generator(_STREAM)
+            record.outcome["error"], record.sums = running_error(self.answer, before, generator)
+            record.outcome["elapsed"] = (record.end - whole.problem.start) / whole.duration
+        return record
 
     @property
     def trajectory(self) -> Trajectory:

@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass
 from typing import Any, Final
 
-from wepinns.settings import Cells, Count, NonNegative, Positive, SmallCount
+from wepinns.settings import Cells, Count, NonNegative, Positive, Share, SmallCount
 from wepinns.training.outcome import mean_residual
 from wepinns.windows.interfaces import has_one_vertex
 from wepinns.windows.measures import has_parameters, is_riemann, waves
@@ -20,6 +20,8 @@ Settings = dict[str, Any]
 
 _FIRST_ORDER_STEPS = 5
 """A Gauss-Newton step is worth about so many of another optimiser."""
+_REFINING = 0.25
+"""Cells and Gaussians grow as this power of the work."""
 _SLABS_A_CROSSING = 6
 _LAYER_CELLS = 2.5
 _STEADY = 3e-3
@@ -53,31 +55,36 @@ class Strategy:
     cells_a_wave: Cells
     slabs: SmallCount
     most_cells: Count
+    tolerance: Positive = 1e-3
+    first_work: Share = 1.0
 
-    def window_steps(self, window: Window, windows: float, newton: bool, effort: float) -> int:
+    def window_steps(
+        self, window: Window, windows: float, newton: bool, effort: float, work: float
+    ) -> int:
         """In a run of about so many `windows`. A short run can afford more in each."""
         ranges = 0 if window.problem.is_inverse else len(window.problem.ranges)
-        total = effort * self.steps * min(max(ranges, 1), 3)
+        total = effort * work * self.steps * min(max(ranges, 1), 3)
         total *= 2 if _layer_cells(window) > self.cells else 1
-        steps = max(total / windows, self.least_steps * (1 + waves(window) / 10))
+        steps = max(total / windows, self.least_steps * work**0.5 * (1 + waves(window) / 10))
         return round(steps * _FIRST_ORDER_STEPS ** ((self.optimizer == NEWTON) - newton))
 
-    def for_window(self, window: Window, steps: int, newton: bool) -> Settings:
+    def for_window(self, window: Window, steps: int, newton: bool, work: float) -> Settings:
         """The values of the `auto` keys that follow each window."""
         count, problem = waves(window, entering=True), window.problem
         cells = max(self.cells + self.cells_a_wave * count, _layer_cells(window))
         cells *= 0.7 if problem.ranges else 1  # The members of a step share its cost.
         slabs = min(max(self.slabs, _SLABS_A_CROSSING * window.crossings), self.most_cells / cells)
+        finer = (work / min(max(work, self.first_work), 1)) ** _REFINING
         # Gaussians follow one state for a short way. Too many leave ripples.
         is_followed = not (problem.has_free_data or (problem.ranges and window.is_whole))
         return {
-            "sampler.space": round(cells),
-            "sampler.time": max(round(slabs), 1),
+            "sampler.space": round(cells * finer),
+            "sampler.time": max(round(slabs * finer), 1),
             # A jump's waves have left the box long before a window of many crossings ends.
             "sampler.grading": 1 + math.log10(max(window.crossings, 1)),
             # Small patches would overlook the energy that a blast loses as it starts.
             "sampler.size": 1.0 if window.is_first else 0.5,
-            "network.bumps": round(3 + 2 * count + count**2 / 4) * is_followed,
+            "network.bumps": round((3 + 2 * count + count**2 / 4) * finer) * is_followed,
             "network.ansatz": "held" if _is_steady(window) else "direct",
             "penalty.first_epsilon": None if newton else 10.0,
             "optimizer.lr": float(min(0.03, self.rate / steps**0.5)),

@@ -1,0 +1,103 @@
+"""What becomes of a 1D solution's residuals, as its own waves carry them along."""
+
+import numpy as np
+import torch
+from jaxtyping import Float
+from numpy.typing import NDArray
+from scipy.ndimage import gaussian_filter1d
+from torch import Tensor
+
+from wepinns.laws.base import State
+from wepinns.losses.balance import Balances
+from wepinns.problems.box import Points
+from wepinns.volumes.boxes import Field, UnitPoints
+from wepinns.windows.window import Window, at_time
+
+_BINS = 256
+_PARALLEL = 0.03
+"""Eigenvectors that differ by less than this, as in a vacuum, count as one."""
+
+Array = NDArray[np.float64]
+
+
+class Transport:
+    """Signed amounts of each family of waves, in even bins across the training box.
+
+    A residual is an amount that is in the wrong place. It moves at its family's speed, so two may
+    cancel, as they do on running into a shock. It leaves by a side that lets waves out, and comes
+    back from any other. A source and a diffusion damp it.
+    """
+
+    def __init__(self, whole: Window, field: Field, amounts: Tensor | None = None) -> None:
+        self._whole, self._field = whole, field
+        count = len(whole.law.variables)
+        self.amounts = np.zeros((count, _BINS)) if amounts is None else amounts.numpy().copy()
+        self._x = (np.arange(_BINS) + 0.5) / _BINS
+        sides = [side.condition for side in whole.problem.sides]
+        self._absorbs = [side.is_open or side.is_whole or side.is_free for side in sides]
+
+    def add(self, residuals: Balances, weight: float) -> None:
+        """Go through the slabs of one lattice, whose residuals count so many times."""
+        whole, cells = self._whole, residuals.stencil.volumes.cells
+        x, t = (torch.cat([cells.lower[:, a], cells.upper[:, a]]).unique() for a in (0, 1))
+        scale, shape = whole.conserved_scale, (len(x) - 1, len(t) - 1)
+        centres = (cells.lower + cells.upper) / 2
+        right = self._waves(centres, whole.law.primitive(residuals.mean.T))
+        left = torch.linalg.pinv(right, rtol=_PARALLEL)
+        made = weight * (left @ (residuals.conservation.T / scale)[..., None])[..., 0]
+        below = torch.nn.functional.pad(made.nan_to_num().view(*shape, -1).cumsum(0), (0, 0, 0, 0, 1, 0))
+        damping = None
+        if residuals.stiffness is not None:
+            inverse = residuals.stiffness.inverse() * scale / scale[:, None]
+            cell = torch.bucketize((torch.tensor(self._x) - x[0]) % 1 + x[0], x[1:-1])
+            damping = (left @ inverse @ right).unflatten(0, shape)[cell].numpy()
+
+        z = torch.stack(torch.meshgrid(torch.tensor(self._x), t, indexing="ij"), -1)
+        speeds = whole.law_at(z).all_speeds(self._field(z), 0).nan_to_num(0, 0, 0).numpy()
+        speeds *= whole.duration / whole.scales.extent[0]
+        edges, durations = np.linspace(0, 1, _BINS + 1), t.diff().numpy()
+        gaps = np.convolve(durations, [0.5, 0.5])
+        for slab, gap in enumerate(gaps):
+            self._move(speeds[:, slab].T * gap, gap)
+            if slab == len(durations):
+                break
+            for amounts, total in zip(self.amounts, below[:, slab].T.numpy(), strict=True):
+                amounts += sum(np.diff(np.interp(edges + turn, x.numpy(), total)) for turn in (0, 1))
+            if damping is not None:
+                self.amounts = np.einsum("bij,jb->ib", damping[:, slab], self.amounts)
+
+    def errors(self, t: float) -> tuple[Points, State, Float[Tensor, "bins m"]]:
+        """Each bin's place, its state at that time, and the conserved amounts that are in error."""
+        z = at_time(torch.tensor(self._x)[:, None], (t - self._whole.problem.start) / self._whole.duration)
+        state = self._field(z)
+        amounts = (self._waves(z, state) @ torch.tensor(self.amounts.T)[..., None])[..., 0]
+        return self._whole.to_user(z)[0], state, amounts * self._whole.conserved_scale
+
+    def _waves(self, z: UnitPoints, state: State) -> Float[Tensor, "n m m"]:
+        """Unit eigenvectors in the variables' scales, as columns from the slowest on."""
+        if (count := state.shape[-1]) == 1:
+            return torch.ones_like(state)[..., None]
+        scale = self._whole.conserved_scale
+        matrix = self._whole.law_at(z).jacobian(state, 0) * scale / scale[:, None]
+        speeds, columns = torch.linalg.eig(matrix.nan_to_num(0, 0, 0))
+        columns = (columns.real + columns.imag).take_along_dim(speeds.real.argsort(-1)[:, None], 2)
+        return columns * (1e-3 ** torch.arange(count).double() @ columns).sign()[:, None]
+
+    def _move(self, distances: Array, duration: float) -> None:
+        whole, wraps = self._whole, self._whole.problem.periodic[0]
+        x, amounts = self._x + distances.clip(-1, 1), self.amounts
+        family = np.arange(len(amounts))[:, None].repeat(_BINS, 1)
+        for end, absorbs in enumerate([] if wraps else self._absorbs):
+            beyond = x > 1 if end else x < 0
+            x, amounts = np.where(beyond, 2 * end - x, x), amounts * ~(beyond & absorbs)
+            family = np.where(beyond, len(amounts) - 1 - family, family)
+        lower, share = np.divmod(x * _BINS - 0.5, 1)
+        moved = np.zeros(amounts.size)
+        for bins, part in ((lower, 1 - share), (lower + 1, share)):
+            bins = (bins % _BINS if wraps else bins.clip(0, _BINS - 1)).astype(int)
+            np.add.at(moved, family * _BINS + bins, amounts * part)
+        self.amounts = moved.reshape(amounts.shape)
+        if diffusivity := whole.scales.diffusivity:
+            width = (2 * diffusivity * duration * whole.duration) ** 0.5 / whole.scales.extent[0]
+            mode = "wrap" if wraps else "constant" if any(self._absorbs) else "reflect"
+            self.amounts = gaussian_filter1d(self.amounts, min(width, 1) * _BINS, mode=mode)
