@@ -20,6 +20,9 @@ _SLACK = 0.01
 class Function(ABC):
     """Data may call it only `over` its range. It is finite beyond, where a network may stray."""
 
+    is_fixed = True
+    """Whether its values never change."""
+
     def __init__(
         self, name: str, over: tuple[float, float], slack: Sequence[float] = (0, 0)
     ) -> None:

@@ -52,7 +52,7 @@ class Program:
     def step(self, operation: Operation, *arguments: int, owner: Hashable = None) -> int:
         """Equal steps are shared, unless they have different owners."""
         known = [self._known[argument] for argument in arguments]
-        if all(value is not None for value in known):
+        if all(value is not None for value in known) and getattr(operation, "is_fixed", True):
             return self.constant(float(operation(*known)))
         if (key := (operation, arguments, owner)) not in self._slots:
             self._steps.append((self._new(key), *key))

@@ -10,6 +10,7 @@ from wepinns.results.folder import Record
 from wepinns.targets import build, checked, typed
 from wepinns.training.controller import Asked, Controller
 from wepinns.training.fit import Hardware
+from wepinns.training.function_fit import FunctionFit
 from wepinns.training.march import March, Training
 from wepinns.training.run import Run
 from wepinns.training.search import Search
@@ -22,7 +23,8 @@ def build_run(config: Record, whole: Window) -> Run:
     asked = build(budget | {"tolerance": config.get("tolerance")}, "", Asked)
     method = config["optimizer"].get("method") if isinstance(config["optimizer"], dict) else None
     strategy = build(stored_strategy(config, whole), "strategy", Strategy)
-    kind = Search if whole.problem.is_inverse else March
+    kind = FunctionFit if whole.problem.unknown_functions else Search
+    kind = kind if whole.problem.is_inverse else March
     choose = partial(build, config["reference"], "reference", choose_reference)
     return Run(
         march=kind(

@@ -1,7 +1,9 @@
 """The misfit to the measurements, which takes the place of data that are unknown."""
 
+from functools import cached_property
+
 import torch
-from jaxtyping import Int
+from jaxtyping import Float, Int
 from torch import Generator, Tensor
 
 from wepinns.losses.residual import Residual
@@ -14,6 +16,8 @@ from wepinns.windows.window import Window
 
 _A_STEP = 300
 _LEAST_NOISE = 5e-3
+_MEDIAN_BEND = 1.65
+"""The median size of the second differences of normal noise, in standard deviations."""
 
 Rows = Int[Tensor, " n"]
 
@@ -24,6 +28,22 @@ class Misfit:
         t = window.to_unit(every.x, every.t)[:, -1]
         self._readings = every[(t >= 0) & (t <= 1 + OVERRUN)]
         self._scale = window.ranges_of(self._readings)
+
+    @cached_property
+    def noise(self) -> Float[Tensor, " readings"]:
+        """As a share of the range. Where none is stated, it is read off each series' jitter."""
+        readings, noise = self._readings, self._readings.noise / self._scale
+        for series in readings.series[noise == 0].unique():
+            among = readings.series == series
+            jitter = (readings.values / self._scale)[among].diff(2).abs().nanmedian() / _MEDIAN_BEND
+            noise[among] = jitter.nan_to_num().clamp(min=_LEAST_NOISE)
+        return noise
+
+    def as_readings(self, deviations: Tensor, inequality: bool = False) -> Residual:
+        """Numbers of size 1, each of which is to count as much as a reading does."""
+        noise, count = float(self.noise.mean()), len(self._readings)
+        threshold, weights = max(noise, _LEAST_NOISE), len(deviations) / count
+        return Residual(noise * deviations, inequality=inequality, threshold=threshold, weights=weights)
 
     def draw(self, generator: Generator) -> Rows:
         rows = torch.randperm(len(self._readings), generator=generator)[:_A_STEP]

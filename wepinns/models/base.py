@@ -99,6 +99,9 @@ class Model(LightningModule):
             f"{type(self).__name__}; use optimizer=soap, or leave the optimiser out"
         )
 
+    def tape(self) -> Tape:
+        return Tape(self.network)
+
     def losses(self, sample: Any) -> Terms:
         """Unweighted terms, under the names of the weights."""
         return _losses(self.residuals(sample, Network.field))
@@ -108,7 +111,7 @@ class Model(LightningModule):
         sample = self.prepare(batch)
         if not isinstance(self.configure_optimizers()[0], GaussNewton):
             return
-        residuals = self.residuals(sample, Tape(self.network).field)
+        residuals = self.residuals(sample, self.tape().field)
         count = sum(
             one.values.numel() for _, one in self._weighted(residuals) if not one.inequality
         )
@@ -203,7 +206,7 @@ class Model(LightningModule):
         return loss.detach()
 
     def _newton_step(self, sample: Any, optimizer: GaussNewton) -> None:
-        tape = Tape(self.network)
+        tape = self.tape()
         residuals = self.residuals(sample, tape.field)
         with torch.no_grad():
             terms = _losses(residuals)

@@ -1,6 +1,7 @@
 """WE-PINNs: the flux balance and the entropy inequality on control volumes, and total variation."""
 
 from collections.abc import Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict, dataclass
 from types import MappingProxyType
 
@@ -11,6 +12,7 @@ from wepinns.errors import InputError
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.losses.balance import Balance
 from wepinns.losses.entropy import Entropies, Kruzkov, own_entropy
+from wepinns.losses.functions import Unknowns
 from wepinns.losses.misfit import Misfit
 from wepinns.losses.own import Term
 from wepinns.losses.penalties import Penalty
@@ -20,6 +22,7 @@ from wepinns.losses.variation import Lines, Variation
 from wepinns.models.base import Batch, Budget, FieldOf, Model, Residuals
 from wepinns.models.pool import Pool
 from wepinns.networks.network import Network
+from wepinns.optimizers.jacobian import Tape
 from wepinns.settings import NonNegative, SmallCount, Tally
 from wepinns.volumes.boxes import Field, Placement, Volumes
 from wepinns.volumes.quadrature import Quadrature
@@ -39,7 +42,7 @@ class Weights:
 @dataclass(frozen=True)
 class WeightsWithMisfit(Weights):
     measurements: NonNegative = 1.0
-    """Only where the initial data or a side is unknown."""
+    """Only where the initial data, a side or a function is unknown."""
 
 
 @dataclass
@@ -82,8 +85,11 @@ class WEPINN(Model):
         terms: Mapping[str, Term] = MappingProxyType({}),
     ) -> None:
         named = asdict(weights)
-        if not window.problem.has_free_data:
+        splines = window.problem.unknown_functions
+        if not (has_readings := window.problem.has_free_data or splines):
             del named["measurements"]
+        if splines:
+            named["tvd"] = 0.0  # Its bound is worked out once, for a flux that does not change.
         self._own_terms = dict(terms)
         for name, term in self._own_terms.items():
             if not isinstance(term, Term):
@@ -96,7 +102,10 @@ class WEPINN(Model):
         self._kappas = kappas if isinstance(window.law, ScalarLaw) else 0
         self._symmetric_kappa = symmetric_kappa
         self._pool = Pool(self.balance, self.network, members, budget.steps)
-        self.misfit = Misfit(window) if window.problem.has_free_data else None
+        self.misfit = Misfit(window) if has_readings else None
+        self.unknowns = Unknowns(splines) if splines else None
+        if splines:
+            window.coefficients_at(window.lower)  # Surveyed now, as it will be on resuming.
 
     @classmethod
     def trains_on_residuals(cls) -> bool:
@@ -106,7 +115,8 @@ class WEPINN(Model):
 
     def prepare(self, batch: Batch) -> Sample:
         members = self._pool.draw(batch.generator)
-        first, *others = (self._sample(batch, *member) for member in members)
+        with self._functions():
+            first, *others = (self._sample(batch, *member) for member in members)
         first.others = tuple(others)
         return first
 
@@ -142,11 +152,19 @@ class WEPINN(Model):
         """A balance for each cell and variable, and an inequality for each entropy and for TV."""
         members, every = (sample, *sample.others), Residuals()
         for member in members:
-            for name, term in self._of_member(member, field_of(member.network)).items():
+            with self._functions(member.progress):
+                terms = self._of_member(member, field_of(member.network))
+            for name, term in terms.items():
                 for one in term if len(members) > 1 else ():
                     one.weights = one.weights / len(members)
                 every.setdefault(name, []).extend(term)
         return every
+
+    def tape(self) -> Tape:
+        return Tape(self.network, self.unknowns.changes if self.unknowns else None)
+
+    def _functions(self, progress: float | None = None) -> AbstractContextManager[None]:
+        return self.unknowns.acting(progress) if self.unknowns else nullcontext()
 
     def check(self, batch: Batch) -> None:
         super().check(batch)
@@ -168,6 +186,7 @@ class WEPINN(Model):
             terms["tvd"] = [Residual(shares * shares.numel(), inequality=True)]
         if self.misfit and sample.readings is not None:
             terms["measurements"] = [self.misfit(window.problem, field, sample.readings)]
+            terms["measurements"] += self.unknowns.prior(self.misfit) if self.unknowns else []
         for name, term in self._own_terms.items():
             generator = Generator().manual_seed(sample.seed)
             own = term.residual(window, lambda z: field(z.to(window.lower)), generator)

@@ -34,9 +34,13 @@ class _Slopes(NamedTuple):
 
 
 class Tape:
-    """`field` is the network's, but autograd stops at the body's outputs, which are noted."""
+    """`field` is the network's, but autograd stops at the body's outputs, which are noted.
 
-    def __init__(self, network: Network) -> None:
+    `others` are a few more weights, which may act anywhere. Their columns come last.
+    """
+
+    def __init__(self, network: Network, others: Tensor | None = None) -> None:
+        self._others = others
         self._body, self._inputs, self._outputs = network.body, list[Tensor](), list[Tensor]()
         self._excess: dict[int, Tensor] = {}
         with torch.no_grad():
@@ -89,7 +93,11 @@ class Tape:
                 row, slopes = numbers[kind, column[pair]], slopes[pair, kind, None]
                 count = int(rows.sum())
             jacobians.append(_by_weights(pullback, (count, weights), row, point[pair], slopes))
-        return jacobians
+        if self._others is None:
+            return jacobians
+        values = [one.values[rows] for one, rows in zip(residuals, wanted, strict=True)]
+        more = _by_columns(torch.cat(values), self._others).split(list(map(len, values)))
+        return [torch.cat(pair, 1) for pair in zip(jacobians, more, strict=True)]
 
     def _in_cells(self, sums: CellSums) -> _Slopes:
         """Those of the cells' net sums."""
@@ -158,6 +166,17 @@ class Tape:
         for (column, point, slopes), pull in zip(found, pulls, strict=True):
             total.index_add_(0, point, (slopes * pull.T.float()[column, :, None]).sum(1))
         return total * excess >= 0
+
+
+def _by_columns(values: Float[Tensor, " rows"], weights: Tensor) -> Float[Tensor, "rows weights"]:
+    """A backward pass is linear in its seed, so its own backward pass gives a column."""
+    seed = torch.zeros_like(values, requires_grad=True)
+    (pulled,) = torch.autograd.grad(values, weights, seed, create_graph=True, allow_unused=True)
+    if pulled is None:
+        return values.new_zeros(len(values), weights.numel()).float()
+    units = torch.eye(weights.numel()).to(weights)
+    (columns,) = torch.autograd.grad(pulled.flatten(), seed, units, is_grads_batched=True)
+    return columns.T.float().nan_to_num(0, 0, 0)
 
 
 def _chained(residual: Residual, of_net: _Slopes, wanted: Wanted) -> _Slopes:

@@ -77,6 +77,11 @@ def check_sides(problem: "Problem") -> None:
 def check_unknowns(problem: "Problem", fields: Mapping[str, Any]) -> None:
     if problem.is_inverse and not problem.fitted:
         raise InputError("measurements: something is unknown, so there must be some to fit")
+    if problem.unknown_functions and (problem.ranges or problem.has_free_data):
+        raise InputError(
+            "an unknown function cannot be fitted beside unknown numbers, ranges, or unknown "
+            "initial data or sides"
+        )
     if problem.has_free_data and problem.ranges and not problem.declared.unknown:
         raise InputError("a family needs its initial data and its sides; none may be unknown")
     if not problem.ranges:

@@ -42,6 +42,12 @@ def check_used(functions: Functions, fields: Mapping[str, Any]) -> None:
         raise InputError(
             f"functions: no formula uses {unused[0]}. Call it, as in {unused[0]}(x), or remove it"
         )
+    numbers = words(formulas[:3], r"\w+(?=\s*\()")
+    if early := [n for n, f in functions.items() if not f.is_fixed and n.lower() in numbers]:
+        raise InputError(
+            f"functions: {early[0]} is unknown, so the parameters, the domain and the times "
+            "cannot call it; use `define`"
+        )
 
 
 def check_range(functions: Functions, formulas: Callable[[], Tensor], margin: float = 0) -> None:

@@ -13,8 +13,10 @@ from wepinns.formulas import Formula, Parameters
 from wepinns.laws.base import State
 from wepinns.problems.box import Box, Points
 from wepinns.problems.initial import Table
+from wepinns.reading.parameters import words
 from wepinns.reading.schema import in_field
 from wepinns.reading.table import is_table, table_field
+from wepinns.splines import Spline
 
 KEYS = ("bed", "manning")
 _STEP = 1e-7
@@ -41,7 +43,9 @@ class Ground:
         x = box.samples
         if self._manning and (self._manning(x) < 0).any():
             raise InputError("manning must not be negative")
-        self.has_bed = self._bed is not None and bool(self._bed(x).std() > 0)
+        called = words([self.field.get("bed")], r"\w+")
+        is_sought = any(isinstance(f, Spline) and n.lower() in called for n, f in parameters.items())
+        self.has_bed = self._bed is not None and (is_sought or bool(self._bed(x).std() > 0))
 
     def height(self, x: Points) -> Tensor:
         """b."""

@@ -41,7 +41,7 @@ class Levelled(Problem):
 
 
 def levels(problem: Problem) -> list[float] | None:
-    """The lowest ground and the highest water, if the surface is more even than the depth."""
+    """The lowest ground and the highest water, if the surface is as even as the depth."""
     if not (problem.ground and problem.has_bed) or problem.has_varying_bed:
         return None
     x = problem.samples
@@ -54,5 +54,5 @@ def levels(problem: Problem) -> list[float] | None:
     def variation(values: Tensor) -> float:
         return sum(float(values.diff(dim=axis).abs().sum()) for axis in range(problem.dim))
 
-    is_level = variation(depth + bed.clamp(max=top)) < variation(depth)
+    is_level = variation(depth + bed.clamp(max=top)) <= variation(depth) * (1 + 1e-9)
     return [float(bed.min()), float(top)] if is_level else None

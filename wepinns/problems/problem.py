@@ -12,6 +12,7 @@ from torch import Tensor
 
 from wepinns.errors import InputError
 from wepinns.formulas import Formula, Parameters
+from wepinns.functions import Function
 from wepinns.laws.base import Law, State
 from wepinns.laws.checks import check_conserved
 from wepinns.laws.limits import inner_state, seeded
@@ -38,6 +39,7 @@ from wepinns.reading.files import read_problem_file
 from wepinns.reading.functions import read_functions
 from wepinns.reading.parameters import Declared, Shares
 from wepinns.reading.schema import UNKNOWN, Fields, by_name, in_field
+from wepinns.splines import Spline
 
 _ON_SIDES = {1: (1, 4097), 2: (128, 257), 3: (16, 257)}  # points along an axis, and times
 
@@ -168,6 +170,9 @@ class Problem(Box):
         """The problem with other ranges."""
         return self._with(self.declared.narrowed(ends).stated())
 
+    def with_functions(self, functions: Mapping[str, Function]) -> "Problem":
+        return Problem(**self._stated | {"measurements": self.measurements, "functions": functions})
+
     def _with(self, parameters: dict[str, Any]) -> "Problem":
         """It shares this one's measurements and functions, which would be slow to read again."""
         shared = {"measurements": self.measurements, "functions": self.functions}
@@ -223,7 +228,11 @@ class Problem(Box):
     @property
     def is_inverse(self) -> bool:
         """Whether anything is unknown."""
-        return self.declared.unknown or self.has_free_data
+        return self.declared.unknown or self.has_free_data or bool(self.unknown_functions)
+
+    @property
+    def unknown_functions(self) -> list[Spline]:
+        return [function for function in self.functions.values() if isinstance(function, Spline)]
 
     @property
     def has_source(self) -> bool:

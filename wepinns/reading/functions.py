@@ -1,14 +1,15 @@
-"""The `functions` field: functions of one argument, each from a table of two columns."""
+"""The `functions` field: functions of one argument, each from a table or unknown."""
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, get_args
 
-from wepinns.errors import InputError
+from wepinns.errors import InputError, unknown
 from wepinns.formulas import BUILT_IN
 from wepinns.functions import Function, Tabulated
-from wepinns.reading.schema import by_name, check_names, in_field
+from wepinns.reading.schema import by_name, check_names, in_field, number
 from wepinns.reading.table import TABLE_KEYS, function_table
+from wepinns.splines import Shape, Sought, Spline
 
 MAX_FUNCTIONS = 50
 _OF_AN_UNKNOWN = ("over", "unknown", "guess", "shape")
@@ -39,12 +40,37 @@ def _function(name: str, given: Any) -> Function:
             f"needs a table, as in {{file: {name}.csv}}. To name a formula, use `define`"
         )
     given = by_name(given, [*TABLE_KEYS, *_OF_AN_UNKNOWN])
-    if keys := [key for key in _OF_AN_UNKNOWN if key in given]:
-        raise InputError(
-            f"`{keys[0]}` belongs to an unknown function, and those cannot be fitted yet. Give a "
-            f"table, as in {{file: {name}.csv}}, or write a formula with unknown parameters"
-        )
+    if any(key in given for key in _OF_AN_UNKNOWN):
+        return Spline(name, _sought(given))
     return Tabulated(name, *_in_order(*function_table(given, name)))
+
+
+def _sought(given: Mapping[str, Any]) -> Sought:
+    if table := [key for key in TABLE_KEYS if key in given]:
+        raise InputError(f"has `{table[0]}`, so it is known, and takes no range, bounds or guess")
+    over, bounds = (
+        _interval(given, key, meaning)
+        for key, meaning in (("over", "the range of its argument"), ("unknown", "bounds on it"))
+    )
+    with in_field("guess"):
+        guess = sum(bounds) / 2 if given.get("guess") is None else number(given["guess"])
+        if not bounds[0] <= guess <= bounds[1]:
+            raise InputError(f"{guess:g} is outside its bounds [{bounds[0]:g}, {bounds[1]:g}]")
+    shape: Any = given.get("shape") and str(given["shape"]).strip().lower()
+    if shape and shape not in get_args(Shape):
+        raise InputError(unknown("shape", shape, get_args(Shape)))
+    return Sought(over, bounds, guess, shape or None)
+
+
+def _interval(given: Mapping[str, Any], key: str, meaning: str) -> tuple[float, float]:
+    ends = given.get(key)
+    if not (isinstance(ends, list | tuple) and len(ends) == 2):
+        raise InputError(f"an unknown function needs `{key}: [low, high]`, {meaning}")
+    with in_field(key):
+        low, high = map(number, ends)
+        if not 1 / _LARGEST < high - low < _LARGEST:
+            raise InputError(f"needs a low end below its high end, not [{low:g}, {high:g}]")
+    return low, high
 
 
 def _in_order(arguments: list[float], values: list[float]) -> tuple[list[float], list[float]]:

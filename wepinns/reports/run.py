@@ -8,6 +8,7 @@ import yaml
 
 from wepinns.errors import InputError
 from wepinns.reports.field_figures import doubt_figure, field_figures
+from wepinns.reports.function_figures import functions_figure
 from wepinns.reports.gauge_figures import gauge_figures
 from wepinns.reports.gauge_tables import gauge_tables
 from wepinns.reports.history_figures import history_figure, hypotheses_figure, unknowns_figure
@@ -65,6 +66,8 @@ def _pictures(folder: RunFolder, metrics: Record) -> Iterator[Picture]:
     methods |= {run.path.name: run for run in folder.baselines if run.status == FINISHED}
     if metrics["status"] == FINISHED:
         fields = {label: read_fields(run) for label, run in methods.items()}
+        if "functions" in metrics:
+            yield functions_figure(metrics["functions"])
         yield from field_figures(fields)
         if "measurements" in metrics:
             yield from gauge_figures(methods)

@@ -69,7 +69,7 @@ def fit_warnings(
 ) -> Iterator[str]:
     """`problem` has the user's ranges. `error` is the network's, as a share of its range."""
     readings, last = Readings.of(problem), rounds[-1]
-    yield from _misfit(problem, readings, answer, error)
+    yield from misfit_warning(problem, answer, error)
     for name, span in problem.ranges.items():
         found = last.fit[name]
         low, high = span.share(torch.tensor([found["low"], found["high"]]).double()).tolist()
@@ -99,10 +99,11 @@ def fit_warnings(
         yield from _left_open(problem, *(done.fields for done in rounds[-2:]))
 
 
-def _misfit(
-    problem: Problem, readings: Readings, answer: Trajectory, error: float
+def misfit_warning(
+    problem: Problem, answer: Trajectory, error: float
 ) -> Iterator[str]:
     """With no stated noise, only a misfit that is both large and orderly shows a wrong model."""
+    readings = Readings.of(problem)
     misfits = excess(predict(answer, readings, None, LIKELY * error), readings)
     ranges = answer.whole.ranges_of(readings)
     faults = {}
@@ -117,6 +118,7 @@ def _misfit(
             faults[f"{name} of '{label}' is off by {rms:.3g}{beside}"] = float(ratio)
     if faults:
         subject = "No value in the ranges" if problem.ranges else "No solution"
+        subject = "No function that was found" if problem.unknown_functions else subject
         yield (
             f"{subject} fits the measurements: {max(faults, key=lambda text: faults[text])}. "
             "The equation, its data or the stated noise may be wrong."

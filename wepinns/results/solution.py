@@ -19,8 +19,10 @@ from wepinns.reference.choose import frame_times
 from wepinns.results.checkpoints import Checkpoints
 from wepinns.results.fields import sample
 from wepinns.results.folder import RunFolder
+from wepinns.results.functions import found_so_far
 from wepinns.results.records import current, stored_problem, stored_windows, trajectory
 from wepinns.results.rounds import searched
+from wepinns.splines import Fitted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -39,6 +41,12 @@ class Curve:
             raise InputError(f"the function {self._function.name} takes numbers: {error}") from None
         self._function.require(arguments)
         return self._function(arguments).detach().numpy()
+
+    def band(self, s: ArrayLike) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The low and the high end of a fitted function's 95% band. A known one's has no width."""
+        function = self._function
+        low, high = function.band if isinstance(function, Fitted) else (function, function)
+        return Curve(low)(s), Curve(high)(s)
 
     def __repr__(self) -> str:
         return f"Curve({self._function.name!r}, over={list(self._function.over)})"
@@ -148,8 +156,9 @@ def load(folder: str | Path) -> Solution:
     if checkpoint is None:
         raise InputError(f"{folder} has no checkpoint yet; train it with resume={folder}")
     whole, rounds = searched(whole, checkpoint)
+    whole = found_so_far(whole, checkpoint)
     solution = trajectory(whole, stored_windows(current(run, checkpoint, whole)))
-    if whole.problem.declared.unknown and not rounds:
+    if (whole.problem.declared.unknown and not rounds) or whole.problem.unknown_functions:
         raise InputError(
             f"{folder} has not fitted its unknowns yet; finish it with resume={folder}"
         )

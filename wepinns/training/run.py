@@ -24,14 +24,16 @@ from wepinns.results.estimate import estimate
 from wepinns.results.family import Film, family_diagnostics, judge_family
 from wepinns.results.fields import write_fields
 from wepinns.results.folder import FAILED, FINISHED, FORMAT, INTERRUPTED, Record, RunFolder
+from wepinns.results.functions import left_open, write_functions
 from wepinns.results.gauge_curves import write_gauge_curves
 from wepinns.results.gauges import score_gauges
 from wepinns.results.records import current
-from wepinns.results.rounds import fit_warnings, searched
+from wepinns.results.rounds import fit_warnings, misfit_warning, searched
 from wepinns.results.scoring import POINTS, QUICK_POINTS, Scorer, evaluate
 from wepinns.results.verdict import verdict
 from wepinns.training.advice import advice
 from wepinns.training.fit import Hardware, arithmetic, fit
+from wepinns.training.function_fit import FunctionFit
 from wepinns.training.march import March
 from wepinns.training.progress import progress_bar
 from wepinns.training.recorder import Recorder
@@ -139,6 +141,11 @@ class Run:
             )
             judged["trusted"] = not judged["warnings"]
             results |= {"parameters": rounds[-1].fit, "rounds": [one.summary() for one in rounds]}
+        elif isinstance(march, FunctionFit):
+            given, fitted = march.original.problem, write_functions(folder.path, problem)
+            judged["warnings"] += misfit_warning(given, solution, estimated.share)
+            judged["warnings"] += left_open(given, fitted)
+            judged["trusted"], results["functions"] = not judged["warnings"], fitted
         elif march.whole.problem.ranges:
             Film.of(march.trajectory).write(folder.path)
             choose, brief = self.choose_reference, bool(folder.config["reference"].get("brief"))

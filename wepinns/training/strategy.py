@@ -31,6 +31,8 @@ _STEADY = 3e-3
 def choose(whole: Window) -> str:
     """The strategy for a model that Gauss-Newton can train."""
     problem = whole.problem
+    if problem.unknown_functions:
+        return "marching"
     if has_parameters(whole):
         return "one_window" if whole.dim > 1 else "fit" if problem.is_inverse else "family"
     if whole.dim == 1:

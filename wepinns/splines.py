@@ -1,0 +1,116 @@
+"""An unknown function of one argument, as a cubic spline whose coefficients are to be fitted."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+import torch
+from jaxtyping import Float
+from torch import Tensor
+
+from wepinns.functions import Function, Tabulated
+
+PIECES = 32
+_CUBICS = torch.tensor([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]).double() / 6
+"""From four neighbouring coefficients to the powers of a piece's own coordinate."""
+_SHAPES = {"increasing": (1, -1), "decreasing": (1, 1), "convex": (2, -1), "concave": (2, 1)}
+"""The order of the coefficients' differences, and the sign that those may not have."""
+_FIRST_BEND = 0.02
+
+Shape = Literal["increasing", "decreasing", "convex", "concave"]
+Coefficients = Float[Tensor, " pieces+3"]
+
+
+@dataclass(frozen=True)
+class Sought:
+    """What the user says of it."""
+
+    over: tuple[float, float]
+    unknown: tuple[float, float]
+    """The bounds of its values."""
+    guess: float
+    shape: Shape | None = None
+
+
+class Spline(Function):
+    """The B-splines' `coefficients` are shares of the way from the lower bound to the upper.
+
+    `bend` is the expected size of their second differences.
+    """
+
+    is_fixed = False
+
+    def __init__(
+        self,
+        name: str,
+        sought: Sought,
+        coefficients: Coefficients | None = None,
+        bend: float = _FIRST_BEND,
+    ) -> None:
+        super().__init__(name, sought.over)
+        self.sought, self.bend, (self._low, high) = sought, bend, sought.unknown
+        self._height, self._piece = high - self._low, (self.over[1] - self.over[0]) / PIECES
+        self.guess = torch.full([PIECES + 3], (sought.guess - self._low) / self._height).double()
+        self.coefficients = self.guess if coefficients is None else coefficients
+
+    def value(self, s: Tensor) -> Tensor:
+        (a, b, c, d), t, beyond = self._pieces(s, self.coefficients)
+        return self._low + self._height * (
+            a + t * (b + t * (c + t * d)) + beyond * (b + t * (2 * c + 3 * t * d))
+        )
+
+    def slope(self, s: Tensor) -> Tensor:
+        (_, b, c, d), t, _ = self._pieces(s, self.coefficients)
+        return (b + t * (2 * c + 3 * t * d)) * (self._height / self._piece)
+
+    @property
+    def field(self) -> dict[str, Any]:
+        return {key: value for key, value in asdict(self.sought).items() if value is not None}
+
+    @contextmanager
+    def using(self, coefficients: Coefficients) -> Iterator[None]:
+        before, self.coefficients = self.coefficients, coefficients
+        try:
+            yield
+        finally:
+            self.coefficients = before
+
+    def constraints(self) -> tuple[Float[Tensor, "rows pieces+3"], Float[Tensor, " rows"]]:
+        """A and b. With Ac ≤ b, the spline keeps its bounds and its shape everywhere."""
+        rows = [-(identity := torch.eye(PIECES + 3).double()), identity]
+        if self.sought.shape:
+            order, sign = _SHAPES[self.sought.shape]
+            rows.append(sign * identity.diff(order, dim=0))
+        limits = [torch.full([len(part)], float(part is identity)) for part in rows]
+        return torch.cat(rows), torch.cat(limits).double()
+
+    def fitted(self, covariance: Float[Tensor, "pieces+3 pieces+3"]) -> "Fitted":
+        """As a table, with the 95% band that this covariance of its coefficients gives."""
+        s = torch.linspace(*self.over, 4 * PIECES + 1, dtype=torch.float64)
+        (a, b, c, d), t, _ = self._pieces(s, torch.eye(PIECES + 3).double())
+        basis = a + t * (b + t * (c + t * d))
+        half = 1.96 * self._height * ((covariance @ basis) * basis).sum(0).clamp(min=0).sqrt()
+        curves = (self.value(s) + way * half for way in (0, -1, 1))
+        return Fitted(self.name, s.tolist(), *(c.clamp(*self.sought.unknown).tolist() for c in curves))
+
+    def _pieces(self, s: Tensor, coefficients: Tensor) -> tuple[list[Tensor], Tensor, Tensor]:
+        """The cubic at each point, the place within it, and the distance beyond the range."""
+        place = (s - self.over[0]) / self._piece
+        inside = place.clamp(0, PIECES)
+        piece = inside.detach().nan_to_num().floor().clamp(max=PIECES - 1)
+        windows = torch.stack([coefficients[..., k : k + PIECES] for k in range(4)], -1).to(s)
+        cubics = (windows @ _CUBICS.to(s).T).unbind(-1)
+        index, shape = piece.long().flatten(), (*coefficients.shape[:-1], *s.shape)
+        return [row.index_select(-1, index).view(shape) for row in cubics], inside - piece, place - inside
+
+
+class Fitted(Tabulated):
+    """What a fit has found. `band` has the low and the high end of its 95% band."""
+
+    def __init__(
+        self, name: str, argument: list[float], value: list[float], low: list[float], high: list[float]
+    ) -> None:
+        super().__init__(name, argument, value)
+        self.columns = {"argument": argument, "value": value, "low": low, "high": high}
+        self.band = Tabulated(name, argument, low), Tabulated(name, argument, high)

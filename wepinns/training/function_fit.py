@@ -1,0 +1,150 @@
+"""Fitting unknown functions with the network, and then solving forward with them as a check."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, replace
+from typing import Any, cast
+
+import torch
+from torch import Tensor
+
+from wepinns._v import v
+from wepinns.errors import InputError, TrainingError
+from wepinns.inference.functions import posterior
+from wepinns.losses.functions import GAIN
+from wepinns.models.wepinn import WEPINN
+from wepinns.optimizers.equations import linearised
+from wepinns.results.functions import found_so_far, with_found
+from wepinns.training.controller import Asked, Controller
+from wepinns.training.march import Builder, March, Training
+from wepinns.training.strategy import AUTO
+from wepinns.windows.window import Window
+
+_SHARES = (0.2, 0.4)
+"""Of the steps, for each round of the fit. The rest are for the check."""
+_STEPS = v("fs", 0.4)
+"""The share of the strategy's steps that the rounds are shares of."""
+_DRAWS, _MOST_READINGS = 12, 2000
+_WINDOWS_A_ROUND = 10_000
+
+
+class FunctionFit(March):
+    """Each round trains one window for the whole time, from what the round before it found."""
+
+    def __init__(self, whole: Window, controller: Controller, builder: Builder) -> None:
+        self.original, self._all_steps = whole, controller
+        self.rounds: list[dict[str, Any]] = []
+        asked = controller.asked
+        least = 3 * (1 if asked.windows == AUTO else asked.windows) + 2
+        if asked.steps != AUTO and asked.steps < least:
+            raise InputError(
+                f"steps={asked.steps} is too few for every round of a fit: {least} or more"
+            )
+
+        def numbered(window: Window, number: int, *rest: Any) -> Training:
+            return builder(window, number + _WINDOWS_A_ROUND * len(self.rounds), *rest)
+
+        super().__init__(whole, self._controller(), numbered)
+
+    def run(self, fit: Callable[[Training], None]) -> None:
+        while len(self.rounds) < len(_SHARES):
+            super().run(fit)
+            self.rounds.append(self._concluded())
+            try:
+                whole = Window(with_found(self.original.problem, self._found()))
+            except InputError as error:
+                raise TrainingError(
+                    f"the fitted function does not suit the problem: {error}. Narrow its bounds, "
+                    "or give its shape"
+                ) from None
+            self.start(whole, self._controller())
+        super().run(fit)
+
+    @property
+    def place(self) -> str:
+        is_over = len(self.rounds) == len(_SHARES)
+        return f"{'check' if is_over else f'round {len(self.rounds) + 1}'}  {super().place}"
+
+    @property
+    def steps_asked(self) -> int | str:
+        return self._all_steps.asked.steps
+
+    @property
+    def share_done(self) -> float:
+        shares = [*_SHARES, 1 - sum(_SHARES)]
+        return sum(shares[: len(self.rounds)]) + shares[len(self.rounds)] * super().share_done
+
+    def progress(self) -> dict[str, Any]:
+        fit = {"rounds": self.rounds, "found": self._found(), "scales": asdict(self.whole.scales)}
+        return {**super().progress(), "functions": fit}
+
+    def restore(self, progress: Mapping[str, Any]) -> None:
+        self.whole = found_so_far(self.original, progress)
+        self.rounds = list(progress["functions"]["rounds"])
+        self.controller = self._controller()
+        super().restore(progress)
+
+    def _found(self) -> dict[str, Any]:
+        last = self.rounds[-1]["functions"] if self.rounds else {}
+        return {"functions": last, "is_final": len(self.rounds) == len(_SHARES)}
+
+    def _steps_elsewhere(self) -> int:
+        return sum(done["steps"] for done in self.rounds)
+
+    def _controller(self) -> Controller:
+        every, number = self._all_steps, len(self.rounds)
+        asked = every.asked
+        if number == len(_SHARES):
+            left = AUTO if asked.steps == AUTO else asked.steps - self._steps_elsewhere()
+            return replace(every, asked=replace(asked, steps=left))
+        total = asked.steps
+        if total == AUTO:
+            work = every.work([]) / every.strategy.first_work
+            total = every.strategy.window_steps(self.original, 1, every.newton, _STEPS, work)
+        return replace(every, asked=Asked(1, max(1, int(_SHARES[number] * total))))
+
+    def _concluded(self) -> dict[str, Any]:
+        model = cast(WEPINN, self.training.model)
+        assert model.unknowns
+        slopes, misfits = _sensitivity(self.training)
+        with model.unknowns.acting():
+            found = posterior(model.unknowns.splines, slopes, misfits)
+            print("JOINT", [s.coefficients.numpy().round(4).tolist() for s in model.unknowns.splines], "chi", float(misfits.square().mean().sqrt()))
+        functions = {
+            spline.name: {"coefficients": spline.coefficients, "bend": spline.bend, "covariance": covariance}
+            for spline, covariance in found
+        }
+        return {"steps": self.records[-1].steps, "functions": functions}
+
+
+def _sensitivity(training: Training) -> tuple[Tensor, Tensor]:
+    """The readings' slopes by the coefficients, and their misfits, in units of the noise.
+
+    Both are for a network that keeps to the balances alone, and so takes up none of the misfit.
+    """
+    model = cast(WEPINN, training.model)
+    assert model.unknowns
+    assert model.misfit
+    count, curvature, pull = model.unknowns.changes.numel(), torch.zeros([]), torch.zeros([])
+    for number in range(_DRAWS):
+        batch = replace(training.data.batch(model.budget.steps + number), step=model.budget.steps)
+        batch.generator.manual_seed(number)
+        sample, tape = model.prepare(batch), model.tape()
+        balances = model.residuals(sample, tape.field)["conservation"]
+        if rows := linearised([(1.0, one) for one in balances], tape):
+            weighed = rows.jacobian.T / rows.damping
+            curvature = curvature + (weighed @ rows.jacobian).double()
+            pull = pull + (weighed @ rows.residuals).double()
+    own = curvature[:-count, :-count]
+    own.diagonal().mul_(1 + 1e-6).add_(v("eps", 1.0))
+    moves = -torch.linalg.solve(own, torch.cat([curvature[:-count, -count:], pull[:-count, None]], 1))
+
+    every, tape = torch.arange(len(model.misfit.noise)), model.tape()
+    chosen = every[:: (len(every) - 1) // _MOST_READINGS + 1]
+    with model.unknowns.acting(1.0):
+        readings = model.misfit(model.window.problem, tape.field(model.network), chosen)
+    rows = linearised([(1.0, readings)], tape)
+    assert rows
+    by_network, direct = rows.jacobian.double().tensor_split([-count], 1)
+    both = by_network @ moves + torch.cat([direct, rows.residuals[:, None]], 1)
+    both = both / model.misfit.noise[chosen, None]
+    return both[:, :-1] / GAIN, both[:, -1]
