@@ -21,6 +21,7 @@ from wepinns.problems.jumps import steepest_part
 from wepinns.results.records import WindowRecord
 from wepinns.settings import Count, Positive, SmallCount
 from wepinns.training.strategy import AUTO, Strategy
+from wepinns.windows.linear_waves import strength
 from wepinns.windows.measures import FULL_WAVE, breadth, forcing, waves
 from wepinns.windows.walls import arrivals
 from wepinns.windows.window import Window
@@ -152,7 +153,7 @@ class Controller:
     def _excess(self, window: WindowRecord) -> float:
         """Its residual over what it should have left, a share of its waves' mean size."""
         assert self.strategy.residual
-        due = self.strategy.residual * window.outcome["waves"] / min(window.work, 1)
+        due = self.strategy.residual * window.outcome["waves"] / min(window.work, 1) ** 0.5
         return window.outcome["residual"] / due
 
     def _length(self, ahead: Window, done: Records, work: float) -> float:
@@ -169,6 +170,9 @@ class Controller:
             share = min(max(share * factor, _CAUTIOUS), boldest)
         reach = min(_REACH / max(waves(ahead), 1), self.strategy.breadths * breadth(ahead))
         crossed = share * min(max(reach, _SHORTEST), _LONGEST) / (self.effort * work) ** 0.5
+        if ahead.problem.is_plain and not ahead.problem.ranges and (own := strength(ahead)) < 1:
+            # The inputs carry linear waves for a crossing, and leave only their distortion to learn.
+            crossed = max(crossed, min(crossed / (own + 1e-12), 1))
         return ahead.duration * min(crossed / (ahead.crossings + 1e-300), 1)
 
 

@@ -1,23 +1,41 @@
 """A 1D window's data as small waves on a constant state, each family at a constant speed."""
 
+import math
+
 import torch
 from jaxtyping import Float
 from torch import Tensor
 
 from wepinns.laws.base import State
 from wepinns.problems.boundary import Side
+from wepinns.windows.driven import thinned
 from wepinns.windows.snapshot import survey_grid
 from wepinns.windows.window import Window, at_time
 
+_WEAK = 0.05
+"""A weak wave changes the speeds by less than this share of the fastest."""
 _ITERATIONS, _SETTLED = 20, 1e-6
 
 Amplitudes = Float[Tensor, "n families"]
 
 
+def strength(window: Window) -> float:
+    """How much its waves change their own speeds. Below 1 they are weak, and nearly linear."""
+    if window.dim > 1 or window.law.depends_on or window.is_viscous:
+        return math.inf
+    usual = window.law.all_speeds(_at_rest(window), 0)
+    every = window.law.all_speeds(thinned(window.seen.data_states), 0)
+    return float(((every - usual).abs().max() / (_WEAK * usual.abs().max())).nan_to_num(1))
+
+
+def _at_rest(window: Window) -> State:
+    return window.profile(survey_grid(1)).median(0).values
+
+
 class LinearWaves:
     def __init__(self, window: Window) -> None:
         self._window, law, scale = window, window.law, window.conserved_scale
-        self.rest = window.profile(survey_grid(1)).median(0).values
+        self.rest = _at_rest(window)
         matrix = (law.jacobian(self.rest, 0) * scale / scale[:, None]).nan_to_num()
         speeds, rows = torch.linalg.eig(matrix.T)
         self.speeds = speeds.real * window.duration / window.scales.extent[0]
@@ -39,7 +57,7 @@ class LinearWaves:
         for side in self._window.problem.sides:
             if not (side.condition.has_data or side.condition.is_closed):
                 continue
-            beyond = (places[:, 0] - side.upper) * side.outward
+            beyond = (places[:, 0] - float(side.upper)) * side.outward
             for family in (self.speeds * side.outward < 0).nonzero()[:, 0]:
                 delays = beyond[beyond > 0] / self.speeds[family].abs()
                 amplitudes[beyond > 0, family] = self._on(side, delays)[:, family]
@@ -50,7 +68,7 @@ class LinearWaves:
         window, enters = self._window, self.speeds * side.outward < 0
         origins = (float(side.upper) - times[:, None] * self.speeds).clamp(0, 1)
         amplitudes = self._of(window.profile(origins[..., None])).diagonal(0, 1, 2)
-        z = at_time(torch.full_like(times[:, None], side.upper), 0)
+        z = at_time(torch.full_like(times[:, None], float(side.upper)), 0)
         x, t = window.to_user(z)[0], window.problem.start + times * window.duration
         for _ in range(_ITERATIONS):
             inner = self.rest + amplitudes @ self._right

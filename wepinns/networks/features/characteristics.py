@@ -8,13 +8,9 @@ from torch import Tensor
 
 from wepinns.networks.part import Part
 from wepinns.networks.query import Query, Rows
-from wepinns.windows.driven import thinned
-from wepinns.windows.linear_waves import LinearWaves
+from wepinns.windows.linear_waves import LinearWaves, strength
 from wepinns.windows.snapshot import fine_grid
 from wepinns.windows.window import Window
-
-_WEAK = 0.05
-"""A weak wave changes the speeds by less than this share of the fastest."""
 
 
 @dataclass(eq=False, repr=False)
@@ -28,13 +24,9 @@ class Characteristics(Part):
 
     @classmethod
     def of(cls, window: Window) -> Self | None:
-        if window.dim > 1 or window.law.depends_on or window.is_viscous:
+        if strength(window) >= 1:
             return None
-        law, waves = window.law, LinearWaves(window)
-        usual = law.all_speeds(waves.rest, 0)
-        every = law.all_speeds(thinned(window.seen.data_states), 0)
-        if not (every - usual).abs().max() < _WEAK * usual.abs().max():
-            return None
+        waves = LinearWaves(window)
         margin = 1.1 * float(waves.speeds.abs().max())
         shapes = waves.extended(fine_grid(1) * (1 + 2 * margin) - margin)
         return cls(waves.speeds[:, None].float(), shapes.T.float(), margin)
