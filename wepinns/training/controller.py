@@ -21,14 +21,13 @@ from wepinns.problems.jumps import steepest_part
 from wepinns.results.records import WindowRecord
 from wepinns.settings import Count, Positive, SmallCount
 from wepinns.training.strategy import AUTO, Strategy
-from wepinns.windows.linear_waves import strength
 from wepinns.windows.measures import FULL_WAVE, breadth, forcing, waves
 from wepinns.windows.walls import arrivals
 from wepinns.windows.window import Window
 
 _ORDER = 0.9
 """The work grows as this power of the accuracy."""
-_LEAST_WORK, _MOST_WORK = 0.06, 10.0
+_LEAST_WORK, _MOST_WORK = 0.1, 10.0
 """Within these, the work is at most that of the default tolerance, or of a tighter one."""
 _AIM = 0.1, 0.7
 """It is left alone while the error is forecast to end within these shares of the tolerance."""
@@ -40,10 +39,8 @@ _SHORTEST, _LONGEST, _REACH = 0.02, 0.25, 0.65
 """The share of the box that the fastest wave crosses in a window: `_REACH` over the waves in it."""
 _FREE_CROSSINGS = 3
 """Where data are unknown, a window has so many, for readings to tell of what came in."""
-_CAUTIOUS, _FACTOR = 0.4, 1.4
-"""The least share of that length, and by how much a window's residual may change the share."""
-_DRIVEN = 3.0
-"""The greatest share where a source drives the flow, which then changes slower than waves run."""
+_CAUTIOUS, _BOLD, _FACTOR = 0.4, 3.0, 1.4
+"""The least and the greatest share of that length, and by how much one residual may change it."""
 _BAD = 3.0
 """A window is trained again if it leaves so many times the residual that it should."""
 _SETTLED, _GROWTH = 0.015, 2.5
@@ -94,17 +91,19 @@ class Controller:
     def __call__(self, ahead: Window, done: Records, work: float | None = None) -> Plan:
         """For the window after those `done`. `ahead` is the time left."""
         start, last, work = ahead.problem.start, ahead.problem.end, work or self.work(done)
+        # Each handover adds an error of its own, so further work goes into steps, not windows.
+        pace = min(work, self.work([]))
         if self.asked.windows != AUTO:
             count = self.asked.windows - len(done)
             end = start + ahead.duration / count
         elif not done and _span(ahead) < self.strategy.one_window:
             end, count = last, 1
         else:
-            end, count = _natural_end(ahead, done, self._length(ahead, done, work))
+            end, count = _natural_end(ahead, done, self._length(ahead, done, pace))
         if self.asked.steps == AUTO:
             windows = len(done) + count
-            steps = self.strategy.window_steps(ahead, windows, self.newton, self.effort, work)
-            steps = max(steps, _FEWEST_STEPS[self.newton] * 2 // 3 * (work < 1))
+            shares = self.effort * work, work / pace**0.5
+            steps = self.strategy.window_steps(ahead, windows, self.newton, *shares)
         else:
             left = self.asked.steps - sum(window.steps for window in done)
             affordable = left // _FEWEST_STEPS[self.newton]
@@ -156,23 +155,21 @@ class Controller:
         due = self.strategy.residual * window.outcome["waves"] / min(window.work, 1) ** 0.5
         return window.outcome["residual"] / due
 
-    def _length(self, ahead: Window, done: Records, work: float) -> float:
+    def _length(self, ahead: Window, done: Records, pace: float) -> float:
         """How long a window should be that starts as `ahead` does, so that its cells are not tall.
 
         The first is short, as its waves have yet to take shape. So is one after a large residual.
         """
         if ahead.problem.has_free_data:
             return ahead.duration * _FREE_CROSSINGS / ahead.speed
-        boldest = _DRIVEN if ahead.problem.has_forcing else 1.0
         share = 1.0 if done and not self.strategy.residual else _CAUTIOUS
         for window in done if self.strategy.residual else ():
-            factor = min(max((self._excess(window) + 1e-12) ** -0.5, 1 / _FACTOR), _FACTOR)
-            share = min(max(share * factor, _CAUTIOUS), boldest)
+            # Past the usual length, it takes an ever smaller residual to go further.
+            excess = self._excess(window) * max(share, 1) ** 4 + 1e-12
+            factor = min(max(excess**-0.5, 1 / _FACTOR), _FACTOR)
+            share = min(max(share * factor, _CAUTIOUS), _BOLD)
         reach = min(_REACH / max(waves(ahead), 1), self.strategy.breadths * breadth(ahead))
-        crossed = share * min(max(reach, _SHORTEST), _LONGEST) / (self.effort * work) ** 0.5
-        if ahead.problem.is_plain and not ahead.problem.ranges and (own := strength(ahead)) < 1:
-            # The inputs carry linear waves for a crossing, and leave only their distortion to learn.
-            crossed = max(crossed, min(crossed / (own + 1e-12), 1))
+        crossed = share * min(max(reach, _SHORTEST), _LONGEST) / (self.effort * pace) ** 0.5
         return ahead.duration * min(crossed / (ahead.crossings + 1e-300), 1)
 
 

@@ -59,13 +59,16 @@ class Strategy:
     first_work: Share = 1.0
 
     def window_steps(
-        self, window: Window, windows: float, newton: bool, effort: float, work: float
+        self, window: Window, windows: float, newton: bool, of_total: float, of_least: float
     ) -> int:
-        """In a run of about so many `windows`. A short run can afford more in each."""
+        """In a run of about so many `windows`. A short run can afford more in each.
+
+        It gets these shares of the strategy's `steps` and `least_steps`.
+        """
         ranges = 0 if window.problem.is_inverse else len(window.problem.ranges)
-        total = effort * work * self.steps * min(max(ranges, 1), 3)
+        total = of_total * self.steps * min(max(ranges, 1), 3)
         total *= 2 if _layer_cells(window) > self.cells else 1
-        steps = max(total / windows, self.least_steps * work**0.5 * (1 + waves(window) / 10))
+        steps = max(total / windows, self.least_steps * of_least * (1 + waves(window) / 10))
         return round(steps * _FIRST_ORDER_STEPS ** ((self.optimizer == NEWTON) - newton))
 
     def for_window(self, window: Window, steps: int, newton: bool, work: float) -> Settings:

@@ -1,7 +1,5 @@
 """A 1D window's data as small waves on a constant state, each family at a constant speed."""
 
-import math
-
 import torch
 from jaxtyping import Float
 from torch import Tensor
@@ -19,13 +17,12 @@ _ITERATIONS, _SETTLED = 20, 1e-6
 Amplitudes = Float[Tensor, "n families"]
 
 
-def strength(window: Window) -> float:
-    """How much its waves change their own speeds. Below 1 they are weak, and nearly linear."""
+def are_weak(window: Window) -> bool:
     if window.dim > 1 or window.law.depends_on or window.is_viscous:
-        return math.inf
+        return False
     usual = window.law.all_speeds(_at_rest(window), 0)
     every = window.law.all_speeds(thinned(window.seen.data_states), 0)
-    return float(((every - usual).abs().max() / (_WEAK * usual.abs().max())).nan_to_num(1))
+    return bool((every - usual).abs().max() < _WEAK * usual.abs().max())
 
 
 def _at_rest(window: Window) -> State:

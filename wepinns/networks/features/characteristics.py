@@ -8,7 +8,7 @@ from torch import Tensor
 
 from wepinns.networks.part import Part
 from wepinns.networks.query import Query, Rows
-from wepinns.windows.linear_waves import LinearWaves, strength
+from wepinns.windows.linear_waves import LinearWaves, are_weak
 from wepinns.windows.snapshot import fine_grid
 from wepinns.windows.window import Window
 
@@ -24,7 +24,7 @@ class Characteristics(Part):
 
     @classmethod
     def of(cls, window: Window) -> Self | None:
-        if strength(window) >= 1:
+        if not are_weak(window):
             return None
         waves = LinearWaves(window)
         margin = 1.1 * float(waves.speeds.abs().max())
