@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from operator import attrgetter
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig, OmegaConf, open_dict, read_write
@@ -19,6 +19,7 @@ from wepinns.launch.catalogue import Catalogue
 from wepinns.launch.internals import BASIC_SWEEPER
 from wepinns.launch.loader import Loader
 from wepinns.launch.overrides import Space, escaped, is_within, key_of, plain_errors
+from wepinns.launch.resolvers import plain
 from wepinns.launch.unused import unused
 from wepinns.problems.problem import Problem
 from wepinns.reports.run_tables import flatten
@@ -164,10 +165,6 @@ def as_overrides(settings: Record) -> list[str]:
         return "null" if value is None else str(value)
 
     return [f"{key}={written(value)}" for key, value in flatten(settings).items()]
-
-
-def plain(node: DictConfig, resolve: bool = True) -> Record:
-    return cast(Record, OmegaConf.to_container(node, resolve=resolve, enum_to_str=True))
 
 
 def _place(config: DictConfig) -> list[str]:

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from copy import deepcopy
+from functools import cache
 from typing import Any, cast
 
 import torch
@@ -9,6 +11,7 @@ from omegaconf import DictConfig, OmegaConf
 
 from wepinns.errors import InputError, unknown
 from wepinns.launch.catalogue import BUILT_IN
+from wepinns.launch.resolvers import plain
 from wepinns.losses.penalties import Penalty
 from wepinns.models.wepinn import WEPINN
 from wepinns.networks.architecture import Architecture
@@ -83,15 +86,18 @@ def has_residuals(config: DictConfig) -> bool:
 
 
 def as_record(node: Any) -> Record:
-    return (
-        cast(Record, OmegaConf.to_container(node, resolve=True)) if OmegaConf.is_dict(node) else {}
-    )
+    return plain(node) if OmegaConf.is_dict(node) else {}
 
 
 def built_in(group: str, name: str) -> DictConfig:
     """A choice of a config group, with what it inherits."""
+    return deepcopy(_built_in(group, name))
+
+
+@cache
+def _built_in(group: str, name: str) -> DictConfig:
     if name not in (names := sorted(path.stem for path in (BUILT_IN / group).glob("*.yaml"))):
         raise InputError(unknown(group, name, names))
     own = cast(DictConfig, OmegaConf.load(BUILT_IN / group / f"{name}.yaml"))
-    parents = [built_in(group, parent) for parent in own.pop("defaults", []) if parent != "_self_"]
+    parents = [_built_in(group, parent) for parent in own.pop("defaults", []) if parent != "_self_"]
     return cast(DictConfig, OmegaConf.merge(*parents, own))

@@ -11,12 +11,11 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override
 from hydra.core.utils import setup_globals
 from hydra.errors import HydraException, MissingConfigException
-from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from wepinns.errors import InputError, unknown
 from wepinns.launch.catalogue import Catalogue
-from wepinns.launch.internals import config_loader
+from wepinns.launch.internals import config_loader, load
 from wepinns.launch.overrides import escaped, is_within, key_of, parse
 from wepinns.launch.resolvers import register_resolvers
 from wepinns.launch.unused import NEEDED
@@ -95,7 +94,7 @@ class Loader:
             ConfigStore.instance().repo.get("problem", {}).pop(f"{_GIVEN}.yaml", None)
 
     def _load(self, texts: list[str]) -> DictConfig:
-        return self.hydra_loader.load_configuration(self.catalogue.primary, texts, RunMode.RUN)
+        return load(self.catalogue, self.hydra_loader, self.parse(texts))
 
     def _explained(self, error: HydraException, texts: list[str]) -> Exception:
         if isinstance(error, MissingConfigException):

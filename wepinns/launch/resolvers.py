@@ -1,9 +1,9 @@
-"""The `${...}` functions by which a config can follow a problem's shape and the budget.
+"""Resolving a config, and the `${...}` functions by which it follows the shape and the budget.
 
 The two that take a root of the steps serve only users' own configs.
 """
 
-from typing import Any
+from typing import Any, cast
 
 from omegaconf import DictConfig, OmegaConf
 
@@ -13,6 +13,10 @@ _BRIEF, _USUAL = 100, 6000
 def register_resolvers() -> None:
     for resolver in (by_dim, by_law, over_root_steps, times_root_steps, if_brief):
         OmegaConf.register_new_resolver(resolver.__name__, resolver, replace=True)
+
+
+def plain(node: DictConfig, resolve: bool = True) -> dict[str, Any]:
+    return cast(dict[str, Any], OmegaConf.to_container(node, resolve=resolve, enum_to_str=True))
 
 
 def by_dim(*values: Any, _root_: DictConfig) -> Any:
