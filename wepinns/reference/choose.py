@@ -49,6 +49,16 @@ class Reference:
             return torch.full_like(self.problem.initial(x), torch.nan)
         return self.problem.initial(x) if t <= self.problem.start else self.solver(x, t)
 
+    def on_grid(self, points: int, t: float) -> State:
+        """At `problem.grid(points)`. It is kept, since a run scores itself there many times."""
+        if (points, t) not in self._on_grids:
+            self._on_grids[points, t] = self(self.problem.grid(points), t)
+        return self._on_grids[points, t]
+
+    @cached_property
+    def _on_grids(self) -> dict[tuple[int, float], State]:
+        return {}
+
     @cached_property
     def failure(self) -> str | None:
         """Why the solver gives nothing. That never ends a run."""

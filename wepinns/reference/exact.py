@@ -1,6 +1,7 @@
 """Exact solutions, each offered only to the problems whose data allow it."""
 
 from collections.abc import Callable
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -23,6 +24,8 @@ Solver = Callable[[Points, float], State]
 
 _Wave = ScalarRiemann | EulerRiemann | ShallowWaterRiemann
 _LAX_OLEINIK_CELLS = 2**19
+_MOST_STRETCH = 8
+"""Data that travel far get at most so many times more."""
 
 
 def riemann(problem: Problem) -> Solver | None:
@@ -93,7 +96,8 @@ def lax_oleinik(problem: Problem) -> Solver | None:
     """For any data and a quadratic or linear scalar flux in 1D, whose speed a = f′(u) is linear.
 
     The Lax-Oleinik minimiser y(x) inverts the monotone fit of y + t·a(y), which is Whitham's
-    equal-area rule. It is found here on half a million cells.
+    equal-area rule. It is found here on half a million cells at the end, and on cells of the same
+    width before.
     """
     law = problem.law
     if problem.dim > 1 or not isinstance(law, ScalarLaw) or not law.is_in_conserved_variables:
@@ -108,14 +112,27 @@ def lax_oleinik(problem: Problem) -> Solver | None:
     slowest, fastest = float(speeds.min()), float(speeds.max())
     length = float(problem.upper - problem.lower)
 
+    def feet(t: float) -> tuple[float, float]:
+        """Between these start all the characteristics that are in the domain after this long."""
+        lower, upper = float(problem.lower) - length / 97, float(problem.upper) + length / 89
+        return lower - fastest * t, upper - slowest * t
+
+    @cache
+    def characteristics() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each one's foot, value and speed."""
+        ends = [*feet(0), *feet(problem.end - problem.start)]
+        stretch = min((max(ends) - min(ends)) / (ends[3] - ends[2]), _MOST_STRETCH)
+        y = np.linspace(min(ends), max(ends), round(_LAX_OLEINIK_CELLS * stretch))
+        u = problem.initial(torch.tensor(y)[:, None])[:, 0].numpy()
+        return y, u, np.interp(u, levels, speeds)
+
     def solve(x: Points, t: float) -> State:
         t -= problem.start
         if fastest - slowest <= 1e-12 * abs(fastest):
             return problem.initial(x - fastest * t)
-        first, last = float(problem.lower) - fastest * t, float(problem.upper) - slowest * t
-        y = np.linspace(first - length / 97, last + length / 89, _LAX_OLEINIK_CELLS)
-        u = problem.initial(torch.tensor(y)[:, None])[:, 0].numpy()
-        arrival = isotonic_regression(y + t * np.interp(u, levels, speeds)).x
+        needed = slice(*np.searchsorted(characteristics()[0], feet(t)))
+        y, u, speed = (values[needed] for values in characteristics())
+        arrival = isotonic_regression(y + t * speed).x
         above = np.searchsorted(arrival, x.numpy()).clip(1, len(y) - 1)
         share = (x.numpy() - arrival[above - 1]) / (arrival[above] - arrival[above - 1] + 1e-300)
         return torch.tensor(u[above - 1] + share * (u[above] - u[above - 1]))

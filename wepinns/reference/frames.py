@@ -11,8 +11,8 @@ from zipfile import BadZipFile
 import numpy as np
 import torch
 from platformdirs import user_cache_path
-from scipy.interpolate import RegularGridInterpolator
 from torch import Tensor
+from torch.nn.functional import grid_sample
 
 from wepinns.laws.base import State
 from wepinns.problems.box import Points
@@ -43,14 +43,15 @@ class Frames:
     seconds: float
 
     def __call__(self, x: Points, t: float) -> State:
+        """Linear between the cells' centres, and constant beyond the outermost."""
         problem = self.problem
-        centres = [
-            low + (np.arange(self.cells) + 0.5) * (high - low) / self.cells
-            for low, high in zip(problem.lower.tolist(), problem.upper.tolist(), strict=True)
-        ]
-        inside = x.numpy().clip([c[0] for c in centres], [c[-1] for c in centres])
-        frame = self._frames[frame_times(problem).index(t)].astype(np.float64)
-        return torch.tensor(RegularGridInterpolator(centres, frame)(inside))
+        frame = torch.tensor(self._frames[frame_times(problem).index(t)], dtype=x.dtype)
+        at = (2 * (x - problem.lower) / (problem.upper - problem.lower) - 1).flip(-1)
+        if problem.dim == 1:  # There is no sampling of a line, but of a plane one cell wide.
+            frame, at = frame[None], at.expand(*at.shape[:-1], 2)
+        at = at.reshape(*[1] * at.shape[-1], -1, at.shape[-1])
+        state = grid_sample(frame.movedim(-1, 0)[None], at, "bilinear", "border", False)
+        return state.view(frame.shape[-1], *x.shape[:-1]).movedim(0, -1)
 
     @cached_property
     def _frames(self) -> np.ndarray:

@@ -1,7 +1,7 @@
 """An even grid of cells, and the lines of cells along one of its axes."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import torch
 from jaxtyping import Float
@@ -130,9 +130,15 @@ def end(side: Side) -> slice:
     return slice(-1, None) if side.upper else slice(1)
 
 
+@lru_cache(maxsize=8)
+def surveyed(problem: Problem) -> Scales:
+    """Each grid of a reference asks for these, and so does each score."""
+    return Scales.of(problem)
+
+
 def padded_box(problem: Problem) -> tuple[list[float], list[float]]:
     """The corner and the extent of the training box in space. Only an outflow side is padded."""
     if not any(side.condition.is_open for side in problem.sides):
         return problem.lower.tolist(), (problem.upper - problem.lower).tolist()
-    scales = Scales.of(problem)
+    scales = surveyed(problem)
     return scales.lower[:-1], scales.extent[:-1]

@@ -1,6 +1,6 @@
 """solution.nc: the solution, its reference and its doubt on a grid."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import torch
@@ -11,6 +11,7 @@ from wepinns.networks.trajectory import Trajectory
 from wepinns.problems.problem import Problem
 from wepinns.reference.choose import Reference, frame_times
 from wepinns.results.doubt import Doubt
+from wepinns.results.scoring import Answer, at_times
 from wepinns.storage import write_atomically
 
 _POINTS = {1: 1024, 2: 200, 3: 40}
@@ -30,15 +31,14 @@ def write_fields(path: Path, solution: Trajectory, reference: Reference, doubt: 
         dataset.to_netcdf(partial, engine="scipy")
 
 
-def sample(
-    problem: Problem, state: Callable[[Tensor, float], Tensor], times: Sequence[float]
-) -> xarray.Dataset:
+def sample(problem: Problem, state: Answer, times: Sequence[float]) -> xarray.Dataset:
     """Axes are in the order (t, z, y, x), which is the one that ParaView expects.
 
     It knows time by `axis`. The others have none, or it would take them for those of a globe.
     """
     grid = _grid(problem)
-    frames = [problem.law_at(grid, t).fields(state(grid, t)) for t in times]
+    states = zip(times, at_times(state, grid, times), strict=True)
+    frames = [problem.law_at(grid, t).fields(values) for t, values in states]
     fields = {name: torch.stack([frame[name] for frame in frames]) for name in frames[0]}
     return xarray.Dataset(
         {name: _stored(problem, values) for name, values in fields.items()},

@@ -1,7 +1,9 @@
 """Errors against a reference, by the paper's measure."""
 
 import math
-from collections.abc import Callable
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -9,14 +11,15 @@ import torch
 from torch import Tensor
 
 from wepinns.laws.base import State
+from wepinns.networks.network import Network
 from wepinns.networks.trajectory import Trajectory
 from wepinns.problems.box import Points
 from wepinns.problems.problem import Problem
 from wepinns.reference.choose import Reference, frame_times
+from wepinns.reference.grid import surveyed
 from wepinns.results.symmetry import asymmetry
-from wepinns.windows.scales import Scales
 
-NORMS = {"l1": 1, "l2": 2, "linf": math.inf}
+NORMS = ("l1", "l2", "linf")
 POINTS = {1: 8009, 2: 509, 3: 61}
 """Along each axis. They are primes, set off centre, so that they line up with no shock or cell."""
 QUICK_POINTS = {1: 2003, 2: 101, 3: 23}
@@ -24,6 +27,7 @@ QUICK_POINTS = {1: 2003, 2: 101, 3: 23}
 _VANISHED = 0.01
 """Of a variable's largest size over the run."""
 _ROUNDING = 1e-9
+_AT_ONCE = 2**16
 
 Norms = dict[str, float]
 Errors = dict[str, Norms]
@@ -43,51 +47,87 @@ class Scorer:
         times: list[float],
         largest: Errors | None = None,
     ) -> None:
-        self.law, self.times = reference.problem.law, times
-        self.grid = reference.problem.grid(points[reference.problem.dim])
-        self._exact = [self.law.fields(reference(self.grid, t)) for t in times]
-        self._start = reference.problem.start
-        self.largest = largest or largest_sizes(reference.problem, reference)
+        self.problem, self.times = reference.problem, times
+        self.law, self._points = self.problem.law, points[self.problem.dim]
+        self.grid = self.problem.grid(self._points)
+        self.largest = largest or largest_sizes(self.problem, reference)
+        self._exact = [self.law.fields(reference.on_grid(self._points, t)) for t in times]
+        self._sizes = [{name: sizes(exact[name]) for name in exact} for exact in self._exact]
+        self._settled: dict[int, tuple[Network | None, Errors]] = {}
 
     def by_time(self, solution: Answer) -> list[Errors]:
-        errors = []
-        for t, exact in zip(self.times, self._exact, strict=True):
-            ours = self.law.fields(solution(self.grid, t))
-            errors.append({n: relative_errors(ours[n], exact[n], self.largest[n]) for n in exact})
-        return errors
+        return self.relative(self.distances(self.states(solution)))
 
-    def worst(self, solution: Answer) -> dict[str, float]:
-        """Each variable's largest L1 error at these times, over its largest size in the run."""
-        worst = dict.fromkeys(self.largest, -math.inf)
-        for t, exact in zip(self.times, self._exact, strict=True):
-            for name, ours in self.law.fields(solution(self.grid, t)).items():
-                error = sizes(ours - exact[name])["l1"] / self.largest[name]["l1"]
-                worst[name] = float(np.maximum(worst[name], error))
-        return worst
+    def so_far(self, solution: Trajectory) -> list[Errors]:
+        """`by_time` while the last window trains. The windows before it are scored only once."""
+        ends, distances = solution.ends, []
+        state_at = cache(partial(solution, self.grid))
+        for index, t in enumerate(self.times):
+            number = min(bisect_left(ends, t), len(ends) - 1)
+            network = solution.networks[number] if number < len(ends) - 1 else None
+            if network is None or self._settled.get(index, [None])[0] is not network:
+                self._settled[index] = network, self._distance(index, state_at(min(t, ends[-1])))
+            distances.append(self._settled[index][1])
+        return self.relative(distances)
+
+    def states(self, solution: Answer) -> Iterator[State]:
+        return on_grid(self.problem, solution, self._points, self.times)
+
+    def distances(self, states: Iterable[State]) -> list[Errors]:
+        """‖U − U_ref‖ at each time."""
+        return [self._distance(index, state) for index, state in enumerate(states)]
+
+    def relative(self, distances: list[Errors]) -> list[Errors]:
+        return [
+            {name: _relative(distance[name], own[name], self.largest[name]) for name in own}
+            for distance, own in zip(distances, self._sizes, strict=True)
+        ]
 
     def vanished(self) -> dict[str, list[float]]:
         """The times after the start at which each variable's own size is not the measure."""
         found: dict[str, list[float]] = {}
-        for t, exact in zip(self.times, self._exact, strict=True):
-            for name in exact:
-                if t > self._start and has_vanished(sizes(exact[name]), self.largest[name]):
+        for t, own in zip(self.times, self._sizes, strict=True):
+            for name in own:
+                if t > self.problem.start and has_vanished(own[name], self.largest[name]):
                     found.setdefault(name, []).append(t)
         return found
+
+    def _distance(self, index: int, state: State) -> Errors:
+        exact = self._exact[index]
+        return {name: sizes(ours - exact[name]) for name, ours in self.law.fields(state).items()}
+
+
+def on_grid(
+    problem: Problem, answer: Answer, points: int, times: Sequence[float]
+) -> Iterator[State]:
+    """The state on `problem.grid(points)` at each time."""
+    if isinstance(answer, Reference):
+        return (answer.on_grid(points, t) for t in times)
+    return at_times(answer, problem.grid(points), times)
+
+
+def at_times(answer: Answer, x: Points, times: Sequence[float]) -> Iterator[State]:
+    """Networks get many times at once, since a call costs more than a 1D grid of points does."""
+    if not isinstance(answer, Trajectory):
+        yield from (answer(x, t) for t in times)
+        return
+    for some in x.new_tensor(times).split(max(1, _AT_ONCE // x.shape[:-1].numel())):
+        yield from answer(x.expand(len(some), *x.shape), some.view(-1, *[1] * (x.dim() - 1)))
 
 
 def sizes(values: Tensor) -> Norms:
     """Norms that do not depend on the number of points."""
-    return {
-        name: float(torch.linalg.vector_norm(values, order)) / values.numel() ** (1 / order)
-        for name, order in NORMS.items()
-    }
+    size = values.abs()
+    l1, squares, linf = torch.stack([size.mean(), size.square().mean(), size.max()]).tolist()
+    return {"l1": l1, "l2": math.sqrt(squares), "linf": linf}
 
 
 def largest_sizes(problem: Problem, answer: Answer) -> dict[str, Norms]:
     """Each variable's largest norms over time. One that is always zero takes its expected range."""
-    x, scales, law = problem.grid(QUICK_POINTS[problem.dim]), Scales.of(problem), problem.law
-    fields = law.fields(torch.stack([answer(x, t) for t in frame_times(problem)]))
-    ends, largest = law.fields(x.new_tensor([scales.low, scales.high])), {}
+    states = on_grid(problem, answer, QUICK_POINTS[problem.dim], frame_times(problem))
+    scales, law = surveyed(problem), problem.law
+    fields = law.fields(torch.stack(list(states)))
+    ends, largest = law.fields(problem.lower.new_tensor([scales.low, scales.high])), {}
     for name, frames in fields.items():
         spread, by_frame = float(ends[name].diff().abs()) or 1.0, list(map(sizes, frames))
         largest[name] = {norm: max(frame[norm] for frame in by_frame) for norm in NORMS}
@@ -101,9 +141,12 @@ def has_vanished(own: Norms, largest: Norms) -> bool:
 
 
 def relative_errors(ours: Tensor, exact: Tensor, largest: Norms | None = None) -> Norms:
-    size = sizes(exact)
-    size = largest if largest and has_vanished(size, largest) else size
-    return {norm: error / size[norm] for norm, error in sizes(ours - exact).items()}
+    return _relative(sizes(ours - exact), sizes(exact), largest)
+
+
+def _relative(distance: Norms, own: Norms, largest: Norms | None) -> Norms:
+    size = largest if largest and has_vanished(own, largest) else own
+    return {norm: error / size[norm] for norm, error in distance.items()}
 
 
 def mean_errors(by_time: list[Errors]) -> Errors:
@@ -117,18 +160,21 @@ def evaluate(solution: Trajectory, reference: Reference) -> dict[str, Any]:
     """The `errors` and `evaluation` entries of metrics.json. With no reference, errors are NaN."""
     problem = reference.problem
     scorer = Scorer(reference, POINTS, problem.times)
-    by_time = scorer.by_time(solution)
+    states = list(scorer.states(solution))
+    by_time = scorer.relative(scorer.distances(states))
     later = [errors for t, errors in zip(problem.times, by_time, strict=True) if t > problem.start]
     stored = [t for t in frame_times(problem) if t > problem.start]
     frames = Scorer(reference, QUICK_POINTS, stored, scorer.largest)
 
-    def worst(answer: Answer, by_time: list[Errors]) -> dict[str, float]:
-        """A wave can come and go between two report times."""
-        return {
-            name: float(np.max([error, *(errors[name]["l1"] for errors in by_time)]))
-            for name, error in frames.worst(answer).items()
-        }
+    def worst(distances: list[Errors], by_time: list[Errors]) -> dict[str, float]:
+        """A wave can come and go between two report times, so the frames count too."""
+        worst = {}
+        for name, largest in scorer.largest.items():
+            between = [distance[name]["l1"] / largest["l1"] for distance in distances]
+            worst[name] = float(np.max([*between, *(errors[name]["l1"] for errors in by_time)]))
+        return worst
 
+    distances = frames.distances(frames.states(solution))
     evaluation: dict[str, Any] = {
         "reference": f"none, since {reference.failure}" if reference.failure else reference.name,
         "grid": [POINTS[problem.dim]] * problem.dim,
@@ -136,13 +182,15 @@ def evaluate(solution: Trajectory, reference: Reference) -> dict[str, Any]:
         "errors_by_time": by_time,
         "vanished": scorer.vanished(),
         "errors_after_start": mean_errors(later),
-        "errors_over_all_frames": mean_errors(frames.by_time(solution)),
-        "worst_error": worst(solution, by_time),
+        "errors_over_all_frames": mean_errors(frames.relative(distances)),
+        "worst_error": worst(distances, by_time),
     }
-    if reference.coarser and not (reference.failure or reference.coarser.failure):
-        evaluation["reference_error"] = worst(reference.coarser, scorer.by_time(reference.coarser))
+    if (coarser := reference.coarser) and not (reference.failure or coarser.failure):
+        distances = frames.distances(frames.states(coarser))
+        evaluation["reference_error"] = worst(distances, scorer.by_time(coarser))
     if (other := reference.first_order) and not other.failure:
-        errors = mean_errors(Scorer(other, POINTS, problem.times).by_time(solution))
+        rough = Scorer(other, POINTS, problem.times)
+        errors = mean_errors(rough.relative(rough.distances(states)))
         evaluation["first_order"] = {"reference": other.name, "errors": errors}
     if reference.radial:
         evaluation["asymmetry"] = asymmetry(solution, reference.radial)

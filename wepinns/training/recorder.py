@@ -91,7 +91,7 @@ class Recorder(Callback):
             )
         if self.scorer:
             row |= {FITTED + name: value for name, value in march.unknowns().items()}
-            by_time = self.scorer.by_time(march.trajectory)
+            by_time = self.scorer.so_far(march.trajectory)
             errors = {name: norms["l1"] for name, norms in mean_errors(by_time).items()}
             first = next(iter(errors))
             row |= {"error": errors[first]} | {f"error_{name}": errors[name] for name in errors}
