@@ -53,7 +53,7 @@ def diagnose(
         conservation, entropy = residuals.per_unit_volume(window)
         sizes = torch.cat([conservation.abs(), entropy.relu()]).mean(1) * (high - low)
         gaps = _sampling_residuals(window, volumes, residuals, field, generator)
-        parts.append(torch.stack([(broken.square() / residuals.size).sum(1), sizes, *gaps]))
+        parts.append(torch.stack([(broken.square() / residuals.size).sum(1), sizes, *gaps.T]))
 
     total = torch.stack(parts).sum(0)
     squares, sizes, sampling = total[0], total[1], total[2:].abs().amax(0)
@@ -80,7 +80,8 @@ def _over_time(window: Window, field: Field) -> dict[str, Any]:
     x, width = problem.grid(count), (problem.upper - problem.lower) / count
     times = torch.linspace(problem.start, problem.end, _TIMES, dtype=torch.float64).tolist()
     first = field(window.to_unit(x, times[0])) if problem.has_free_start else problem.initial(x)
-    states = torch.stack([first, *(field(window.to_unit(x, t)) for t in times[1:])])
+    later = field(torch.stack([window.to_unit(x, t) for t in times[1:]]))
+    states = torch.cat([first[None], later])
     variation = torch.zeros(_TIMES, states.shape[-1], dtype=torch.float64)
     for axis in range(window.dim):
         lines = total_variation(states.movedim(1 + axis, -2)).reshape(_TIMES, -1, states.shape[-1])
@@ -99,7 +100,7 @@ def _sampling_residuals(
     residuals: Balances,
     field: Field,
     generator: Generator,
-) -> list[Tensor]:
+) -> Float[Tensor, "balances functions"]:
     """How far Σφ(zᵢ)Rᵢ is from the weak residual, for each of a few test functions φ.
 
     The theorem takes the supremum over all φ, so these estimates are from below.
@@ -119,24 +120,27 @@ def _sampling_residuals(
     centres = (volumes.cells.lower + volumes.cells.upper) / 2
     of_cells = torch.cat([residuals.conservation, residuals.entropy])
 
-    gaps = []
-    for waves in itertools.product((1, 2), repeat=z.shape[1]):
-        phi, gradient = _bump(z, torch.tensor(waves), window.extent)
-        weak = -made @ (phi * weights)
-        for flux, slope in zip(fluxes, gradient.T, strict=True):
-            weak -= flux[:, 0] @ (slope * weights)
-        summed = of_cells @ _bump(centres, torch.tensor(waves), window.extent)[0]
-        gaps.append(weak - summed)
-    return gaps
+    phi, gradient = _bumps(z, window.extent)
+    weak = -made @ (phi * weights).T
+    for flux, slope in zip(fluxes, gradient, strict=True):
+        weak -= flux[:, 0] @ (slope * weights).T
+    return weak - of_cells @ _bumps(centres, window.extent)[0].T
 
 
-def _bump(
-    z: UnitPoints, waves: Tensor, extent: Tensor
-) -> tuple[Float[Tensor, " n"], Float[Tensor, "n dim+1"]]:
-    """A product of sin², and its gradient, scaled so that |φ| ≤ 1 and ‖∂ₜφ‖ + ‖∇φ‖ ≤ 1."""
-    angle, steepest = math.pi * waves * z, math.pi * waves / extent
-    phi = angle.sin().square().prod(1) / max(1.0, float(steepest[-1] + steepest[:-1].norm()))
-    return phi, (2 * steepest * phi[:, None] / angle.tan()).nan_to_num()
+def _bumps(
+    z: UnitPoints, extent: Tensor
+) -> tuple[Float[Tensor, "functions n"], Float[Tensor, "dim+1 functions n"]]:
+    """Products of sin², of one or two waves along each axis, and their gradients.
+
+    They are scaled so that |φ| ≤ 1 and ‖∂ₜφ‖ + ‖∇φ‖ ≤ 1.
+    """
+    axes = torch.arange(z.shape[1])[:, None]
+    waves = torch.tensor(list(itertools.product((1, 2), repeat=z.shape[1]))).T
+    steepest = math.pi * waves.double() / extent[:, None]
+    angle = math.pi * torch.stack([z.T, 2 * z.T], 1)
+    phi = angle.sin().square()[axes, waves - 1].prod(0)
+    phi = phi / (steepest[-1] + steepest[:-1].norm(dim=0)).clamp(min=1)[:, None]
+    return phi, (2 * steepest[..., None] * phi / angle.tan()[axes, waves - 1]).nan_to_num()
 
 
 def _bound_terms(volume: float, name: str, diagnostics: dict[str, Any]) -> dict[str, float]:

@@ -9,7 +9,9 @@ from wepinns.losses.balance import Balances
 from wepinns.volumes.boxes import Field
 from wepinns.windows.window import Window
 
-_POINTS = 2**17
+_BLOCKS, _LEAST_POINTS, _MOST_POINTS = 8, 2**13, 2**17
+_NOISE = 0.02
+"""Points are doubled until the totals' standard error is this share of the drift."""
 
 
 class Drift:
@@ -23,11 +25,11 @@ class Drift:
         window, cells = self.window, residuals.stencil.volumes.cells
         ends = cells.upper[:, -1].unique()
         gained = residuals.conservation.view(len(self._size), -1, len(ends)).sum(1).cumsum(1)
-        if window.dim > 1:
-            times = [float(cells.lower[0, -1]), *ends.tolist()]
-            missed = [_missed(window, residuals, field, t) for t in times]
-            gained = gained + torch.stack(missed[1:], 1) - missed[0][:, None]
         gained = gained + self._gained[:, None]
+        if window.dim > 1:
+            gained = self._resampled(
+                gained, residuals, field, [float(cells.lower[0, -1]), *ends.tolist()]
+            )
         self._gained, self._worst = gained[:, -1], self._worst.maximum(gained.abs().amax(1))
         self._size = self._size + residuals.mean.abs() @ residuals.size / window.volume
 
@@ -39,16 +41,36 @@ class Drift:
         shares = self._worst / (size * (problem.upper - problem.lower).prod())
         return dict(zip(window.law.conserved_names, shares.tolist(), strict=True))
 
+    def _resampled(
+        self,
+        gained: Float[Tensor, "m slabs"],
+        residuals: Balances,
+        field: Field,
+        times: list[float],
+    ) -> Float[Tensor, "m slabs"]:
+        """With the totals at each time by Sobol points, in the place of the lattice's faces.
 
-def _missed(window: Window, residuals: Balances, field: Field, t: float) -> Float[Tensor, " m"]:
-    """The totals at a time by Sobol points, less those by the lattice's faces.
+        Above 1D, the faces' rule is further off at a thin shell than a trained network is.
+        """
+        window, volumes = self.window, residuals.stencil.volumes
+        through = residuals.stencil.on_faces.integrate(residuals.flux)
+        at = torch.where(volumes.normal == window.dim, volumes.faces.lower[:, -1], -1)
+        by_faces = torch.stack([through[:, at == t].sum(1) for t in times], 1)
+        sobol, blocks = SobolEngine(window.dim, scramble=True, seed=0), []
+        while True:
+            x = sobol.draw(sobol.num_generated or _LEAST_POINTS, dtype=torch.float64)
+            missed = torch.stack([_totals(window, field, x, t) for t in times], -1) - by_faces
+            blocks.append(gained + missed[..., 1:] - missed[..., :1])
+            noise, mean = torch.std_mean(torch.cat(blocks).unflatten(0, (_BLOCKS, -1)).mean(1), 0)
+            worst = self._worst.maximum(mean.abs().amax(1))
+            is_clear = (noise.amax(1) <= _NOISE * _BLOCKS**0.5 * worst).all()
+            if is_clear or sobol.num_generated >= _MOST_POINTS:
+                return mean
 
-    Above 1D, the faces' rule is further off at a thin shell than a trained network is.
-    """
-    volumes = residuals.stencil.volumes
-    x = SobolEngine(window.dim, scramble=True, seed=0).draw(_POINTS, dtype=torch.float64)
+
+def _totals(window: Window, field: Field, x: Tensor, t: float) -> Float[Tensor, "blocks m"]:
+    """By each block of points alone."""
     z = torch.cat([x, torch.full_like(x[:, :1], t)], 1)
     state = field(z) if t or window.problem.has_free_start else window.initial(z)
-    totals = window.law.conserved(state).mean(0) * window.volume / window.duration
-    now = (volumes.normal == window.dim) & (volumes.faces.lower[:, -1] == t)
-    return totals - residuals.stencil.on_faces.integrate(residuals.flux)[:, now].sum(1)
+    blocks = window.law.conserved(state).unflatten(0, (-1, _LEAST_POINTS // _BLOCKS))
+    return blocks.mean(1) * window.volume / window.duration
