@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator, Mapping
 from functools import partial
+from typing import cast
 
 import numpy as np
 import xarray
 from matplotlib.axes import Axes
-from matplotlib.collections import QuadMesh
 from matplotlib.colors import LogNorm, Normalize
+from matplotlib.image import AxesImage
 
-from wepinns.reports.page import Picture, panels, plain
+from wepinns.reports.page import Picture, fixed_panels, plain
 
 Methods = Mapping[str, xarray.Dataset]
 _MOST_TIMES = 4
@@ -52,13 +53,13 @@ def field_figures(methods: Methods) -> Iterator[Picture]:
 def animation(label: str, fields: xarray.Dataset, where: str) -> Picture:
     name = variables(fields)[0]
     films = {"reference": fields[f"{name}_reference"], label: fields[name]}
-    figure, (axes,) = panels(1, 2, 3.4, 2.9)
+    figure, (axes,) = fixed_panels(1, 2, 3.7, 2.9, bars=True)
     colours = _colours(films["reference"], fields[name])
-    meshes = [draw_map(ax, film[0], colours) for ax, film in zip(axes, films.values(), strict=True)]
+    images = [draw_map(ax, film[0], colours) for ax, film in zip(axes, films.values(), strict=True)]
 
     def show(frame: int) -> None:
-        for ax, mesh, (title, film) in zip(axes, meshes, films.items(), strict=True):
-            mesh.set_array(film[frame].values)
+        for ax, image, (title, film) in zip(axes, images, films.items(), strict=True):
+            image.set_data(film[frame].values)
             ax.set_title(plain(f"{name}: {title}, t = {film.t[frame]:.3g}"))
 
     frames = [partial(show, frame) for frame in range(fields.sizes["t"])]
@@ -78,7 +79,7 @@ def report_times(fields: xarray.Dataset) -> list[float]:
 def profiles(methods: Methods, where: str = "", name: str = "profiles") -> Picture:
     fields = next(iter(methods.values()))
     names, times = variables(fields), report_times(fields)
-    figure, axes = panels(len(names), len(times), width=max(3.4, 6 / len(times)))
+    figure, axes = fixed_panels(len(names), len(times), width=max(3.4, 6 / len(times)))
     for row, variable in zip(axes, names, strict=True):
         for ax, t in zip(row, times, strict=True):
             ax.plot(
@@ -119,7 +120,7 @@ def radial_cut(methods: Methods, where: str) -> Picture:
             return np.sqrt(sum(squares)).ravel()[r.argsort()]
         return data[name + suffix].values.ravel()[r.argsort()]
 
-    figure, (axes,) = panels(1, len(names), 3.0)
+    figure, (axes,) = fixed_panels(1, len(names), 3.0)
     for ax, name in zip(axes, names, strict=True):
         for label, data in last.items():
             ax.plot(np.sort(r), along_radius(data, name), ".", ms=1, label=label, rasterized=True)
@@ -150,8 +151,8 @@ def _maps(name: str, caption: str, rows: Mapping[str, Mapping[str, xarray.DataAr
     """A row for each variable. With baselines, the errors go in a second row."""
     count = len(next(iter(rows.values())))
     stacked = count > 3
-    figure, axes = panels(
-        len(rows) * (1 + stacked), (count + 1) // 2 if stacked else count, 3.4, 2.7
+    figure, axes = fixed_panels(
+        len(rows) * (1 + stacked), (count + 1) // 2 if stacked else count, 3.6, 2.7, bars=True
     )
     for index, (variable, maps) in enumerate(rows.items()):
         places = axes[index]
@@ -166,6 +167,7 @@ def _maps(name: str, caption: str, rows: Mapping[str, Mapping[str, xarray.DataAr
                 values,
                 _ERROR_RANGE if is_error else colours,
                 "magma_r" if is_error else "viridis",
+                bar=label != "reference",
             )
             ax.set_title(plain(f"{variable}: {label}"))
     return Picture(name, caption, figure)
@@ -178,7 +180,7 @@ def _colours(*candidates: xarray.DataArray) -> Normalize:
 
 
 def doubt_figure(fields: xarray.Dataset) -> Picture:
-    doubt, (figure, (axes,)) = fields["doubt"], panels(1, 2, 4.2, 3.0)
+    doubt, (figure, (axes,)) = fields["doubt"], fixed_panels(1, 2, 4.2, 3.0, bars=True)
     over_time = doubt.mean([axis for axis in doubt.dims if axis != "t"])
     in_plane = (
         doubt.mean([axis for axis in ("t", "z") if axis in doubt.dims])
@@ -198,12 +200,17 @@ def doubt_figure(fields: xarray.Dataset) -> Picture:
 
 
 def draw_map(
-    ax: Axes, values: xarray.DataArray, norm: Normalize, colours: str = "viridis"
-) -> QuadMesh:
+    ax: Axes, values: xarray.DataArray, norm: Normalize, colours: str = "viridis", bar: bool = True
+) -> AxesImage:
     up, across = (str(axis) for axis in values.dims)
-    mesh = ax.pcolormesh(
-        values[across], values[up], values, norm=norm, cmap=colours, rasterized=True
-    )
+    edges = (_edges(values[axis].values) for axis in (across, up))
+    image = ax.pcolorfast(*edges, values.values, norm=norm, cmap=colours)
     ax.set(xlabel=across, ylabel=up, aspect="auto" if up == "t" else "equal")
-    ax.figure.colorbar(mesh, ax=ax)
-    return mesh
+    if bar:
+        ax.figure.colorbar(image, ax.inset_axes((1.03, 0, 0.04, 1)))
+    return cast(AxesImage, image)
+
+
+def _edges(centres: np.ndarray) -> np.ndarray:
+    padded = np.pad(centres, 1, "reflect", reflect_type="odd")
+    return (padded[1:] + padded[:-1]) / 2

@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from wepinns.reports.page import Picture, panels, plain
+from wepinns.reports.page import Picture, fixed_panels, plain
 from wepinns.results.folder import FITTED, Record
 
 
 def history_figure(histories: Mapping[str, pd.DataFrame]) -> Picture:
-    figure, ((terms, totals, errors),) = panels(1, 3)
+    figure, ((terms, totals, errors),) = fixed_panels(1, 3)
     label, own = next(iter(histories.items()))
     for name in own.columns.drop(["step", "seconds", "window", "loss"], errors="ignore"):
         if not name.startswith(("error", FITTED)):
@@ -30,7 +30,7 @@ def history_figure(histories: Mapping[str, pd.DataFrame]) -> Picture:
 
 def unknowns_figure(history: pd.DataFrame, rounds: Sequence[Record]) -> Picture:
     names = list(rounds[-1]["fit"])
-    figure, axes = panels(math.ceil(len(names) / 3), min(len(names), 3))
+    figure, axes = fixed_panels(math.ceil(len(names) / 3), min(len(names), 3))
     for ax, name in zip(axes.flat, names, strict=False):
         step = 0
         for done in rounds:
@@ -53,7 +53,7 @@ def unknowns_figure(history: pd.DataFrame, rounds: Sequence[Record]) -> Picture:
 
 def hypotheses_figure(diagnostics: Record) -> Picture:
     names = list(diagnostics["maximum"])
-    figure, axes = panels(1, len(names), height=2.3)
+    figure, axes = fixed_panels(1, len(names), height=2.3)
     for ax, name in zip(axes[0], names, strict=True):
         ax.plot(diagnostics["times"], diagnostics["total_variation"][name], label="total variation")
         ax.plot(diagnostics["times"], diagnostics["maximum"][name], label="largest size")
