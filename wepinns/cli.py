@@ -10,6 +10,7 @@ from pathlib import Path
 from wepinns.console import complaints, exit_status
 from wepinns.errors import InputError
 from wepinns.launch.catalogue import Catalogue
+from wepinns.startup import importing
 
 _TOPICS = ("all", "config", "defaults", "defaults-tree", "plugins", "searchpath")
 _VALUES = """
@@ -44,7 +45,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             raise InputError("--experimental-rerun is not supported; resume=DIR carries on a run")
         if _answered(given, catalogue, parser):
             return True
-        from wepinns.launch.command import launch
+        with importing():
+            from wepinns.launch.command import launch
 
         return launch(given.overrides, catalogue, given.multirun, given.dry_run)
 
@@ -122,7 +124,8 @@ def report(arguments: Sequence[str] | None = None) -> int:
     root = parser.parse_args(arguments).folder
 
     def command() -> bool:
-        from wepinns.reports.closing import rebuild
+        with importing():
+            from wepinns.reports.closing import rebuild
 
         rebuild(root)
         return True
