@@ -4,6 +4,7 @@ import pytest
 import torch
 
 from tests.helpers import built_in, riemann, tensor
+from tests.reference.solving import on_unit_box, scalar
 from wepinns import Problem
 from wepinns.reference.choose import choose_reference
 from wepinns.reference.finite_volumes import FiniteVolumes
@@ -68,6 +69,25 @@ def test_a_reference_is_computed_once_and_again_if_its_file_is_damaged(tmp_path,
     (stored,) = tmp_path.glob("*.npz")
     stored.write_bytes(stored.read_bytes()[:100])
     assert torch.equal(solve(), first)
+
+
+def test_a_grid_is_sized_only_when_it_is_needed_and_only_once(tmp_path, monkeypatch):
+    monkeypatch.setenv("WEPINNS_CACHE", str(tmp_path))
+    reference = choose_reference(built_in("wall_reflection"))
+    assert not list(tmp_path.iterdir())
+    name = reference.name
+    monkeypatch.delattr(FiniteVolumes, "march")
+    assert choose_reference(built_in("wall_reflection")).name == name
+
+
+@pytest.mark.parametrize("axes", ["x", "xy", "xyz"])
+def test_a_grid_is_read_linearly_between_its_centres_and_held_beyond_them(axes):
+    slopes = tensor([1, 2, 4][: len(axes)])
+    plane = " + ".join(f"{slope}*{axis}" for slope, axis in zip(slopes.tolist(), axes, strict=True))
+    problem = on_unit_box(scalar("0*u"), 1, axes, initial={"u": plane})
+    x = problem.grid(11)
+    state = choose_reference(problem, "muscl", 4)(x, 1)
+    torch.testing.assert_close(state[..., 0], x.clamp(1 / 8, 7 / 8) @ slopes)
 
 
 def test_rain_on_a_dry_slope_runs_off_as_fast_as_it_falls():

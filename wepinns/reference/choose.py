@@ -1,8 +1,9 @@
 """The best reference that a problem's data allow."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Literal
 
 import torch
@@ -32,7 +33,8 @@ _EXACT = {
 
 @dataclass(frozen=True)
 class Reference:
-    name: str
+    title: str | Callable[[], str]
+    """A grid's size may take a trial to find, which waits until a run needs it."""
     problem: Problem
     solver: exact.Solver
     radial: Radial | None = None
@@ -42,6 +44,10 @@ class Reference:
 
     coarser: "Reference | None" = None
     """The same scheme on half as many cells a side. Their distance is about this one's error."""
+
+    @property
+    def name(self) -> str:
+        return self.title() if callable(self.title) else self.title
 
     def __call__(self, x: Points, t: float) -> State:
         """NaN throughout if there is a `failure`."""
@@ -112,8 +118,9 @@ def _on_a_radius(radial: Radial, cells: int | None) -> Reference:
             return radial.spread(line.solver(radial.radius(x), t), x)
 
         coarser = spread(line.coarser) if line.coarser else None
-        name = f"{line.name} along the radius"
-        return Reference(name, radial.problem, solve, radial, coarser=coarser)
+        return Reference(
+            lambda: f"{line.name} along the radius", radial.problem, solve, radial, coarser=coarser
+        )
 
     return spread(_on_a_grid(radial.along_radius(frame_times(radial.problem)), "muscl", cells))
 
@@ -123,14 +130,16 @@ def _on_a_grid(
 ) -> Reference:
     order, scheme = (1, "first-order Godunov") if method == "godunov" else (2, "second-order MUSCL")
     seconds = math.inf if cells else _SECONDS[problem.dim] / (10 if brief else 1)
-    cells = cells or _default_cells(problem, brief)
-    limit_points(cells**problem.dim)
+    limit_points((cells or 1) ** problem.dim)
+    fine = cache(lambda: cells or _default_cells(problem, brief))
 
-    def on(cells: int) -> Reference:
-        name = f"{scheme}, {' x '.join([str(cells)] * problem.dim)} cells"
-        return Reference(name, problem, Frames(problem, cells, order, seconds))
+    def on(count: Callable[[], int]) -> Reference:
+        def name() -> str:
+            return f"{scheme}, {' x '.join([str(count())] * problem.dim)} cells"
 
-    return replace(on(cells), coarser=on(max(cells // 2, 2)))
+        return Reference(name, problem, Frames(problem, count, order, seconds))
+
+    return replace(on(fine), coarser=on(lambda: max(fine() // 2, 2)))
 
 
 def _default_cells(problem: Problem, brief: bool | None) -> int:

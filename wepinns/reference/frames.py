@@ -1,29 +1,20 @@
 """A finite-volume solution at the times that a run stores, kept on disk."""
 
-import hashlib
-import json
-import os
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
-from zipfile import BadZipFile
 
 import numpy as np
 import torch
-from platformdirs import user_cache_path
-from torch import Tensor
 from torch.nn.functional import grid_sample
 
 from wepinns.laws.base import State
 from wepinns.problems.box import Points
 from wepinns.problems.problem import Problem
+from wepinns.reference.cache import kept
 from wepinns.reference.finite_volumes import FiniteVolumes
-from wepinns.reference.grid import padded_box
-from wepinns.storage import write_atomically
-from wepinns.windows.scales import typical_states
 
 _FRAMES = {1: 81, 2: 11, 3: 3}
-_CACHE_VERSION = 3
 
 
 def frame_times(problem: Problem) -> list[float]:
@@ -38,7 +29,7 @@ class Frames:
     """A finite-volume solution at `frame_times`: computed on first use, then kept on disk."""
 
     problem: Problem
-    cells: int
+    cells: Callable[[], int]
     order: int
     seconds: float
 
@@ -55,34 +46,9 @@ class Frames:
 
     @cached_property
     def _frames(self) -> np.ndarray:
-        if any(side.is_users for side in self.problem.sides):  # Its code may have changed.
-            return self._solved()
-        path = cache_folder() / f"{self._key()}.npz"
-        try:
-            with np.load(path) as stored:
-                return np.asarray(stored["frames"])
-        except (OSError, ValueError, EOFError, BadZipFile):
-            frames = self._solved()
-        try:
-            with write_atomically(path) as partial, partial.open("wb") as file:
-                np.savez(file, frames=frames)
-        except OSError:
-            pass  # Without a cache the next run computes it again.
-        return frames
+        problem, cells, times = self.problem, self.cells(), frame_times(self.problem)
 
-    def _solved(self) -> np.ndarray:
-        solver = FiniteVolumes(self.problem, self.cells, self.order)
-        return solver.solve(frame_times(self.problem), self.seconds).numpy()
+        def solve() -> np.ndarray:
+            return FiniteVolumes(problem, cells, self.order).solve(times, self.seconds).numpy()
 
-    def _key(self) -> str:
-        """The law's values are part of it, since a user's class can change under one name."""
-        problem = self.problem
-        fields = problem.to_dict() | dict.fromkeys(("name", "times", "measurements"))
-        grid = [padded_box(problem), self.cells, self.order, frame_times(problem)]
-        text = json.dumps([_CACHE_VERSION, fields, grid], sort_keys=True)
-        values: Tensor = problem.law.space_time_flux(typical_states(problem))
-        return hashlib.sha256(text.encode() + values.numpy().tobytes()).hexdigest()[:32]
-
-
-def cache_folder() -> Path:
-    return Path(os.environ.get("WEPINNS_CACHE") or user_cache_path("wepinns"))
+        return kept(problem, [cells, self.order, times], solve)

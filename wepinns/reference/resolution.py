@@ -4,9 +4,12 @@ import math
 from contextlib import suppress
 from itertools import islice
 
+import numpy as np
+
 from wepinns.laws.primitive import Primitive, PrimitiveSystem
 from wepinns.problems.constrained import Constrained
 from wepinns.problems.problem import Problem
+from wepinns.reference.cache import kept
 from wepinns.reference.finite_volumes import FiniteVolumes, NoReference
 
 _LEAST = 160
@@ -34,7 +37,8 @@ def affordable_cells(problem: Problem) -> int:
         for side in problem.sides
     )
     is_dear = isinstance(problem.law, PrimitiveSystem)
-    cell, work = _INVERTED_CELL if is_dear else _CELL, _WORK / _steps_per_cell(problem)
+    trial = kept(problem, [_TRIAL_CELLS, _TRIAL_STEPS], lambda: np.array(_steps_per_cell(problem)))
+    cell, work = _INVERTED_CELL if is_dear else _CELL, _WORK / float(trial)
     cells = (math.sqrt(step**2 + 4 * cell * work) - step) / (2 * cell)
     return max(_LEAST, 20 * round(cells / 20))
 
