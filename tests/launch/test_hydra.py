@@ -7,13 +7,15 @@ from unittest.mock import Mock
 import pandas as pd
 import pytest
 import yaml
+from hydra.core.config_store import ConfigStore
 from hydra.core.hydra_config import HydraConfig
 
 from tests.helpers import ROOT, TINY
 from wepinns.cli import main
 from wepinns.launch import local
 from wepinns.launch.catalogue import Catalogue
-from wepinns.launch.compose import Composer
+from wepinns.launch.compose import Composer, plain
+from wepinns.launch.loader import Loader
 from wepinns.launch.plan import Plan
 
 
@@ -64,6 +66,29 @@ def test_jobs_are_named_by_their_overrides_and_can_read_hydras_settings():
     folders = [folder.path for folder in plan.create()]
     assert [path.name for path in folders] == ["problem=sod", "problem=mine_tube.yaml"]
     assert [job.config["place"] for job in plan.jobs] == [str(path.absolute()) for path in folders]
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        "quad=3 problem=lax ~optimized_metric +network.mine=1 recipe=paper hydra.run.dir=here",
+        "problem=lax recipe=paper ++seed=2 trainer={devices:3} problem.law.gamma=1.5",
+    ],
+)
+def test_a_composition_that_is_used_again_is_what_hydra_gives_afresh(overrides):
+    again, afresh = Loader(Catalogue()), Loader(Catalogue(["."]))
+    again(["problem=lax", "recipe=paper"]).network.width = 1
+    ours, hydras = (plain(load(overrides.split()), resolve=False) for load in (again, afresh))
+    for config in (ours, hydras):
+        del config["hydra"]["runtime"]["config_sources"]
+    assert ours == hydras
+
+
+def test_a_stored_config_that_changes_is_composed_anew(monkeypatch):
+    monkeypatch.setitem(ConfigStore.instance().repo, "baseline", {})
+    for models in (["pinn"], ["cvpinn"]):
+        ConfigStore.instance().store("mine", {"models": models}, group="baseline")
+        assert Loader(Catalogue())(["baseline=mine"]).baseline.models == models
 
 
 def test_a_users_own_hydra_app_keeps_its_config(monkeypatch):

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 from tests.helpers import built_in, gas, riemann, tensor
+from wepinns import Problem
 from wepinns.laws.buckley_leverett import BuckleyLeverett
 from wepinns.laws.euler import Euler
 from wepinns.reference.choose import choose_reference
@@ -59,6 +60,15 @@ def test_the_buckley_leverett_shock_is_welges():
     wave = ScalarRiemann(BuckleyLeverett(0.25), 1, 0)
     assert wave.edges[1] == pytest.approx(1.61803, abs=1e-5)
     assert wave(np.array([1.6180, 1.6181]))[:, 0] == pytest.approx([0.44721, 0], abs=2e-5)
+
+
+@pytest.mark.parametrize("t", [0.01, 0.5, 1])
+def test_lax_oleinik_carries_a_faint_sine_many_times_round_a_ring(t):
+    domain, data = {"x": [0, 1], "t": [0, 1]}, {"u": "20 + 0.1*sin(2*pi*x)"}
+    problem = Problem(law="burgers", domain=domain, initial=data, boundary="periodic")
+    x = problem.grid(50)
+    u = choose_reference(problem)(x, t)
+    assert (u - problem.initial(x - u * t)).abs().max() < 1e-8
 
 
 def test_lax_oleinik_follows_the_characteristics_of_a_sine_past_its_shock():

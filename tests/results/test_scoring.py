@@ -1,17 +1,19 @@
 """Relative errors, and the reference behind them."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 import torch
 
 import wepinns
-from tests.helpers import built_in, metrics, riemann
+from tests.helpers import ROOT, built_in, metrics, riemann
 from wepinns import Problem
 from wepinns.cli import main
 from wepinns.reference import choose
 from wepinns.reference.choose import choose_reference
+from wepinns.reports.run_tables import flatten
 from wepinns.results.scoring import QUICK_POINTS, Scorer, relative_errors
 
 LEAVING = {
@@ -32,6 +34,17 @@ def test_once_a_pulse_has_left_errors_are_relative_to_the_pulse():
     errors = scorer.by_time(lambda x, t: reference(x, t) + 1e-3)
     assert [at["u"]["l1"] for at in errors] == pytest.approx([1e-2 / math.pi**0.5] * 2, rel=1e-3)
     assert scorer.vanished() == {"u": [1]}
+
+
+def test_windows_that_are_scored_once_have_the_errors_of_the_whole():
+    solution = wepinns.load(ROOT / "tests/results/format_2_inputs/linear_marching")._trajectory
+    problem, first = solution.whole.problem, solution.networks[0]
+    times = [problem.start, solution.ends[0] / 2, solution.ends[0], problem.end]
+    scorer = Scorer(choose_reference(problem, brief=True), QUICK_POINTS, times)
+    for networks in ([first], solution.networks, solution.networks[1:], solution.networks):
+        part = replace(solution, networks=networks)
+        for quick, whole in zip(scorer.so_far(part), scorer.by_time(part), strict=True):
+            assert flatten(quick) == pytest.approx(flatten(whole), rel=1e-4)
 
 
 def test_the_table_says_so(capsys):

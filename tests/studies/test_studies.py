@@ -1,7 +1,9 @@
 """Every study, end to end at a tiny size."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -30,12 +32,15 @@ from tests.helpers import train
 from wepinns.launch.catalogue import Catalogue
 from wepinns.launch.compose import Composer
 from wepinns.launch.plan import Plan
+from wepinns.reports.sweep import Sweep
 
 TINY = ["steps=2", "network.depth=2", "network.width=8", "logger=csv", "report=false"]
 
 
-def run(study, *overrides, status=0):
-    assert study.STUDY.main([*TINY, *overrides, "--out", "out"]) == status
+def run(study, *overrides, status=0, draws_the_sweep=False):
+    """The sweep's own figures are drawn alike for every study, and take longer than its jobs."""
+    with nullcontext() if draws_the_sweep else patch.object(Sweep, "pictures", return_value=[]):
+        assert study.STUDY.main([*TINY, *overrides, "--out", "out"]) == status
     assert Path("out/study/report.html").exists()
     return lambda name: pd.read_csv(f"out/study/tables/{name}.csv")
 
@@ -87,7 +92,8 @@ def test_loss_error_fits_a_slope_on_each_partition():
 
 @pytest.mark.slow
 def test_parametric_marks_a_failed_job():
-    table = run(parametric, "quad=3", "optimizer.lr=0.01,1e9", status=1)("parametric")
+    tables = run(parametric, "quad=3", "optimizer.lr=0.01,1e9", status=1, draws_the_sweep=True)
+    table = tables("parametric")
     assert table["status"].tolist() == ["finished", "failed"]
     assert table["L1 at T"].isna().tolist() == [False, True]
 
@@ -164,7 +170,8 @@ def test_gallery_gives_each_problem_a_verdict():
 
 @pytest.mark.slow
 def test_dimensions_reports_a_3d_blast_with_its_symmetry():
-    table = run(dimensions, "problem=euler_spherical")("dimensions").set_index("variable")
+    tables = run(dimensions, "problem=euler_spherical", draws_the_sweep=True)
+    table = tables("dimensions").set_index("variable")
     assert table.index.tolist() == ["rho", "u", "v", "w", "p", "E"]
     assert table["asymmetry"]["rho"] > 0
     assert xarray.load_dataset("out/0/solution.nc")["w"].dims == ("t", "z", "y", "x")
