@@ -229,7 +229,6 @@ def test_a_real_release_runs_its_own_code_and_configs_and_computes_no_reference(
         path.write_text(text)
 
     tiny = ["steps=2", "windows=1", "network.depth=2", "network.width=4", "reference.cells=32"]
-    tiny += ["problem.domain.t=[0,1]"]
     assert compare("--cases", "slosh", "--seeds", "1", "--jobs", "1", *tiny) in (0, 1)
     for side, name in (("release", "released"), ("checkout", "slosh")):
         log = Path("out", side, "slosh/0.log").read_text()
