@@ -16,7 +16,7 @@ _CUBICS = torch.tensor([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 
 """From four neighbouring coefficients to the powers of a piece's own coordinate."""
 _SHAPES = {"increasing": (1, -1), "decreasing": (1, 1), "convex": (2, -1), "concave": (2, 1)}
 """The order of the coefficients' differences, and the sign that those may not have."""
-_FIRST_BEND = 0.02
+_FIRST_BEND = 0.005
 
 Shape = Literal["increasing", "decreasing", "convex", "concave"]
 Coefficients = Float[Tensor, " pieces+3"]
@@ -31,6 +31,12 @@ class Sought:
     """The bounds of its values."""
     guess: float
     shape: Shape | None = None
+
+
+def bending() -> Float[Tensor, "pieces+3 pieces+3"]:
+    """The sum of the squares of the coefficients' second differences, as a quadratic form."""
+    differences = torch.eye(PIECES + 3).double().diff(2, dim=0)
+    return differences.T @ differences
 
 
 class Spline(Function):

@@ -7,7 +7,7 @@ from jaxtyping import Float
 from scipy.optimize import nnls
 from torch import Tensor
 
-from wepinns.splines import Spline
+from wepinns.splines import Spline, bending
 
 Matrix = Float[Tensor, "coefficients coefficients"]
 
@@ -23,14 +23,16 @@ def posterior(
     under which the readings are likeliest (MacKay, 1992).
     """
     now, guess = (torch.cat([getattr(s, name) for s in splines]) for name in ("coefficients", "guess"))
+    # A misfit above the noise is the network's or the equation's, and is not to be fitted.
+    scatter = max(1.0, float(misfits.square().mean().sqrt()))
+    slopes, misfits = slopes / scatter, misfits / scatter
     wanted = slopes @ (now - guess) - misfits
     information, pull = slopes.T @ slopes, slopes.T @ wanted
     identity = torch.eye(len(splines[0].guess)).double()
-    bending = identity.diff(2, dim=0).T @ identity.diff(2, dim=0)
 
     def prior(bends: Sequence[float]) -> Matrix:
         """Beside its smoothness, a function is expected within about its bounds."""
-        return torch.block_diag(*(bending / bend**2 + identity / 4 for bend in bends))
+        return torch.block_diag(*(bending() / bend**2 + identity / 4 for bend in bends))
 
     def evidence(bends: Sequence[float]) -> float:
         precision = prior(bends) + information
@@ -46,8 +48,7 @@ def posterior(
     rows, limits = zip(*(spline.constraints() for spline in splines), strict=True)
     matrix = torch.block_diag(*rows)
     change = _within(precision, pull, matrix, torch.cat(limits) - matrix @ guess)
-    scatter = max(1.0, float((slopes @ change - wanted).square().mean()))
-    covariance, count = scatter * precision.inverse(), len(identity)
+    covariance, count = precision.inverse(), len(identity)
     parts = [slice(count * number, count * (number + 1)) for number in range(len(splines))]
     return [
         (Spline(s.name, s.sought, (guess + change)[part], bend), covariance[part, part])

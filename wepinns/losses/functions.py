@@ -9,11 +9,12 @@ from torch import nn
 from wepinns._v import v
 from wepinns.losses.misfit import Misfit
 from wepinns.losses.residual import Residual
-from wepinns.splines import Spline
+from wepinns.splines import Spline, bending
+from wepinns.windows.window import constant
 
-GAIN = v("gain", 0.3)
-"""A weight of 1 moves a function by this share of its bounds."""
-_WAIT = v("wait", 0.15)
+_GAIN, _SUPPLE = v("gain", 0.6), v("sup", 0.15)
+"""A weight of 1 moves a function by this share of its bounds, or less if it bends by more."""
+_WAIT = v("wait", 0.1)
 """For this share of the steps they keep still, or they would adapt to an untrained network."""
 _SLACK = 2e-3
 """Passing a bound by this share of the range costs as much as a misfit of one deviation."""
@@ -24,6 +25,9 @@ class Unknowns(nn.Module):
         super().__init__()
         self.splines, self.starts = splines, [spline.coefficients for spline in splines]
         self.changes = nn.Parameter(torch.zeros(len(splines), len(self.starts[0])))
+        sizes, modes = torch.linalg.eigh(bending())
+        self.moves = constant(modes * _GAIN * (1 + sizes / _SUPPLE**2).rsqrt() @ modes.T)
+        """From the weights to the coefficients. The shortest step is then a smooth one."""
 
     @contextmanager
     def acting(self, progress: float | None = None) -> Iterator[None]:
@@ -33,7 +37,7 @@ class Unknowns(nn.Module):
             changes = changes + (progress >= _WAIT) * (self.changes - changes)
         with ExitStack() as stack:
             for spline, start, change in zip(self.splines, self.starts, changes, strict=True):
-                stack.enter_context(spline.using(start.to(change.device) + GAIN * change))
+                stack.enter_context(spline.using(start.to(change.device) + self.moves @ change.double()))
             yield
 
     def prior(self, misfit: Misfit) -> list[Residual]:

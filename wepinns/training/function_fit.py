@@ -10,7 +10,6 @@ from torch import Tensor
 from wepinns._v import v
 from wepinns.errors import InputError, TrainingError
 from wepinns.inference.functions import posterior
-from wepinns.losses.functions import GAIN
 from wepinns.models.wepinn import WEPINN
 from wepinns.optimizers.equations import linearised
 from wepinns.results.functions import found_so_far, with_found
@@ -147,4 +146,5 @@ def _sensitivity(training: Training) -> tuple[Tensor, Tensor]:
     by_network, direct = rows.jacobian.double().tensor_split([-count], 1)
     both = by_network @ moves + torch.cat([direct, rows.residuals[:, None]], 1)
     both = both / model.misfit.noise[chosen, None]
-    return both[:, :-1] / GAIN, both[:, -1]
+    slopes = both[:, :-1].unflatten(1, model.unknowns.changes.shape)
+    return (slopes @ model.unknowns.moves.inverse()).flatten(1), both[:, -1]

@@ -81,7 +81,8 @@ class Strategy:
         slabs = min(max(self.slabs, _SLABS_A_CROSSING * window.crossings), self.most_cells / cells)
         finer = (work / min(max(work, self.first_work), 1)) ** _REFINING
         # Gaussians follow one state for a short way. Too many leave ripples.
-        is_followed = not (problem.has_free_data or (problem.ranges and window.is_whole))
+        is_unsure = problem.has_free_data or problem.unknown_functions
+        is_followed = not (is_unsure or (problem.ranges and window.is_whole))
         return {
             "sampler.space": round(cells * finer),
             "sampler.time": max(round(slabs * finer), 1),
