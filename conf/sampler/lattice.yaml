@@ -7,4 +7,4 @@ patches: auto
 follow: auto  # the share of one lattice's cuts that go where the waves are
 grading: auto  # above 1, a lattice that does not follow has thinner slabs early on
 size: auto  # of the patches; at 1, their sides are 2% to 25% of the waves' extent
-ramp: auto  # the share of the steps in which patches shrink to that size and reach the end time
+ramp: auto  # the share of the steps in which cells shrink to their size, and patches reach the end

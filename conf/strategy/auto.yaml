@@ -40,7 +40,6 @@ fills:
     space: ${by_dim:auto,2}
     time: ${by_dim:auto,2}
     follow: 0.75
-    ramp: 0.3
 
 # For optimizer=gauss_newton. Patches see only a part of the waves, so a step heeds those before it.
 gauss_newton:

@@ -17,7 +17,7 @@ from wepinns.training.strategy import AUTO, NEWTON, choose
 from wepinns.windows.window import Window
 
 _PLAINEST = "one_window"
-_BY_WINDOW = ("steps", "network.ansatz", "sampler.size", "sampler.grading", "penalty.first_epsilon")
+_BY_WINDOW = ("steps", "network.ansatz", "sampler.size", "sampler.grading", "sampler.ramp", "penalty.first_epsilon")
 
 
 def settle(config: DictConfig, whole: Window, overrides: Sequence[str]) -> list[str]:

@@ -34,7 +34,9 @@ class Transport:
         self.amounts = np.zeros((count, _BINS)) if amounts is None else amounts.numpy().copy()
         self._x = (np.arange(_BINS) + 0.5) / _BINS
         sides = [side.condition for side in whole.problem.sides]
-        self._absorbs = [side.is_open or side.is_whole or side.is_free for side in sides]
+        self._opens = [side.is_open or side.is_whole or side.is_free for side in sides]
+        # A lone family has no other to come back in, and reaches a side only where it can leave.
+        self._absorbs = [opens or count == 1 for opens in self._opens]
 
     def add(self, residuals: Balances, weight: float) -> None:
         """Go through the slabs of one lattice, whose residuals count so many times."""
@@ -99,5 +101,5 @@ class Transport:
         self.amounts = moved.reshape(amounts.shape)
         if diffusivity := whole.scales.diffusivity:
             width = (2 * diffusivity * duration * whole.duration) ** 0.5 / whole.scales.extent[0]
-            mode = "wrap" if wraps else "constant" if any(self._absorbs) else "reflect"
+            mode = "wrap" if wraps else "constant" if any(self._opens) else "reflect"
             self.amounts = gaussian_filter1d(self.amounts, min(width, 1) * _BINS, mode=mode)

@@ -10,11 +10,13 @@ from typing import Any, Final
 from wepinns.settings import Cells, Count, NonNegative, Positive, Share, SmallCount
 from wepinns.training.outcome import mean_residual
 from wepinns.windows.interfaces import has_one_vertex
+from wepinns.windows.linear_waves import are_weak
 from wepinns.windows.measures import has_parameters, is_riemann, waves
 from wepinns.windows.window import Window
 
 AUTO: Final = "auto"
 NEWTON: Final = "gauss_newton"
+AT_ONCE: Final = 1e-9
 Settings = dict[str, Any]
 """Values under their dotted keys."""
 
@@ -87,6 +89,8 @@ class Strategy:
             "sampler.grading": 1 + math.log10(max(window.crossings, 1)),
             # Small patches would overlook the energy that a blast loses as it starts.
             "sampler.size": 1.0 if window.is_first else 0.5,
+            # Coarse cells would only spoil a network that starts nearly right.
+            "sampler.ramp": AT_ONCE if problem.is_plain and are_weak(window) else 0.3,
             "network.bumps": round((3 + 2 * count + count**2 / 4) * finer) * is_followed,
             "network.ansatz": "held" if _is_steady(window) else "direct",
             "penalty.first_epsilon": None if newton else 10.0,

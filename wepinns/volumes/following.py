@@ -14,8 +14,8 @@ from wepinns.volumes.samplers import Lattice
 
 _BINS, _TIMES = 256, 11
 """Where the field is looked at in 1D. Each further dimension takes fewer a side."""
-_FIRST_SHARE, _REFINING = 0.2, 0.3
-"""It starts with a share of its cells a side, and has all after a share of the training."""
+_FIRST_SHARE = 0.2
+"""It starts with this share of its cells a side."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,8 @@ class Following:
     space: int
     time: int
     follow: float
+    ramp: float = 0.3
+    """The share of the training after which it has all its cells."""
 
     def __call__(self, periodic: Sequence[bool], generator: Generator) -> Placement:
         return partial(self._placed, periodic, generator)
@@ -41,7 +43,7 @@ class Following:
         shape: Sequence[float],
         progress: float,
     ) -> Volumes:
-        dim, grown = len(periodic), min(1.0, progress / _REFINING)
+        dim, grown = len(periodic), min(1.0, progress / self.ramp)
         space, time = (
             max(min(count, 2), round(count * _FIRST_SHARE ** (1 - grown)))
             for count in (self.space, self.time)

@@ -43,7 +43,9 @@ def lattices(
     """With no `patches`, one lattice over the whole domain, which may `follow` the waves."""
     if patches:
         return Patches(space, time, patches, size, ramp)
-    return Following(space, time, follow) if follow else Lattice(space, time, grading=grading)
+    if follow:
+        return Following(space, time, follow, ramp)
+    return Lattice(space, time, grading=grading)
 
 
 @dataclass(frozen=True)
