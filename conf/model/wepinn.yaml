@@ -5,7 +5,7 @@ model:
     conservation: 1.0
     entropy: auto
     tvd: ${recipe.tvd}
-    measurements: 1.0  # only where the initial data or a side is unknown
+    measurements: auto  # only where the initial data, a side or a function is unknown
   quadrature: ${quadrature}
   penalty: ${penalty}
   variation: ${variation}

@@ -15,17 +15,18 @@ _BENDS = torch.logspace(-4.5, -0.5, 25, dtype=torch.float64)
 
 
 def posterior(
-    splines: Sequence[Spline], slopes: Float[Tensor, "n coefficients"], misfits: Float[Tensor, " n"]
+    splines: Sequence[Spline], slopes: Float[Tensor, "n coefficients"], misfits: Float[Tensor, " n"], absorbed: Float[Tensor, " n"]
 ) -> list[tuple[Spline, Matrix]]:
     """Each function with the covariance of its coefficients.
 
     The `misfits` and their `slopes` are in units of the noise. Each function's smoothness is that
-    under which the readings are likeliest (MacKay, 1992).
+    under which the readings are likeliest (MacKay, 1992). `absorbed` is what the network's own
+    residual hides of the misfits, and the band widens by the shift that it would bring.
     """
     now, guess = (torch.cat([getattr(s, name) for s in splines]) for name in ("coefficients", "guess"))
     # A misfit above the noise is the network's or the equation's, and is not to be fitted.
     scatter = max(1.0, float(misfits.square().mean().sqrt()))
-    slopes, misfits = slopes / scatter, misfits / scatter
+    slopes, misfits, absorbed = slopes / scatter, misfits / scatter, absorbed / scatter
     wanted = slopes @ (now - guess) - misfits
     information, pull = slopes.T @ slopes, slopes.T @ wanted
     identity = torch.eye(len(splines[0].guess)).double()
@@ -47,8 +48,9 @@ def posterior(
     precision = prior(bends) + information
     rows, limits = zip(*(spline.constraints() for spline in splines), strict=True)
     matrix = torch.block_diag(*rows)
-    change = _within(precision, pull, matrix, torch.cat(limits) - matrix @ guess)
-    covariance, count = precision.inverse(), len(identity)
+    change = _within(precision, now - guess, matrix, torch.cat(limits) - matrix @ guess)
+    shift = torch.linalg.solve(precision, pull - slopes.T @ absorbed) - (now - guess)
+    covariance, count = precision.inverse() + shift.outer(shift), len(identity)
     parts = [slice(count * number, count * (number + 1)) for number in range(len(splines))]
     return [
         (Spline(s.name, s.sought, (guess + change)[part], bend), covariance[part, part])
@@ -56,10 +58,9 @@ def posterior(
     ]
 
 
-def _within(precision: Matrix, pull: Tensor, rows: Tensor, limits: Tensor) -> Tensor:
-    """The least of x·Px/2 − pull·x with rows·x ≤ limits, from the dual problem."""
+def _within(precision: Matrix, free: Tensor, rows: Tensor, limits: Tensor) -> Tensor:
+    """The x nearest to `free` in the norm of the `precision`, with rows·x ≤ limits."""
     factor = torch.linalg.cholesky(precision)
-    free = torch.cholesky_solve(pull[:, None], factor)[:, 0]
     # Lawson and Hanson's least-distance problem, in y = Lᵀ(x − free).
     whitened = torch.linalg.solve_triangular(factor, rows.T, upper=False)
     system = torch.cat([-whitened, (rows @ free - limits)[None]])

@@ -6,16 +6,18 @@ from typing import Any, cast
 
 import torch
 from torch import Tensor
+from torch.nn.functional import pad
 
 from wepinns._v import v
 from wepinns.errors import InputError, TrainingError
 from wepinns.inference.functions import posterior
 from wepinns.models.wepinn import WEPINN
 from wepinns.optimizers.equations import linearised
+from wepinns.results.folder import Record
 from wepinns.results.functions import found_so_far, with_found
 from wepinns.training.controller import Asked, Controller
 from wepinns.training.march import Builder, March, Training
-from wepinns.training.strategy import AUTO
+from wepinns.training.strategy import AT_ONCE, AUTO, Settings
 from wepinns.windows.window import Window
 
 _SHARES = (0.2, 0.4)
@@ -27,7 +29,10 @@ _WINDOWS_A_ROUND = 10_000
 
 
 class FunctionFit(March):
-    """Each round trains one window for the whole time, from what the round before it found."""
+    """Each round trains one window for the whole time, from where the one before it ended.
+
+    Between them, the readings choose how smooth each function is to be.
+    """
 
     def __init__(self, whole: Window, controller: Controller, builder: Builder) -> None:
         self.original, self._all_steps = whole, controller
@@ -39,8 +44,16 @@ class FunctionFit(March):
                 f"steps={asked.steps} is too few for every round of a fit: {least} or more"
             )
 
-        def numbered(window: Window, number: int, *rest: Any) -> Training:
-            return builder(window, number + _WINDOWS_A_ROUND * len(self.rounds), *rest)
+        def numbered(
+            window: Window, number: int, steps: int, settings: Settings, stored: Record | None
+        ) -> Training:
+            number += _WINDOWS_A_ROUND * len(self.rounds)
+            if stored or not (self.rounds and window.problem.unknown_functions):
+                return builder(window, number, steps, settings, stored)
+            network, settings = self.training.model.network, settings | {"sampler.ramp": AT_ONCE}
+            training = builder(window, number, steps, settings, network.record())
+            training.model.network.load_state_dict(network.state_dict())
+            return training
 
         super().__init__(whole, self._controller(), numbered)
 
@@ -49,13 +62,14 @@ class FunctionFit(March):
             super().run(fit)
             self.rounds.append(self._concluded())
             try:
-                whole = Window(with_found(self.original.problem, self._found()))
+                problem = with_found(self.original.problem, self._found())
             except InputError as error:
                 raise TrainingError(
                     f"the fitted function does not suit the problem: {error}. Narrow its bounds, "
                     "or give its shape"
                 ) from None
-            self.start(whole, self._controller())
+            scales = self.whole.scales if problem.unknown_functions else None
+            self.start(Window(problem, scales), self._controller())
         super().run(fit)
 
     @property
@@ -104,10 +118,9 @@ class FunctionFit(March):
     def _concluded(self) -> dict[str, Any]:
         model = cast(WEPINN, self.training.model)
         assert model.unknowns
-        slopes, misfits = _sensitivity(self.training)
+        sensitivity = _sensitivity(self.training)
         with model.unknowns.acting():
-            found = posterior(model.unknowns.splines, slopes, misfits)
-            print("JOINT", [s.coefficients.numpy().round(4).tolist() for s in model.unknowns.splines], "chi", float(misfits.square().mean().sqrt()))
+            found = posterior(model.unknowns.splines, *sensitivity)
         functions = {
             spline.name: {"coefficients": spline.coefficients, "bend": spline.bend, "covariance": covariance}
             for spline, covariance in found
@@ -115,10 +128,10 @@ class FunctionFit(March):
         return {"steps": self.records[-1].steps, "functions": functions}
 
 
-def _sensitivity(training: Training) -> tuple[Tensor, Tensor]:
-    """The readings' slopes by the coefficients, and their misfits, in units of the noise.
+def _sensitivity(training: Training) -> tuple[Tensor, Tensor, Tensor]:
+    """The readings' slopes by the coefficients, their misfits, and what the network has taken up.
 
-    Both are for a network that keeps to the balances alone, and so takes up none of the misfit.
+    All are in units of the noise. The slopes are for a network that follows the balances alone.
     """
     model = cast(WEPINN, training.model)
     assert model.unknowns
@@ -144,7 +157,8 @@ def _sensitivity(training: Training) -> tuple[Tensor, Tensor]:
     rows = linearised([(1.0, readings)], tape)
     assert rows
     by_network, direct = rows.jacobian.double().tensor_split([-count], 1)
-    both = by_network @ moves + torch.cat([direct, rows.residuals[:, None]], 1)
-    both = both / model.misfit.noise[chosen, None]
+    both = by_network @ moves + pad(direct, (0, 1))
+    noise = model.misfit.noise[chosen]
+    both = both / noise[:, None]
     slopes = both[:, :-1].unflatten(1, model.unknowns.changes.shape)
-    return (slopes @ model.unknowns.moves.inverse()).flatten(1), both[:, -1]
+    return (slopes @ model.unknowns.moves.inverse()).flatten(1), rows.residuals / noise, both[:, -1]

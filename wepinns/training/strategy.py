@@ -96,6 +96,8 @@ class Strategy:
             "sampler.ramp": AT_ONCE if problem.is_plain and are_weak(window) else 0.3,
             "network.bumps": round((3 + 2 * count + count**2 / 4) * finer) * is_followed,
             "network.ansatz": "held" if _is_steady(window) else "direct",
+            # Readings must lead, or the network first settles on the waves of a wrong guess.
+            "model.weights.measurements": 10.0 if problem.unknown_functions else 1.0,
             "penalty.first_epsilon": None if newton else 10.0,
             "optimizer.lr": float(min(0.03, self.rate / steps**0.5)),
         }
