@@ -19,7 +19,7 @@ defaults:
   - experiment: null
 
 seed: 0
-tolerance: ${strategy.tolerance}  # the relative L1 error to aim for, in every variable at the end
+tolerance: auto  # the relative L1 error to aim for, in every variable at the end
 windows: 1  # stretches of time, each with a network of its own
 resume: null  # a run or a sweep to carry on
 report: true  # false skips a run's figures and page, which wepinns-report can make later

@@ -76,6 +76,44 @@ def test_a_contact_that_spread_at_the_start_is_seen_though_it_moves_on_exactly(w
     assert true / 1.5 < spread < 3 * true
 
 
+def test_an_error_that_has_left_the_domain_no_longer_counts():
+    sides = {"x_min": {"u": 1}, "x_max": "outflow"}
+    errors = []
+    for end in (0.4, 2):
+        domain = {"x": [0, 1], "t": [0, end]}
+        problem = Problem(law=CARRIED, domain=domain, initial={"u": 1}, boundary=sides)
+        guess = estimated(problem, lambda x, t: 1 + 1e-5 * (-200 * (x - t - 0.3) ** 2).exp())
+        errors.append(guess.errors["u"])
+    true = 1e-5 * (math.pi / 200) ** 0.5
+    assert errors[0] == pytest.approx(true, rel=0.2)
+    assert errors[1] < true / 20
+
+
+def test_a_wobble_that_ends_where_it_began_leaves_almost_no_error():
+    def wobbling(x, t):
+        return (x - 30 * t + 1e-2 * (3 * math.pi * t / problem.end).sin()).sin()
+
+    problem = built_in("advect_long")
+    assert estimated(problem, wobbling).errors["u"] < 1e-3
+
+
+def test_a_sound_wave_that_is_too_slow_is_estimated_through_its_reflections():
+    law = {"name": "system", "variables": ["p", "u"], "flux": {"p": "u", "u": "p"}}
+    problem = Problem(
+        law=law | {"velocity": ["u"]},
+        domain={"x": [0, 1], "t": [0, 2.25]},
+        initial={"p": "cos(pi*x)", "u": 0},
+        boundary="wall",
+    )
+
+    def slow(x, t):
+        k, w = math.pi * x, 0.997 * math.pi * t
+        return torch.cat([k.cos() * w.cos(), k.sin() * w.sin()], -1)
+
+    lag = 0.003 * math.pi * 2.25  # At a phase of 45 degrees, it is the relative error of both.
+    assert estimated(problem, slow).errors == pytest.approx({"p": lag, "u": lag}, rel=0.3)
+
+
 @pytest.mark.parametrize("mach", [1.2, 2])
 def test_a_gass_expansion_shock_is_estimated_from_its_entropy(mach):
     rho, p = 6 * mach**2 / (mach**2 + 5), (7 * mach**2 - 1) / 6

@@ -100,7 +100,8 @@ def test_resume_is_exact_from_any_step_of_any_window(optimizer, monkeypatch):
 
 def test_a_bad_window_is_trained_again_at_half_its_length_and_resumes_so(at_step, monkeypatch):
     monkeypatch.setattr(Strategy, "window_steps", lambda *_: 2)
-    monkeypatch.setattr(Controller, "_length", lambda _, ahead, done: ahead.duration)
+    monkeypatch.setattr(Controller, "_length", lambda _, ahead, *rest: ahead.duration)
+    monkeypatch.setattr(Controller, "falls_short", lambda *_: False)
     settings = [*TINY[1:], "problem=signal", "problem.domain.t=[0,0.4]", "reference.cells=20"]
     windows = metrics(train("whole", *settings))["windows"]
     assert [(w["end"], w["steps"], w["retried"]) for w in windows] == [

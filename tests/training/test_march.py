@@ -48,7 +48,7 @@ def paced(problem, outcome=BUSY, windows="auto", steps="auto"):
     whole, records = Window(problem), []
     control = controller(whole, windows, steps)
     while (start := records[-1].end if records else problem.start) < problem.end:
-        end, budget = control(whole.during(start, problem.end, problem.initial), records)
+        end, budget, _ = control(whole.during(start, problem.end, problem.initial), records)
         records.append(WindowRecord(start, end, budget, {}, {}, {}, outcome=outcome))
     return records
 
@@ -96,7 +96,7 @@ def test_a_2d_window_ends_just_after_a_wave_has_reached_a_wall():
         ],
         boundary="wall",
     )
-    end, _ = controller(Window(problem))(Window(problem), [])
+    end = controller(Window(problem))(Window(problem), []).end
     assert 0.02 < end < 0.03  # The column stands 0.02 from the wall, and its waves have speed 1.
 
 

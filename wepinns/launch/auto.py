@@ -17,7 +17,14 @@ from wepinns.training.strategy import AUTO, NEWTON, choose
 from wepinns.windows.window import Window
 
 _PLAINEST = "one_window"
-_BY_WINDOW = ("steps", "network.ansatz", "sampler.size", "sampler.grading", "sampler.ramp", "penalty.first_epsilon")
+_BY_WINDOW = (
+    "steps",
+    "network.ansatz",
+    "sampler.size",
+    "sampler.grading",
+    "sampler.ramp",
+    "penalty.first_epsilon",
+)
 
 
 def settle(config: DictConfig, whole: Window, overrides: Sequence[str]) -> list[str]:
@@ -37,7 +44,7 @@ def settle(config: DictConfig, whole: Window, overrides: Sequence[str]) -> list[
     fillable = [*flatten(_strategy_file(AUTO)["fills"]), *_BY_WINDOW]
     for key in flatten(fills).keys() - fillable:
         raise InputError(f"strategy.fills: {unknown('`auto` key', key, fillable)}")
-    _fill(config, fills)
+    _fill(config, fills | {"tolerance": config.strategy.tolerance})
 
     if choices.optimizer == AUTO:
         # A model that Gauss-Newton cannot train has lost the strategy that suits its problem.

@@ -1,12 +1,16 @@
 """From a resolved config to the objects of a run, with every value checked on the way."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from wepinns.launch.auto import is_newton, stored_strategy
+from wepinns.launch.fallback import is_a
 from wepinns.models.base import Budget
+from wepinns.models.wepinn import WEPINN
 from wepinns.reference.choose import choose_reference
 from wepinns.results.folder import Record
+from wepinns.settings import Positive
 from wepinns.targets import build, checked, typed
 from wepinns.training.controller import Asked, Controller
 from wepinns.training.fit import Hardware
@@ -19,9 +23,14 @@ from wepinns.windows.window import Window
 
 def build_run(config: Record, whole: Window) -> Run:
     budget = {"windows": config.get("windows", 1), "steps": config["steps"]}
-    asked = build(budget | {"tolerance": config.get("tolerance")}, "", Asked)
+    asked, tolerance = build(budget, "", Asked), None
+    if "tolerance" in config:  # A run of an earlier release has none.
+        tolerance = checked(config["tolerance"], Positive, "tolerance")
     method = config["optimizer"].get("method") if isinstance(config["optimizer"], dict) else None
     strategy = build(stored_strategy(config, whole), "strategy", Strategy)
+    # The paper's recipe and the baselines keep their budgets.
+    if strategy.name and is_a(config["model"], WEPINN):
+        asked = replace(asked, tolerance=tolerance)
     kind = Search if whole.problem.is_inverse else March
     choose = partial(build, config["reference"], "reference", choose_reference)
     return Run(
@@ -32,6 +41,7 @@ def build_run(config: Record, whole: Window) -> Run:
         choose_reference=choose,
         hardware=build(config["trainer"], "trainer", Hardware),
         tracker=build(config["logger"], "logger"),
+        tolerance=tolerance,
         report=checked(config["report"], bool, "report"),
     )
 

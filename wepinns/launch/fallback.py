@@ -76,8 +76,8 @@ def _weights(config: DictConfig, whole: Window) -> int:
 
 def is_a(node: Any, base: type) -> bool:
     """Whether a node's `_target_` is such a class. If it is missing, building the run says so."""
-    with suppress(ImportError, AttributeError, ValueError, SyntaxError, TypeError):
-        return issubclass(import_target(node._target_), base)
+    with suppress(ImportError, AttributeError, KeyError, ValueError, SyntaxError, TypeError):
+        return issubclass(import_target(node["_target_"]), base)
     return False
 
 

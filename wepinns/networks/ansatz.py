@@ -18,7 +18,12 @@ _Limits = Float[Tensor, "2 m 1"]
 
 
 def output_maps(
-    window: Window, ansatz: Ansatz, clamp: bool, floor: bool, directions: list[list[int]], is_weak: bool
+    window: Window,
+    ansatz: Ansatz,
+    clamp: bool,
+    floor: bool,
+    directions: list[list[int]],
+    is_weak: bool,
 ) -> list[Part]:
     """`directions` are the rows of each band's among the inputs. Weak waves add up linearly."""
     # Diffusion would see a plateau where the output goes on.

@@ -9,7 +9,7 @@ from wepinns.reports.parameter_tables import parameter_tables
 from wepinns.reports.run import write_run_report
 from wepinns.reports.run_tables import error_table, further_error_tables
 from wepinns.reports.sweep import Sweep, summarise
-from wepinns.results.folder import FINISHED, RunFolder, find_runs
+from wepinns.results.folder import FINISHED, Record, RunFolder, find_runs
 
 
 def rebuild(root: Path) -> None:
@@ -29,9 +29,20 @@ def show_run(folder: RunFolder) -> None:
         console.print(error_table(folder, metrics), *further_error_tables(metrics))
         for table in [*gauge_tables(folder, metrics), *parameter_tables(metrics)]:
             console.print(table)
+        if "tolerance" in metrics:
+            console.print(_of_tolerance(metrics))
         for warning in metrics["diagnostics"]["verdict"]["warnings"]:
             complaints.print(f"Warning: {warning}", style="yellow")
     _show_place(folder.path)
+
+
+def _of_tolerance(metrics: Record) -> str:
+    errors = metrics["diagnostics"]["estimated_error"]
+    name = max(errors, key=errors.get)
+    return (
+        f"The tolerance of {metrics['tolerance']:g} is {'' if metrics['tolerance_met'] else 'not '}"
+        f"met: the error of {name} at the end is estimated at {errors[name]:.1e}."
+    )
 
 
 def show_sweep(sweep: Sweep) -> None:

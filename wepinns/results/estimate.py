@@ -16,8 +16,9 @@ _NOISE = 2e-3
 """Of its range: a variable that is zero in the data and stays below this is taken to be zero."""
 _MOST = 2.0
 """An error of more than twice the answer's size is at most twice the truth's."""
-_FAINT = 0.02
-"""Of its range: the least size that a variable is taken to have while a run is under way."""
+_SIZES = 0.02, 0.2
+"""Of its range: the least size that a variable is taken to end with, and the most that a small one
+is expected to grow to."""
 
 
 @dataclass
@@ -46,13 +47,18 @@ def estimate(solution: Trajectory, generator: Generator) -> Estimate:
 
 @torch.no_grad()
 def running_error(solution: Trajectory, before: Sums, generator: Generator) -> tuple[float, Sums]:
-    """The worst variable's so far, from the last window and the sums of those `before` it."""
+    """The worst variable's so far, from the last window and the sums of those `before` it.
+
+    It is relative to the size that the variable is likely to end with.
+    """
     tally, problem = Tally(solution, before), solution.whole.problem
     for part in parts(solution, generator, first=-1):
         tally.add(part)
     last = problem.law.fields(solution(problem.grid(QUICK_POINTS[problem.dim]), problem.end))
     own = torch.stack([values.abs().mean() for values in last.values()])
-    relative = tally.errors()[0] / own.maximum(_FAINT * ranges(solution.whole))
+    grown = own * solution.whole.duration / (solution.ends[-1] - problem.start)
+    size = own.maximum(grown.clamp(*(share * ranges(solution.whole) for share in _SIZES)))
+    relative = tally.errors()[0] / size
     return float(relative.nan_to_num(_MOST).max().clamp(1e-12, _MOST)), tally.sums
 
 

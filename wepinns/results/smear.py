@@ -21,7 +21,9 @@ def smear(values: Float[Tensor, " points"]) -> float:
         size = 2 * round(reach * len(u)) + 1
         height = maximum_filter1d(u, size) - minimum_filter1d(u, size)
         is_front = (slope == maximum_filter1d(slope, size)) & (slope * size > _CONTRAST * height)
-        is_front[: size // 2] = is_front[-(size // 2) - 1 :] = False  # A fan may be steep at a side.
+        is_front[: size // 2] = is_front[-(size // 2) - 1 :] = (
+            False  # A fan may be steep at a side.
+        )
         width = height[is_front] / slope[is_front] - 1  # A true jump takes one gap between points.
         errors[is_front] = _TANH * height[is_front] * width
     return float(errors.mean())

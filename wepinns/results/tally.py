@@ -54,19 +54,21 @@ class Tally:
         by_entropy = bool(entropy[0] > imbalance[0])
         if not self._transport:
             return imbalance.maximum(entropy) * (1 if self._is_scalar else _FOR_SYSTEMS), by_entropy
+        # Kružkov's residuals are of the first order in the error, so the imbalance shows in them.
         entropy = entropy - imbalance if self._is_scalar else _FOR_SYSTEMS * entropy
-        return self._carried(self._transport).maximum(entropy) + self._smeared(), by_entropy
+        # Large errors do not move as small ones do, and so need not cancel or leave.
+        carried = self._carried(self._transport) + self._squares / ranges(self._whole)
+        return carried.maximum(entropy) + self._smeared(), by_entropy
 
     def _carried(self, transport: Transport) -> ByField:
-        problem, law = self._whole.problem, self._whole.law
+        whole, problem, law = self._whole, self._whole.problem, self._whole.law
         x, state, amounts = transport.errors(self._solution.ends[-1])
-        length = problem.upper - problem.lower
-        moved = _changes(law, law.conserved(state), amounts)
+        width, moved = whole.extent[0] / len(x), _changes(law, law.conserved(state), amounts)
         # Where there is next to nothing, a tiny amount would seem to change a velocity without end.
-        most = ranges(self._whole) * (self._whole.extent[0] / len(x))
-        most = most * (amounts / self._whole.conserved_scale * len(x) / self._whole.extent[0]).abs().amax(1, keepdim=True).mul(10).clamp(min=1)
+        filled = (amounts / whole.conserved_scale).abs().amax(1, keepdim=True).clamp(min=width)
         inside = (problem.lower < x) & (x < problem.upper)
-        return (moved.minimum(most) * inside).sum(0) / length
+        total = (moved.minimum(filled * ranges(whole)) * inside).sum(0)
+        return total / (problem.upper - problem.lower)
 
     def _smeared(self) -> ByField | float:
         """With no diffusion, every steep front at the end should have been a jump."""

@@ -42,35 +42,38 @@ class Transport:
         """Go through the slabs of one lattice, whose residuals count so many times."""
         whole, cells = self._whole, residuals.stencil.volumes.cells
         x, t = (torch.cat([cells.lower[:, a], cells.upper[:, a]]).unique() for a in (0, 1))
-        scale, shape = whole.conserved_scale, (len(x) - 1, len(t) - 1)
-        centres = (cells.lower + cells.upper) / 2
-        right = self._waves(centres, whole.law.primitive(residuals.mean.T))
-        left = torch.linalg.pinv(right, rtol=_PARALLEL)
-        made = weight * (left @ (residuals.conservation.T / scale)[..., None])[..., 0]
-        below = torch.nn.functional.pad(made.nan_to_num().view(*shape, -1).cumsum(0), (0, 0, 0, 0, 1, 0))
-        damping = None
-        if residuals.stiffness is not None:
-            inverse = residuals.stiffness.inverse() * scale / scale[:, None]
-            cell = torch.bucketize((torch.tensor(self._x) - x[0]) % 1 + x[0], x[1:-1])
-            damping = (left @ inverse @ right).unflatten(0, shape)[cell].numpy()
-
+        made, damping = self._by_family(residuals, x)
         z = torch.stack(torch.meshgrid(torch.tensor(self._x), t, indexing="ij"), -1)
         speeds = whole.law_at(z).all_speeds(self._field(z), 0).nan_to_num(0, 0, 0).numpy()
-        speeds *= whole.duration / whole.scales.extent[0]
-        edges, durations = np.linspace(0, 1, _BINS + 1), t.diff().numpy()
-        gaps = np.convolve(durations, [0.5, 0.5])
-        for slab, gap in enumerate(gaps):
+        speeds = speeds * whole.duration / whole.scales.extent[0]
+        # A slab's residuals arise at its middle.
+        for slab, gap in enumerate(np.convolve(t.diff().numpy(), [0.5, 0.5])):
             self._move(speeds[:, slab].T * gap, gap)
-            if slab == len(durations):
-                break
-            for amounts, total in zip(self.amounts, below[:, slab].T.numpy(), strict=True):
-                amounts += sum(np.diff(np.interp(edges + turn, x.numpy(), total)) for turn in (0, 1))
-            if damping is not None:
+            if slab < len(t) - 1:
+                self.amounts = self.amounts + weight * made[:, slab].T
                 self.amounts = np.einsum("bij,jb->ib", damping[:, slab], self.amounts)
 
-    def errors(self, t: float) -> tuple[Points, State, Float[Tensor, "bins m"]]:
+    def _by_family(self, residuals: Balances, x: Tensor) -> tuple[Array, Array]:
+        """In each bin and slab: the amounts that arise, and the matrix by which a source acts."""
+        whole, cells = self._whole, residuals.stencil.volumes.cells
+        scale, count = whole.conserved_scale, len(self.amounts)
+        right = self._waves((cells.lower + cells.upper) / 2, whole.law.primitive(residuals.mean.T))
+        left = torch.linalg.pinv(right, rtol=_PARALLEL)
+        made = (left @ (residuals.conservation.T / scale)[..., None]).nan_to_num(0, 0, 0)
+        kept = torch.eye(count).to(right).expand_as(right)
+        if residuals.stiffness is not None:
+            kept = left @ (residuals.stiffness.inverse() * scale / scale[:, None]) @ right
+        # The lattice goes past the box's end if that is periodic.
+        edges = torch.linspace(0, 1, _BINS + 1).to(x)[:, None] + torch.arange(2)[:, None, None]
+        shares = ((edges - x[:-1]) / x.diff()).clamp(0, 1).diff(dim=1).sum(0)
+        made = torch.einsum("bc,csm->bsm", shares, made.view(len(x) - 1, -1, count))
+        kept = kept.unflatten(0, (len(x) - 1, -1))[(shares * x.diff()).argmax(1)]
+        return made.numpy(), kept.numpy()
+
+    def errors(self, time: float) -> tuple[Points, State, Float[Tensor, "bins m"]]:
         """Each bin's place, its state at that time, and the conserved amounts that are in error."""
-        z = at_time(torch.tensor(self._x)[:, None], (t - self._whole.problem.start) / self._whole.duration)
+        share = (time - self._whole.problem.start) / self._whole.duration
+        z = at_time(torch.tensor(self._x)[:, None], share)
         state = self._field(z)
         amounts = (self._waves(z, state) @ torch.tensor(self.amounts.T)[..., None])[..., 0]
         return self._whole.to_user(z)[0], state, amounts * self._whole.conserved_scale

@@ -26,7 +26,7 @@ from wepinns.windows.walls import arrivals
 from wepinns.windows.window import Window
 
 _ORDER = 0.9
-"""The work grows as this power of the accuracy."""
+"""The work grows as this power of 1/tolerance."""
 _LEAST_WORK, _MOST_WORK = 0.1, 10.0
 """Within these, the work is at most that of the default tolerance, or of a tighter one."""
 _AIM = 0.1, 0.7

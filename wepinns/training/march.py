@@ -54,7 +54,9 @@ class March:
                 self._begin(self._plan(record.start, work), wasted)
             elif self.controller.retries(self.records):
                 self.records.pop()
-                self._begin(Plan((record.start + record.end) / 2, record.steps, record.work), wasted)
+                self._begin(
+                    Plan((record.start + record.end) / 2, record.steps, record.work), wasted
+                )
             elif self.training.model.window.is_last:
                 return
             else:

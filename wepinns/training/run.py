@@ -55,6 +55,7 @@ class Run:
     hardware: Hardware
     tracker: Tracker
     report: bool
+    tolerance: float | None
 
     def complete(self, folder: RunFolder) -> None:
         """Train from the last checkpoint, if there is one, and write the results."""
@@ -154,6 +155,10 @@ class Run:
         for warning in strays(problem, solution):
             results["diagnostics"]["verdict"]["warnings"].append(warning)
             results["diagnostics"]["verdict"]["trusted"] = False
+        if self.tolerance:
+            estimates = results["diagnostics"]["estimated_error"].values()
+            is_met = all(error <= self.tolerance for error in estimates)
+            results |= {"tolerance": self.tolerance, "tolerance_met": is_met}
         return results
 
     @contextmanager

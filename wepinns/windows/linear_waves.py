@@ -69,7 +69,9 @@ class LinearWaves:
         x, t = window.to_user(z)[0], window.problem.start + times * window.duration
         for _ in range(_ITERATIONS):
             inner = self.rest + amplitudes @ self._right
-            change = (self._of(window.seen.prescribed(side, x, t, inner)) - self._of(inner)) * enters
+            change = (
+                self._of(window.seen.prescribed(side, x, t, inner)) - self._of(inner)
+            ) * enters
             amplitudes = amplitudes + change.nan_to_num(0, 0, 0)
             if not (change.abs() > _SETTLED).any():
                 break

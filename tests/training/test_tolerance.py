@@ -1,0 +1,71 @@
+"""What a tolerance does to a run's budget, and what the run says of it."""
+
+import pytest
+
+from tests.helpers import QUIET, built_in, metrics, train
+from wepinns.cli import main
+from wepinns.launch.build import build_run
+from wepinns.launch.catalogue import Catalogue
+from wepinns.launch.compose import Composer
+from wepinns.results.records import WindowRecord
+
+SINE = "problem=burgers_sine"
+
+
+def march(*overrides):
+    job = Composer(Catalogue()).job([*overrides, *QUIET])
+    return build_run(job.config, job.whole).march
+
+
+def after(error, work):
+    outcome = {"error": error, "elapsed": 1.0}
+    return [WindowRecord(0, 1, 1, {}, {}, {}, outcome=outcome, work=work)]
+
+
+def test_a_tighter_tolerance_gets_more_steps_and_cells_in_a_shorter_window():
+    loose, usual, tight = (march(SINE, f"tolerance={t}").records[0] for t in (1e-2, "auto", 1e-4))
+    assert loose.steps < usual.steps < tight.steps
+    assert loose.end > usual.end > tight.end
+    assert loose.settings["sampler.space"] < tight.settings["sampler.space"]
+
+
+def test_the_work_follows_the_estimated_error_within_bounds():
+    controller = march(SINE).controller
+    works = [controller.work(after(error, 0.4)) for error in (1e-9, 3e-4, 1.2e-3, 1)]
+    assert works[0] == 0.2
+    assert works[1] == pytest.approx(0.4)
+    assert 0.4 < works[2] < works[3] == 1
+    assert controller.falls_short(after(0.1, 0.4))
+    assert not controller.falls_short(after(0.1, 1))
+
+
+def test_a_tolerance_out_of_reach_is_given_bounded_work():
+    controller = march(SINE, "tolerance=1e-30").controller
+    assert controller.work([]) == controller.work(after(1, 10)) == 10
+    assert not controller.falls_short(after(1, 10))
+
+
+@pytest.mark.parametrize("kept", ["steps=70", "recipe=paper", "model=pinn"])
+def test_typed_steps_the_papers_recipe_and_the_baselines_keep_their_budgets(kept):
+    loose, tight = (march("problem=burgers_shock", kept, f"tolerance={t}") for t in (0.1, 1e-5))
+    assert loose.records[0].steps == tight.records[0].steps
+    assert not loose.controller.steers
+
+
+@pytest.mark.parametrize("given", ["0", "-1e-3", "tight", "null", "nan", "true"])
+def test_a_tolerance_that_is_no_positive_number_is_refused(given, capsys):
+    assert main([SINE, f"tolerance={given}", *QUIET]) == 2
+    assert "tolerance" in capsys.readouterr().err
+
+
+def test_a_run_meets_a_loose_tolerance_in_truth_and_says_so(capsys):
+    found = metrics(train("run", SINE, "tolerance=2e-2", *QUIET))
+    assert found["tolerance_met"]
+    assert found["evaluation"]["errors_by_time"][-1]["u"]["l1"] < 2e-2
+    assert found["windows"][-1]["end"] == built_in("burgers_sine").end
+    assert "The tolerance of 0.02 is met" in capsys.readouterr().out
+
+
+def test_a_typed_budget_still_reports_that_the_tolerance_is_not_met(capsys):
+    assert metrics(train("run", SINE, "steps=2", *QUIET))["tolerance_met"] is False
+    assert "is not met" in capsys.readouterr().out
