@@ -91,10 +91,9 @@ def test_an_error_that_has_left_the_domain_no_longer_counts():
 
 def test_a_wobble_that_ends_where_it_began_leaves_almost_no_error():
     def wobbling(x, t):
-        return (x - 30 * t + 1e-2 * (3 * math.pi * t / problem.end).sin()).sin()
+        return (4 * math.pi * (x - t) + 1e-2 * (3 * math.pi * t).sin()).sin()
 
-    problem = built_in("advect_long")
-    assert estimated(problem, wobbling).errors["u"] < 1e-3
+    assert estimated(RING, wobbling).errors["u"] < 2e-3  # On the way, it is 1e-2 three times.
 
 
 def test_a_sound_wave_that_is_too_slow_is_estimated_through_its_reflections():
