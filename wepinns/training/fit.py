@@ -27,6 +27,9 @@ class Hardware:
     threads: SmallCount | None
     """For each device; None for an even share of the cores."""
     checkpoint_seconds: NonNegative
+    deterministic: bool | Literal["warn"] = False
+    is_small: bool = False
+    """Whether a step is thousands of tiny calls, so that `auto` keeps it on the CPU."""
 
     @property
     def ranks(self) -> int:
@@ -34,7 +37,8 @@ class Hardware:
 
     @property
     def device(self) -> str:
-        return "cuda" if self.accelerator != "cpu" and gpus() else "cpu"
+        wanted = self.accelerator == "gpu" or (self.accelerator == "auto" and not self.is_small)
+        return "cuda" if wanted and gpus() else "cpu"
 
     def check(self) -> None:
         """On the computer that is to train."""
@@ -67,7 +71,7 @@ def fit(training: Training, callbacks: list[Callback], hardware: Hardware) -> No
     is_own = bool(model.budget.network.body)
     together = DDPStrategy(broadcast_buffers=False, find_unused_parameters=is_own)
     try:
-        with _quiet_lightning():
+        with _quiet_lightning(), _keeping_determinism(hardware):
             Trainer(
                 accelerator=hardware.device,
                 devices=hardware.devices,
@@ -77,6 +81,7 @@ def fit(training: Training, callbacks: list[Callback], hardware: Hardware) -> No
                 if by_slurm
                 else LightningEnvironment(),
                 callbacks=callbacks,
+                deterministic=hardware.deterministic or None,
                 max_epochs=1,
                 barebones=True,
             ).fit(model, datamodule=data)
@@ -98,6 +103,18 @@ def arithmetic(threads: int) -> Iterator[None]:
     finally:
         torch.set_flush_denormal(False)
         torch.set_num_threads(before)
+
+
+@contextmanager
+def _keeping_determinism(hardware: Hardware) -> Iterator[None]:
+    """Lightning sets it for the whole process, where it would reach the next job."""
+    was_on = torch.are_deterministic_algorithms_enabled()
+    warned = torch.is_deterministic_algorithms_warn_only_enabled()
+    try:
+        yield
+    finally:
+        if hardware.deterministic:
+            torch.use_deterministic_algorithms(was_on, warn_only=warned)
 
 
 @contextmanager
