@@ -38,6 +38,7 @@ trainer:
   num_nodes: 1
   threads: ${recipe.threads}
   checkpoint_seconds: 15
+  deterministic: false  # true or warn: Lightning's flag, for repeatable runs on a GPU
 
 hydra:
   job:
