@@ -6,6 +6,7 @@ from typing import Any
 from hydra.core.utils import env_override
 
 from wepinns.errors import InputError
+from wepinns.launch.build import build_hardware
 from wepinns.launch.catalogue import Catalogue
 from wepinns.launch.compose import Composer, as_overrides
 from wepinns.launch.job import complete
@@ -13,8 +14,6 @@ from wepinns.launch.plan import Plan
 from wepinns.problems.problem import Problem
 from wepinns.reports.closing import show_run
 from wepinns.results.solution import Solution, load
-from wepinns.targets import build
-from wepinns.training.fit import Hardware
 
 
 def solve(
@@ -34,7 +33,7 @@ def solve(
     composer = Composer(Catalogue(), problem if isinstance(problem, Problem) else None)
     plan = Plan.of(composer, as_overrides(settings))
     job = plan.jobs[0]
-    hardware = build(job.config["trainer"], "trainer", Hardware)
+    hardware = build_hardware(job.config)
     if plan.space.is_sweep or job.config["resume"] or job.place or hardware.ranks > 1:
         raise InputError("sweeps, clusters, several devices and resume need the wepinns command")
     plan.check()

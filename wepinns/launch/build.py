@@ -6,6 +6,7 @@ from typing import Any
 from wepinns.launch.auto import is_newton, stored_strategy
 from wepinns.models.base import Budget
 from wepinns.reference.choose import choose_reference
+from wepinns.reports.run_tables import flatten
 from wepinns.results.folder import Record
 from wepinns.targets import build, checked, typed
 from wepinns.training.controller import Asked, Controller
@@ -15,6 +16,9 @@ from wepinns.training.run import Run
 from wepinns.training.search import Search
 from wepinns.training.strategy import AUTO, Settings, Strategy
 from wepinns.windows.window import Window
+
+_WIDE = 32
+"""The paper's network, whose steps are also ten times as large as the default's."""
 
 
 def build_run(config: Record, whole: Window) -> Run:
@@ -29,10 +33,16 @@ def build_run(config: Record, whole: Window) -> Run:
         ),
         reference=choose(problem=whole.problem),
         choose_reference=choose,
-        hardware=build(config["trainer"], "trainer", Hardware),
+        hardware=build_hardware(config),
         tracker=build(config["logger"], "logger"),
         report=checked(config["report"], bool, "report"),
     )
+
+
+def build_hardware(config: Record) -> Hardware:
+    is_small = config["shape"]["dim"] == 1 and flatten(config).get("network.width") in range(_WIDE)
+    hardware: Hardware = build(config["trainer"], "trainer", Hardware, is_small=is_small)
+    return hardware
 
 
 def _training(
