@@ -1,5 +1,6 @@
 """What every method shares: a network, named loss terms, and the optimiser's step."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -84,6 +85,7 @@ class Model(LightningModule):
             self.network = budget.network.network(window, budget.generator())
         self.terms: Terms = {}
         """The loss terms of the last step."""
+        self.logged: dict[str, float] = {}
         self.steps_done = 0
         self._optimizer_states: list[dict[str, Any]] = []
         self._before_lbfgs, self._lbfgs_losses = torch.empty(0), list[float]()
@@ -139,6 +141,12 @@ class Model(LightningModule):
     def adapt(self, terms: Terms) -> None:
         """Change the objective, after a first-order step."""
 
+    def log(self, name: str, value: Any, *_: Any, **__: Any) -> None:
+        """The latest value goes into each row of the history, under a name that is safe in CSV."""
+        self.logged[re.sub(r"^\W|[^\w/.-]", "_", name)] = torch.as_tensor(
+            value, dtype=torch.float64
+        ).item()
+
     def configure_optimizers(self) -> list[Optimizer]:
         optimizers = self.budget.optimizer.optimizers(self._trained())
         for optimizer, state in zip(optimizers, self._optimizer_states, strict=False):
@@ -184,6 +192,7 @@ class Model(LightningModule):
             "before_lbfgs": self._before_lbfgs,
             "lbfgs_losses": self._lbfgs_losses,
             "terms": self.terms,
+            "logged": self.logged,
         }
 
     def restore(self, progress: Mapping[str, Any]) -> None:
@@ -192,6 +201,7 @@ class Model(LightningModule):
         self._before_lbfgs = progress["before_lbfgs"]
         self._lbfgs_losses = progress.get("lbfgs_losses", [])
         self.terms = dict(progress.get("terms", {}))
+        self.logged = dict(progress.get("logged", {}))
 
     def _differentiate(self, sample: Any, optimizer: Optimizer) -> Tensor:
         for weights in optimizer.param_groups[0]["params"]:

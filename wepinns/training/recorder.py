@@ -96,6 +96,7 @@ class Recorder(Callback):
             first = next(iter(errors))
             row |= {"error": errors[first]} | {f"error_{name}": errors[name] for name in errors}
             row |= {f"error_time_{i}": errors[first]["l1"] for i, errors in enumerate(by_time)}
+        row |= {name: value for name, value in model.logged.items() if name not in row}
         self.history.append(row)
         self._announce(row)
 
