@@ -6,12 +6,14 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+import torch
 
 import wepinns
 from tests.helpers import (
     TINY,
     assert_same_run,
     checkpoint,
+    history,
     is_under_way,
     metrics,
     spawn,
@@ -20,6 +22,7 @@ from tests.helpers import (
 )
 from wepinns.cli import main
 from wepinns.models.base import Model
+from wepinns.training import march
 from wepinns.training.controller import Controller
 from wepinns.training.strategy import Strategy
 
@@ -156,6 +159,29 @@ def test_a_failed_job_neither_stops_a_sweep_nor_hides_and_reruns_alone(at_step, 
     assert main(["resume=sweep"]) == 0
     assert pd.read_csv("sweep/summary.csv")["status"].tolist() == ["finished", "finished"]
     assert metrics("sweep/1") == finished
+
+
+def test_a_signal_after_the_last_step_is_not_lost(monkeypatch):
+    monkeypatch.setattr(march, "assess", lambda _: interrupt() or {})
+    assert main([*TINY, "steps=2", "hydra.run.dir=run"]) == 130
+    assert (metrics("run")["status"], checkpoint("run")["step"]) == ("interrupted", 2)
+
+
+def test_what_a_model_logs_reaches_the_history_and_outlasts_a_resume(at_step, monkeypatch):
+    def log(model, _):
+        if not model.steps_done:
+            model.log_dict(
+                {"=a,b": torch.tensor(2.0, requires_grad=True), "step": 9}, prog_bar=True
+            )
+        model.log("exact", torch.are_deterministic_algorithms_enabled())
+
+    monkeypatch.setattr(Model, "adapt", log)
+    at_step(1, interrupt)
+    assert main([*TINY, "steps=2", "trainer.deterministic=true", "hydra.run.dir=run"]) == 130
+    at_step(2, interrupt)
+    assert main(["resume=run"]) == 130
+    assert history("run")[["step", "_a_b", "exact"]].to_numpy().tolist() == [[1, 2, 1], [2, 2, 1]]
+    assert not torch.are_deterministic_algorithms_enabled()
 
 
 def test_resume_refuses_other_settings(unbroken, capsys):
