@@ -152,6 +152,11 @@ def test_a_failed_online_start_falls_back_to_offline(server, caplog):
     assert "could not start online" in caplog.text
 
 
+def test_the_dashboard_goes_to_the_users_project(monkeypatch):
+    monkeypatch.setenv("WANDB_PROJECT", "theirs")
+    assert [dashboard("me").project, dashboard("me", "typed").project] == ["theirs", "typed"]
+
+
 def test_online_without_a_login_never_prompts(server, caplog):
     assert len(track(replace(TRACKER, mode="online"))) == 1
     assert "run `wandb login`" in caplog.text

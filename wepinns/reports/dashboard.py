@@ -1,6 +1,7 @@
 """The W&B dashboard, as code. Save it with `python -m wepinns.reports.dashboard ENTITY`."""
 
 import argparse
+import os
 from typing import Any
 
 import wandb_workspaces.reports.v2 as panels
@@ -10,7 +11,7 @@ _TERMS = "^(conservation|entropy|tvd|data|coupling|strong)$"
 """A term that only some runs have gets no panel of its own, which would be empty for the rest."""
 
 
-def dashboard(entity: str, project: str = "wepinns") -> workspaces.Workspace:
+def dashboard(entity: str, project: str | None = None) -> workspaces.Workspace:
     def against(
         x: panels.Config | panels.SummaryMetric, title: str, log_x: bool
     ) -> panels.ScatterPlot:
@@ -47,7 +48,7 @@ def dashboard(entity: str, project: str = "wepinns") -> workspaces.Workspace:
     }
     return workspaces.Workspace(
         entity=entity,
-        project=project,
+        project=project or os.environ.get("WANDB_PROJECT") or "wepinns",
         name="wepinns",
         sections=[
             workspaces.Section(name=name, panels=held, is_open=True)
@@ -59,5 +60,5 @@ def dashboard(entity: str, project: str = "wepinns") -> workspaces.Workspace:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description="Save the dashboard to W&B. Log in first.")
     parser.add_argument("entity")
-    parser.add_argument("project", nargs="?", default="wepinns")
+    parser.add_argument("project", nargs="?", help="by default $WANDB_PROJECT, or wepinns")
     print(dashboard(**vars(parser.parse_args())).save().url)
