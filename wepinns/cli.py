@@ -116,7 +116,8 @@ def _answered(
 def report(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(
         prog="wepinns-report",
-        description="Rebuild the tables, figures and report.html of a run or a sweep.",
+        description="Rebuild the tables, figures and report.html of a run or a sweep. Of a sweep "
+        "that is under way, show which jobs are finished, running, failed and waiting.",
     )
     parser.add_argument("folder", type=Path, metavar="DIR")
     root = parser.parse_args(arguments).folder

@@ -67,6 +67,7 @@ def test_the_users_sweep_trains_five_rules_and_compares_them(capsys, monkeypatch
         ("steps=-1", "steps should be greater than 0"),
         ("seed=true", "seed should be a valid integer"),
         ("model.weights.entropy=-1", "model.weights.entropy should be"),
+        ("-m seed=0,-1", "seed should be greater than or equal to 0"),
         ("quad=3,5", "add -m"),
         ("-m quad=3,5,0", "quad should be greater than 0"),
         ("sod", "write key=value"),

@@ -46,9 +46,10 @@ def test_a_setting_that_only_a_baseline_uses_has_an_effect():
 @pytest.mark.parametrize("launcher", ["joblib hydra.launcher.n_jobs=2", "submitit_local"])
 def test_hydras_local_launchers_run_jobs_side_by_side(launcher, monkeypatch):
     started = []
-    monkeypatch.setattr(local, "cores", lambda: 2)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 1}, raising=False)
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")  # It limits each job, and not their number.
     monkeypatch.setattr(
-        local, "_side_by_side", lambda jobs, at_once: started.append((at_once, os.environ["MINE"]))
+        local.LocalWorker, "run", lambda self: started.append((self.at_once, os.environ["MINE"]))
     )
     settings = f"-m seed=0,1 +hydra.job.env_set.MINE=1 hydra/launcher={launcher}"
     main([*TINY, *settings.split()])

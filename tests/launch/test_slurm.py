@@ -1,7 +1,6 @@
 """A real one-node SLURM on loopback, with its own key, sockets and state."""
 
 import os
-import re
 import socket
 import subprocess
 import tempfile
@@ -13,11 +12,11 @@ import pytest
 
 from tests.helpers import TINY, assert_same_run, is_under_way, spawn, train, wait_for
 from tests.training.wandb_files import offline_runs
-from wepinns.launch.local import _free_port
+from wepinns.launch.local_worker import free_port
 
 pytestmark = pytest.mark.slurm
 
-CLUSTER = ["cluster=slurm", "cluster.account=lab", "hydra.launcher.cpus_per_task=1"]
+CLUSTER = ["cluster=slurm", "cluster.account=lab"]
 CONF = """\
 ClusterName=loopback
 SlurmctldHost={node}(127.0.0.1)
@@ -58,7 +57,7 @@ def _cluster():
             stack.callback(daemon.terminate)
 
         home = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        node, ports = socket.gethostname().split(".")[0], (_free_port(), _free_port())
+        node, ports = socket.gethostname().split(".")[0], (free_port(), free_port())
         (home / "slurm.conf").write_text(CONF.format(home=home, node=node, ports=ports))
         (home / "munge.key").write_bytes(os.urandom(128))
         (home / "munge.key").chmod(0o600)
@@ -80,9 +79,9 @@ def queued():
 
 def test_the_users_sweep_is_one_array_that_outlives_the_login():
     sweep = ["problem=sod", "model=wepinn", "-m", "quad=3,5,7,9,11", "steps=20", "report=false"]
-    with spawn(*sweep, *CLUSTER, "hydra.sweep.dir=my sweep") as login:
-        wait_for(lambda: queued() or login.poll() is not None)
-        assert len(set(queued())) == 1, login.stdout.read()
+    with spawn(*sweep, *CLUSTER, "cluster.jobs=2", "hydra.sweep.dir=my sweep") as login:
+        assert "Submitted" in (line := login.stdout.readline()), line + login.stdout.read()
+        assert len(set(queued())) == 1
         login.kill()
     wait_for(lambda: not queued(), seconds=400)
     summary = pd.read_csv("my sweep/summary.csv")
@@ -108,12 +107,16 @@ def test_a_job_stopped_in_mid_run_requeues_and_gives_the_unbroken_result(stop):
     assert_same_run("run", unbroken)
 
 
-def test_hydras_launcher_splits_a_sweep_that_is_past_the_largest_array():
-    launcher = ["hydra/launcher=submitit_slurm", "hydra.launcher.array_parallelism=2"]
+def test_one_worker_does_a_sweep_past_the_largest_array_and_is_requeued_between_jobs():
+    launcher = ["hydra/launcher=submitit_slurm", "hydra.launcher.array_parallelism=1"]
     with spawn(*TINY, "steps=2", "-m", "seed=range(6)", *launcher, "hydra.sweep.dir=all") as login:
+        wait_for(Path("all/1/job.log").exists)
+        slurm("scancel", "--signal=USR2", "--state=RUNNING", queued()[0])
         output = login.communicate(timeout=400)[0]
     assert login.returncode == 0, output
-    assert re.findall(r"Submitted (\d) job", output) == ["5", "1"]
+    assert "6 job(s) for up to 5 worker(s)" in output
+    logs = "".join(path.read_text() for path in Path("all/slurm").glob("*_log.*"))
+    assert logs.count("Starting with JobEnvironment") in (2, 3)  # A spare task may come between.
     assert pd.read_csv("all/summary.csv")["status"].tolist() == ["finished"] * 6
 
 

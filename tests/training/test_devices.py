@@ -1,4 +1,3 @@
-import subprocess
 from pathlib import Path
 from unittest.mock import Mock
 
@@ -12,11 +11,11 @@ from pytorch_lightning.strategies import SingleDeviceStrategy
 from tests.helpers import TINY, metrics
 from tests.training.simulated_gpu import CUDA, SimulatedGpu
 from wepinns.cli import main
-from wepinns.launch.build import build_run
+from wepinns.launch.build import build_hardware, build_run
 from wepinns.launch.catalogue import Catalogue
 from wepinns.launch.compose import Composer
 from wepinns.launch.job import attempt
-from wepinns.launch.local import Local
+from wepinns.launch.local import Local, LocalWorker
 from wepinns.launch.plan import Plan
 from wepinns.training import fit
 
@@ -95,21 +94,45 @@ def test_a_job_that_holds_a_gpu_fails_at_once_if_it_cannot_use_it(monkeypatch):
     assert "needs 1 CUDA device(s); found 0" in metrics(folder.path)["message"]
     assert not (folder.path / "checkpoints").exists()
 
+    on_cpus = ["cluster=toubkal", "cluster.account=a", "--dry-run"]
+    assert main([f"resume={folder.path}", *on_cpus]) == 2
     assert main([f"resume={folder.path}", "trainer.accelerator=cpu"]) == 0
+
+
+@pytest.mark.parametrize(
+    ("accelerator", "dim", "width", "device"),
+    [
+        ("auto", 1, 16, "cpu"),
+        ("gpu", 1, 16, "cuda"),
+        ("auto", 1, 32, "cuda"),
+        ("auto", 2, 12, "cuda"),
+    ],
+)
+def test_auto_keeps_a_small_1d_job_off_the_gpu(accelerator, dim, width, device, monkeypatch):
+    cuda(monkeypatch, 1)
+    trainer = {"devices": 1, "num_nodes": 1, "threads": 1, "checkpoint_seconds": 1}
+    config = {"shape": {"dim": dim}, "network": {"width": width}}
+    assert (
+        build_hardware(config | {"trainer": trainer | {"accelerator": accelerator}}).device
+        == device
+    )
 
 
 def test_more_devices_than_gpus_are_refused(monkeypatch, capsys):
     cuda(monkeypatch, 1)
-    assert main([*TINY, "trainer.devices=2"]) == 2
+    assert main([*TINY, "trainer.devices=2", "network.width=32"]) == 2
     assert "needs 2 CUDA device(s); found 1" in capsys.readouterr().err
     assert not list(Path().iterdir())
 
 
 def test_local_jobs_share_out_the_gpus_that_the_user_allows(monkeypatch):
-    folders = planned("seed=0,1,2")
+    config = {"trainer": {"devices": 1, "threads": 1}}
+    folders = [Mock(path=Path(name).resolve(), config=config) for name in "abc"]
     cuda(monkeypatch, 2)
     monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "4,7")
-    monkeypatch.setattr(subprocess, "Popen", start := Mock(return_value=Mock(poll=lambda: 0)))
+    given = []
+    monkeypatch.setattr(
+        LocalWorker, "run", lambda self: [given.extend(self.ranks(job, given)) for job in folders]
+    )
     Local(jobs=3).run(Path(), folders)
-    given = [call.kwargs["env"]["CUDA_VISIBLE_DEVICES"] for call in start.call_args_list]
-    assert given == ["4", "7", "4"]
+    assert [rank["CUDA_VISIBLE_DEVICES"] for rank in given] == ["4", "7", "4"]

@@ -73,12 +73,11 @@ def _resume(composer: Composer, name: str, overrides: Sequence[str], dry_run: bo
         console.print(launcher.preview(root, configs) if unfinished else "")
         return True
 
-    def work() -> None:
+    def work() -> bool:
         for run in unfinished if changes else []:
             for method in [run, *run.baselines]:
                 method.write_config(_changed(method.config, changes))
-        if unfinished:
-            launcher.run(root, unfinished)
+        return bool(unfinished) and launcher.run(root, unfinished)
 
     with env_override(job.environment):
         if unfinished:
@@ -130,10 +129,10 @@ def _again(root: Path, job: Job, overrides: Sequence[str], catalogue: Catalogue)
     return shlex.join(["wepinns", *folders, f"resume={root}", *where])
 
 
-def _run(work: Callable[[], None], root: Path, again: str) -> bool:
+def _run(work: Callable[[], bool], root: Path, again: str) -> bool:
     alone = RunFolder(root)
     try:
-        work()
+        reported = work()
     except BaseException:
         with suppress(OSError, WepinnsError):
             if not alone.exists:
@@ -146,7 +145,7 @@ def _run(work: Callable[[], None], root: Path, again: str) -> bool:
         if (sweep / "summary.csv").exists():
             summarise(sweep)
     else:
-        show_sweep(summarise(root))
+        show_sweep(summarise(root, report=not reported))
     if offline := offline_runs(root):
         console.print(f"W&B logged offline. To upload: wandb sync {offline}")
     unfinished = [run for run in find_runs(root) if run.status != FINISHED]

@@ -1,50 +1,66 @@
-"""One job: a run folder, with its baselines. `python -m wepinns.launch.job FOLDER` completes it."""
+"""One job: a run folder, with its baselines."""
 
-import sys
 import traceback
-from contextlib import nullcontext, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 
-from wepinns.console import complaints, exit_status
-from wepinns.errors import InputError, Interrupted, WepinnsError
-from wepinns.launch.build import build_run
-from wepinns.results.folder import FAILED, FINISHED, RunFolder
+from wepinns.console import complaints
+from wepinns.errors import Interrupted, WepinnsError
+from wepinns.launch.build import build_hardware, build_run
+from wepinns.reports.summary import listing
+from wepinns.reports.sweep import is_new
+from wepinns.results.folder import FAILED, FINISHED, INTERRUPTED, RunFolder
 from wepinns.results.records import stored_problem
-from wepinns.targets import build
-from wepinns.training.fit import Hardware
 
 
-def complete(folder: RunFolder) -> None:
-    """Do what is left of a job. The baselines go first, since the report shows them."""
-    hardware = build(folder.config["trainer"], "trainer", Hardware)
+def complete(folder: RunFolder, root: Path | None = None) -> None:
+    """Do what is left of a job. The baselines go first, since the report shows them.
+
+    If `root` is the folder of its sweep, the job gets a row in the summary there.
+    """
+    hardware = build_hardware(folder.config)
     with nullcontext() if hardware.rank else folder.locked():
         if folder.status == FINISHED:
             return
-        try:
+        with nullcontext() if hardware.rank else _recorded(folder, root):
             hardware.check()
-        except InputError as error:
-            if not hardware.rank:
-                folder.mark(FAILED, str(error))
-            raise
-        for baseline in folder.baselines:
-            attempt(baseline)
-        build_run(folder.config, stored_problem(folder)).complete(folder)
+            for baseline in folder.baselines:
+                attempt(baseline)
+            build_run(folder.config, stored_problem(folder)).complete(folder)
 
 
-def attempt(folder: RunFolder) -> bool:
-    """Whether the job finished. Its failure is told and recorded, and stops no other job."""
+def attempt(folder: RunFolder, root: Path | None = None) -> bool:
+    """Whether the job finished. Its failure is told, and stops no other job."""
     try:
-        complete(folder)
+        complete(folder, root)
     except Interrupted:
         raise
     except WepinnsError as error:
         complaints.print(f"Error in {folder.path}: {error}")
-    except Exception as error:
+    except Exception:
         traceback.print_exc()
-        with suppress(OSError, WepinnsError):
-            folder.mark(FAILED, f"{type(error).__name__}: {error}")
     return folder.status == FINISHED
 
 
-if __name__ == "__main__":
-    sys.exit(exit_status(lambda: attempt(RunFolder(Path(sys.argv[1])))))
+def record_death(folder: RunFolder, root: Path, cause: str) -> None:
+    """For a job whose process could not say itself that it failed."""
+    with suppress(OSError, WepinnsError), folder.locked(), listing(folder, root):
+        if folder.status == INTERRUPTED:
+            folder.mark(FAILED, cause)
+
+
+@contextmanager
+def _recorded(folder: RunFolder, root: Path | None) -> Iterator[None]:
+    with listing(folder, root):
+        try:
+            if is_new(folder):
+                folder.mark(INTERRUPTED)
+            yield
+        except Interrupted:
+            raise
+        except Exception as error:
+            kind = "" if isinstance(error, WepinnsError) else f"{type(error).__name__}: "
+            with suppress(OSError, WepinnsError):
+                folder.mark(FAILED, f"{kind}{error}")
+            raise

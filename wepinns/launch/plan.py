@@ -11,7 +11,10 @@ from wepinns.launch.build import build_run
 from wepinns.launch.compose import Composer, Job, root_key
 from wepinns.launch.overrides import Space, is_within, key_of
 from wepinns.launch.unused import notice
+from wepinns.reports.sweep import NOT_STARTED
 from wepinns.results.folder import INTERRUPTED, Record, RunFolder
+from wepinns.settings import Seed
+from wepinns.targets import checked
 from wepinns.training.strategy import AUTO
 
 _OURS = (
@@ -56,9 +59,13 @@ class Plan:
 
     def check(self) -> None:
         """Refuse settings that cannot work, and point out those that have no effect."""
-        first = self.jobs[0]
+        first, tried = self.jobs[0], set[str]()
         for job in self.jobs:
-            _check(job)
+            if (but_seed := repr(job.config | {"seed": None, "job": None})) in tried:
+                checked(job.config["seed"], Seed, "seed")
+            else:
+                tried.add(but_seed)
+                _check(job)
             if job.config["resume"]:
                 raise InputError(f"type resume={job.config['resume']} after the wepinns command")
             if (job.cluster, job.environment) != (first.cluster, first.environment):
@@ -171,7 +178,7 @@ def _create(folder: RunFolder, job: Job) -> RunFolder:
     budget = {"seed": int(config["seed"]), "steps": steps, "steps_done": 0}
     empty: Record = {"train_seconds": None, "infer_seconds": None, "errors": {}, "diagnostics": {}}
     folder.write_json(
-        "metrics", {"status": INTERRUPTED, "message": "not started", **identity, **budget, **empty}
+        "metrics", {"status": INTERRUPTED, "message": NOT_STARTED, **identity, **budget, **empty}
     )
     folder.write_json("problem", {"fields": job.whole.problem.to_dict(), "scales": scales})
     folder.write_config(config)

@@ -63,7 +63,8 @@ class Search(HydraLauncher):
             return []
         return [-math.inf if aim == "maximize" else math.inf for aim in self._directions()]
 
-    def run(self) -> None:
+    def run(self) -> bool:
+        """As a launcher's, but the report is always left to the command."""
         self.config.hydra.sweep.dir = escaped(str(self.plan.root))
         try:
             self.sweeper.sweep([str(override.input_line) for override in self.plan.space.swept])
@@ -76,6 +77,7 @@ class Search(HydraLauncher):
             best.unlink(missing_ok=True)
         elif best.exists():
             console.print(f"The best trial, as in {best}:\n{best.read_text('utf-8')}")
+        return False
 
     def setup(self, **_: Any) -> None:
         """Hydra's context is of no use to jobs that are folders."""
@@ -86,7 +88,7 @@ class Search(HydraLauncher):
         trials = [self._trial(own, n) for n, own in enumerate(job_overrides, initial_job_idx)]
         to_do = dict.fromkeys(folder for folder in trials if folder and folder.status != FINISHED)
         if to_do:
-            self.launcher.run(self.plan.root, list(to_do))
+            self.launcher.run(self.plan.root, list(to_do), last=False)
         return [self._result(*trial) for trial in zip(trials, job_overrides, strict=True)]
 
     def _trial(self, suggested: Sequence[str], number: int) -> RunFolder | None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from filelock import FileLock
+from filelock import FileLock, Timeout
 
 from wepinns.errors import InputError
 from wepinns.reports.field_figures import profiles
@@ -14,12 +14,16 @@ from wepinns.reports.page import Picture, panels, plain, write_page
 from wepinns.reports.run import read_fields, read_history
 from wepinns.reports.run_tables import NORMS, flatten
 from wepinns.reports.table import Table, shown
-from wepinns.results.folder import FAILED, FINISHED, Record, RunFolder, find_runs
+from wepinns.results.folder import FAILED, FINISHED, INTERRUPTED, Record, RunFolder, find_runs
 from wepinns.storage import write_text
 
+RUNNING, WAITING = "running", "waiting"
+NOT_STARTED = "not started"
+"""The message of a job until it first begins."""
 _MEASURES = [*NORMS, "estimated_l1", "loss", "train_seconds", "infer_seconds"]
 _MOST_CURVES = 10
 _MOST_POINTS = 60
+_LOCK_SECONDS = 300
 
 
 class Sweep:
@@ -32,6 +36,7 @@ class Sweep:
         settings = _settings(self.runs)
         self.keys = [key for key in settings if settings[key].nunique(dropna=False) > 1]
         results = pd.DataFrame([_result(run) for run in self.runs], dtype=object)
+        results["status"] = list(map(_state, self.runs, results["status"], results["message"]))
         jobs = pd.DataFrame({"job": [run.path.relative_to(root).as_posix() for run in self.runs]})
         rest = results.drop(columns=self.keys, errors="ignore")
         self.frame = pd.concat([jobs, settings[self.keys], rest], axis=1)
@@ -75,9 +80,20 @@ class Sweep:
     def tables(self) -> list[Table]:
         return [self.pooled_table(), self.jobs_table()]
 
+    @property
+    def ended(self) -> pd.DataFrame:
+        return self.frame[~self.frame["status"].isin([RUNNING, WAITING])]
+
+    def progress(self) -> str:
+        counts = self.frame["status"].value_counts()
+        states = (FINISHED, RUNNING, FAILED, WAITING, INTERRUPTED)
+        return ", ".join(f"{counts[state]} {state}" for state in states if state in counts)
+
     def alerts(self) -> list[str]:
         alerts = []
-        for job in self.frame.to_dict("records"):
+        if len(self.ended) < len(self.runs):
+            alerts.append(f"The sweep has not ended: {self.progress()}.")
+        for job in self.ended.to_dict("records"):
             if job["status"] != FINISHED:
                 alerts.append(
                     f"Job {job['job']} is unfinished: {shown(job['message']) or job['status']}"
@@ -106,7 +122,8 @@ class Sweep:
                     )
 
     def write_summary(self) -> None:
-        write_text(self.root / "summary.csv", Table("summary", "", self.frame).csv())
+        """A job that is running or waiting will add its own row."""
+        write_text(self.root / "summary.csv", Table("summary", "", self.ended).csv())
 
     def write_report(self) -> None:
         facts = {"jobs": len(self.runs), "swept": ", ".join(self.keys) or "nothing"}
@@ -151,13 +168,44 @@ class Sweep:
 
 
 def summarise(root: Path, report: bool = True) -> Sweep:
-    """Jobs on a cluster each do this as they end, one at a time, so that the last one is whole."""
-    with FileLock(root / ".summary.lock"):
+    """Read every job. Those that end meanwhile wait only for the summary, not for the report."""
+    with summary_lock(root):
         sweep = Sweep(root)
         sweep.write_summary()
-        if report:
-            sweep.write_report()
+    if report:
+        sweep.write_report()
     return sweep
+
+
+def summary_lock(root: Path) -> FileLock:
+    return FileLock(root / ".summary.lock", timeout=_LOCK_SECONDS)
+
+
+def job_row(run: RunFolder, root: Path) -> Record:
+    """One job cannot tell which of its keys were swept, so this has all that were typed."""
+    settings = dict(_settings([run]).iloc[0].items())
+    rest = {key: value for key, value in _result(run).items() if key not in settings}
+    return {"job": run.path.relative_to(root).as_posix(), **settings, **rest}
+
+
+def is_new(run: RunFolder) -> bool:
+    try:
+        return run.metrics.get("message") == NOT_STARTED
+    except InputError:
+        return False
+
+
+def _state(run: RunFolder, status: str, message: str | None) -> str:
+    """A job holds its folder's lock until it has added its row to the summary."""
+    if (lock := run.path / ".lock").exists():
+        try:
+            with FileLock(lock, timeout=0):
+                pass
+        except Timeout:
+            return RUNNING
+        except OSError:
+            pass  # The folder is not ours to write in.
+    return WAITING if message == NOT_STARTED else status
 
 
 def _settings(runs: list[RunFolder]) -> pd.DataFrame:
@@ -189,6 +237,7 @@ def _result(run: RunFolder) -> Record:
         for key in ("problem", "model", "strategy", "optimizer", "seed", "steps")
     }
     row |= {"status": run.status, "trusted": flatten(metrics).get("diagnostics.verdict.trusted")}
+    row |= {key: metrics[key] for key in ["tolerance_met"] if key in metrics}
     row |= {key: (metrics | next(iter(errors.values()), {})).get(key) for key in _MEASURES}
     estimates = (metrics.get("diagnostics") or {}).get("estimated_error", {})
     row["estimated_l1"] = next(iter(estimates.values()), None)

@@ -3,6 +3,7 @@
 import logging
 import os
 import shlex
+import sys
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from zipfile import ZipFile
 
 from pydantic import ValidationError
 
+from wepinns.errors import Interrupted
 from wepinns.reports.run_tables import error_table
 from wepinns.results.checkpoints import Checkpoints
 from wepinns.results.folder import FINISHED, FITTED, Record, RunFolder
@@ -112,6 +114,8 @@ class WandB:
         if mode not in ("offline", "dryrun", "disabled") and self._can_go_online(own):
             try:
                 run = start(mode="shared" if mode == "shared" else "online")
+            except Interrupted:
+                raise
             except Exception as error:
                 log.warning("W&B could not start online, and logs offline: %s", error)
         run = run or start(mode="disabled" if mode == "disabled" else "offline")
@@ -124,6 +128,13 @@ class WandB:
         if not can and self.mode == "online":
             log.warning("W&B logs offline: run `wandb login`, and check %s answers", own.base_url)
         return can
+
+
+def end_service() -> None:
+    """Let W&B write out its runs. It does so itself at exit, but not in a forked process."""
+    if wandb := sys.modules.get("wandb"):
+        with _guarded("close"):
+            wandb.teardown()
 
 
 def _with_names(config: Record) -> Record:
@@ -202,5 +213,7 @@ def _log_model(run: Any, folder: RunFolder) -> None:
 def _guarded(action: str) -> Iterator[None]:
     try:
         yield
+    except Interrupted:
+        raise
     except Exception as error:
         log.warning("W&B could not %s, and the run goes on without it: %s", action, error)
