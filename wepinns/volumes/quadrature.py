@@ -108,13 +108,13 @@ class Quadrature:
                 cuts, size = begin.take(chosen).addcmul(ticks, size), size / _PARTS
                 segment = torch.cat([segment, of.repeat(_PARTS - 1)])
                 begin = torch.cat([begin, cuts[1:-1].flatten()])
-                length = torch.cat([length.put_(chosen, size), size.repeat(_PARTS - 1)])
+                length = torch.cat([length.scatter_(0, chosen, size), size.repeat(_PARTS - 1)])
                 if remaining:
                     at = start.index_select(0, of).addcmul(
                         cuts[..., None], step.index_select(0, of)
                     )
                     parts = _change(monitor(at)) * (size * weight.take(of)) ** _SIZE_POWER
-                    score = torch.cat([score.put_(chosen, parts[0]), parts[1:].flatten()])
+                    score = torch.cat([score.scatter_(0, chosen, parts[0]), parts[1:].flatten()])
         return segment.clone(), begin, length
 
 
