@@ -107,16 +107,18 @@ def test_a_job_stopped_in_mid_run_requeues_and_gives_the_unbroken_result(stop):
     assert_same_run("run", unbroken)
 
 
-def test_one_worker_does_a_sweep_past_the_largest_array_and_is_requeued_between_jobs():
+def test_a_worker_takes_job_after_job_through_a_requeue_and_cancels_spare_tasks():
     launcher = ["hydra/launcher=submitit_slurm", "hydra.launcher.array_parallelism=1"]
     with spawn(*TINY, "steps=2", "-m", "seed=range(6)", *launcher, "hydra.sweep.dir=all") as login:
         wait_for(Path("all/1/job.log").exists)
-        slurm("scancel", "--signal=USR2", "--state=RUNNING", queued()[0])
+        (task,) = slurm("squeue", "--noheader", "--states=RUNNING", "--format=%A")
+        slurm("scancel", "--signal=USR2", f"{task}.0")  # Without the step, scancel repeats it.
         output = login.communicate(timeout=400)[0]
     assert login.returncode == 0, output
     assert "6 job(s) for up to 5 worker(s)" in output
-    logs = "".join(path.read_text() for path in Path("all/slurm").glob("*_log.*"))
-    assert logs.count("Starting with JobEnvironment") in (2, 3)  # A spare task may come between.
+    first, *spares = sorted(Path("all/slurm").glob("*_log.out"))
+    assert first.read_text().count("Starting with JobEnvironment") == 2
+    assert len(spares) <= 1  # One may start while the first is requeued; the rest are cancelled.
     assert pd.read_csv("all/summary.csv")["status"].tolist() == ["finished"] * 6
 
 

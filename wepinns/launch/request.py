@@ -106,11 +106,11 @@ class Request:
             _gigabytes(options.get("mem_per_cpu", 0)) * cores,
             _gigabytes(options.get("mem_per_gpu", 0)) * self.gpus,
         )
-        if (name := options.get("qos")) in qos:
+        if (name := options.get("qos", "")) in qos:
             hours = _minutes(options.get("time", options["timeout_min"])) / 60
             whole = {"nodes": nodes, "gpus": nodes * self.gpus, "cores": nodes * cores}
             qos[name].require({"hours": hours, **whole}, f"the QOS {name}")
-        if (name := options.get("partition")) in partitions:
+        if (name := options.get("partition", "")) in partitions:
             asked = {"gpus": self.gpus, "cores": cores, "mem_gb": memory}
             partitions[name].require(asked, f"a node of the partition {name}")
 
