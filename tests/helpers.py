@@ -42,6 +42,23 @@ def gas(rho, u, p):
     return {"rho": rho, "u": u, "p": p}
 
 
+def fed(times=40, **sought):
+    """u_t + u_x = k(x) with k = 1 + x, whose outlet reads t(2 - t/2) and a little noise."""
+    t = torch.linspace(0.02, 0.8, times, dtype=torch.float64)
+    u = t * (2 - t / 2) + 0.003 * torch.randn(times, generator=seeded(), dtype=torch.float64)
+    return {
+        "functions": {"k": {"over": [0, 1], "unknown": [0, 3]} | sought},
+        "law": {"name": "scalar", "flux": "u"},
+        "source": "k(x)",
+        "domain": {"x": [0, 1], "t": [0, 0.8]},
+        "initial": {"u": 0},
+        "boundary": {"x_min": {"u": 0}, "x_max": "outflow"},
+        "measurements": [
+            {"table": {"t": t.tolist(), "u": u.tolist()}, "at": {"x": 1}, "noise": 0.003}
+        ],
+    }
+
+
 def as_field(window, solution):
     """A function of the user's x and t, as the losses take a network."""
     return lambda z: solution(*window.to_user(z))

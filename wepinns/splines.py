@@ -98,7 +98,9 @@ class Spline(Function):
         basis = a + t * (b + t * (c + t * d))
         half = 1.96 * self._height * ((covariance @ basis) * basis).sum(0).clamp(min=0).sqrt()
         curves = (self.value(s) + way * half for way in (0, -1, 1))
-        return Fitted(self.name, s.tolist(), *(c.clamp(*self.sought.unknown).tolist() for c in curves))
+        return Fitted(
+            self.name, s.tolist(), *(c.clamp(*self.sought.unknown).tolist() for c in curves)
+        )
 
     def _pieces(self, s: Tensor, coefficients: Tensor) -> tuple[list[Tensor], Tensor, Tensor]:
         """The cubic at each point, the place within it, and the distance beyond the range."""
@@ -108,14 +110,23 @@ class Spline(Function):
         windows = torch.stack([coefficients[..., k : k + PIECES] for k in range(4)], -1).to(s)
         cubics = (windows @ _CUBICS.to(s).T).unbind(-1)
         index, shape = piece.long().flatten(), (*coefficients.shape[:-1], *s.shape)
-        return [row.index_select(-1, index).view(shape) for row in cubics], inside - piece, place - inside
+        return (
+            [row.index_select(-1, index).view(shape) for row in cubics],
+            inside - piece,
+            place - inside,
+        )
 
 
 class Fitted(Tabulated):
     """What a fit has found. `band` has the low and the high end of its 95% band."""
 
     def __init__(
-        self, name: str, argument: list[float], value: list[float], low: list[float], high: list[float]
+        self,
+        name: str,
+        argument: list[float],
+        value: list[float],
+        low: list[float],
+        high: list[float],
     ) -> None:
         super().__init__(name, argument, value)
         self.columns = {"argument": argument, "value": value, "low": low, "high": high}

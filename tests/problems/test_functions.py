@@ -163,7 +163,6 @@ ONE = table(np.cos)
         ({"functions": {"Exp": ONE}}, "'Exp' is a built-in function"),
         ({"functions": {"x": ONE}}, "the name 'x' already has a meaning"),
         ({"functions": {"k": "1 - u"}}, "functions: k: needs a table"),
-        ({"functions": {"k": {"over": [0, 1], "unknown": [0, 2]}}}, "cannot be fitted yet"),
     ],
 )
 def test_a_bad_function_or_call_is_refused_with_its_cause(fields, message):

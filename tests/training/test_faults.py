@@ -6,12 +6,16 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+import torch
+import yaml
 
 import wepinns
 from tests.helpers import (
     TINY,
     assert_same_run,
     checkpoint,
+    fed,
+    history,
     is_under_way,
     metrics,
     spawn,
@@ -20,6 +24,7 @@ from tests.helpers import (
 )
 from wepinns.cli import main
 from wepinns.models.base import Model
+from wepinns.training import march
 from wepinns.training.controller import Controller
 from wepinns.training.strategy import Strategy
 
@@ -100,7 +105,8 @@ def test_resume_is_exact_from_any_step_of_any_window(optimizer, monkeypatch):
 
 def test_a_bad_window_is_trained_again_at_half_its_length_and_resumes_so(at_step, monkeypatch):
     monkeypatch.setattr(Strategy, "window_steps", lambda *_: 2)
-    monkeypatch.setattr(Controller, "_length", lambda _, ahead, done: ahead.duration)
+    monkeypatch.setattr(Controller, "_length", lambda _, ahead, *rest: ahead.duration)
+    monkeypatch.setattr(Controller, "falls_short", lambda *_: False)
     settings = [*TINY[1:], "problem=signal", "problem.domain.t=[0,0.4]", "reference.cells=20"]
     windows = metrics(train("whole", *settings))["windows"]
     assert [(w["end"], w["steps"], w["retried"]) for w in windows] == [
@@ -111,6 +117,19 @@ def test_a_bad_window_is_trained_again_at_half_its_length_and_resumes_so(at_step
     statuses = [main([*settings, "hydra.run.dir=run"]), main(["resume=run"]), main(["resume=run"])]
     assert statuses == [130, 130, 0]
     assert_same_run("run", "whole")
+
+
+def test_a_fit_of_a_function_resumes_bit_for_bit_from_each_round(at_step):
+    Path("fed.yaml").write_text(yaml.safe_dump(fed()))
+    settings = [*TINY[1:], "problem=fed.yaml", "steps=10", "reference.cells=20"]
+    whole = train("whole", *settings)
+    at_step(1, lambda: (interrupt(), at_step(3, lambda: (interrupt(), at_step(2, interrupt)))))
+    assert main([*settings, "hydra.run.dir=run"]) == 130
+    with pytest.raises(wepinns.InputError, match="has not fitted its unknowns yet"):
+        wepinns.load("run")
+    assert [main(["resume=run"]) for _ in range(3)] == [130, 130, 0]
+    assert_same_run("run", whole)
+    assert metrics("run")["functions"] == metrics(whole)["functions"]
 
 
 @pytest.mark.parametrize("damage", [lambda b: b[:99], lambda b: b[:999] + bytes(999) + b[1998:]])
@@ -156,6 +175,29 @@ def test_a_failed_job_neither_stops_a_sweep_nor_hides_and_reruns_alone(at_step, 
     assert main(["resume=sweep"]) == 0
     assert pd.read_csv("sweep/summary.csv")["status"].tolist() == ["finished", "finished"]
     assert metrics("sweep/1") == finished
+
+
+def test_a_signal_after_the_last_step_is_not_lost(monkeypatch):
+    monkeypatch.setattr(march, "assess", lambda _: interrupt() or {})
+    assert main([*TINY, "steps=2", "hydra.run.dir=run"]) == 130
+    assert (metrics("run")["status"], checkpoint("run")["step"]) == ("interrupted", 2)
+
+
+def test_what_a_model_logs_reaches_the_history_and_outlasts_a_resume(at_step, monkeypatch):
+    def log(model, _):
+        if not model.steps_done:
+            model.log_dict(
+                {"=a,b": torch.tensor(2.0, requires_grad=True), "step": 9}, prog_bar=True
+            )
+        model.log("exact", torch.are_deterministic_algorithms_enabled())
+
+    monkeypatch.setattr(Model, "adapt", log)
+    at_step(1, interrupt)
+    assert main([*TINY, "steps=2", "trainer.deterministic=true", "hydra.run.dir=run"]) == 130
+    at_step(2, interrupt)
+    assert main(["resume=run"]) == 130
+    assert history("run")[["step", "_a_b", "exact"]].to_numpy().tolist() == [[1, 2, 1], [2, 2, 1]]
+    assert not torch.are_deterministic_algorithms_enabled()
 
 
 def test_resume_refuses_other_settings(unbroken, capsys):

@@ -15,7 +15,10 @@ _BENDS = torch.logspace(-4.5, -0.5, 25, dtype=torch.float64)
 
 
 def posterior(
-    splines: Sequence[Spline], slopes: Float[Tensor, "n coefficients"], misfits: Float[Tensor, " n"], absorbed: Float[Tensor, " n"]
+    splines: Sequence[Spline],
+    slopes: Float[Tensor, "n coefficients"],
+    misfits: Float[Tensor, " n"],
+    absorbed: Float[Tensor, " n"],
 ) -> list[tuple[Spline, Matrix]]:
     """Each function with the covariance of its coefficients.
 
@@ -23,7 +26,9 @@ def posterior(
     under which the readings are likeliest (MacKay, 1992). `absorbed` is what the network's own
     residual hides of the misfits, and the band widens by the shift that it would bring.
     """
-    now, guess = (torch.cat([getattr(s, name) for s in splines]) for name in ("coefficients", "guess"))
+    now, guess = (
+        torch.cat([getattr(s, name) for s in splines]) for name in ("coefficients", "guess")
+    )
     # A misfit above the noise is the network's or the equation's, and is not to be fitted.
     scatter = max(1.0, float(misfits.square().mean().sqrt()))
     slopes, misfits, absorbed = slopes / scatter, misfits / scatter, absorbed / scatter

@@ -1,12 +1,17 @@
 """From a resolved config to the objects of a run, with every value checked on the way."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from wepinns.launch.auto import is_newton, stored_strategy
+from wepinns.launch.fallback import is_a
 from wepinns.models.base import Budget
+from wepinns.models.wepinn import WEPINN
 from wepinns.reference.choose import choose_reference
+from wepinns.reports.run_tables import flatten
 from wepinns.results.folder import Record
+from wepinns.settings import Positive
 from wepinns.targets import build, checked, typed
 from wepinns.training.controller import Asked, Controller
 from wepinns.training.fit import Hardware
@@ -17,14 +22,22 @@ from wepinns.training.search import Search
 from wepinns.training.strategy import AUTO, Settings, Strategy
 from wepinns.windows.window import Window
 
+_WIDE = 32
+"""The paper's network, whose steps are also ten times as large as the default's."""
+
 
 def build_run(config: Record, whole: Window) -> Run:
     budget = {"windows": config.get("windows", 1), "steps": config["steps"]}
-    asked = build(budget | {"tolerance": config.get("tolerance")}, "", Asked)
+    asked, tolerance = build(budget, "", Asked), None
+    if "tolerance" in config:  # A run of an earlier release has none.
+        tolerance = checked(config["tolerance"], Positive, "tolerance")
     method = config["optimizer"].get("method") if isinstance(config["optimizer"], dict) else None
     strategy = build(stored_strategy(config, whole), "strategy", Strategy)
-    kind = FunctionFit if whole.problem.unknown_functions else Search
-    kind = kind if whole.problem.is_inverse else March
+    # The paper's recipe and the baselines keep their budgets.
+    if strategy.name and is_a(config["model"], WEPINN):
+        asked = replace(asked, tolerance=tolerance)
+    search = FunctionFit if whole.problem.unknown_functions else Search
+    kind = search if whole.problem.is_inverse else March
     choose = partial(build, config["reference"], "reference", choose_reference)
     return Run(
         march=kind(
@@ -32,10 +45,17 @@ def build_run(config: Record, whole: Window) -> Run:
         ),
         reference=choose(problem=whole.problem),
         choose_reference=choose,
-        hardware=build(config["trainer"], "trainer", Hardware),
+        hardware=build_hardware(config),
         tracker=build(config["logger"], "logger"),
+        tolerance=tolerance,
         report=checked(config["report"], bool, "report"),
     )
+
+
+def build_hardware(config: Record) -> Hardware:
+    is_small = config["shape"]["dim"] == 1 and flatten(config).get("network.width") in range(_WIDE)
+    hardware: Hardware = build(config["trainer"], "trainer", Hardware, is_small=is_small)
+    return hardware
 
 
 def _training(

@@ -6,15 +6,14 @@ from contextlib import ExitStack, contextmanager
 import torch
 from torch import nn
 
-from wepinns._v import v
 from wepinns.losses.misfit import Misfit
 from wepinns.losses.residual import Residual
 from wepinns.splines import Spline, bending
 from wepinns.windows.window import constant
 
-_GAIN, _SUPPLE = v("gain", 0.6), v("sup", 0.15)
+_GAIN, _SUPPLE = 0.6, 0.15
 """A weight of 1 moves a function by this share of its bounds, or less if it bends by more."""
-_WAIT = v("wait", 0.1)
+_WAIT = 0.1
 """For this share of the steps they keep still, or they would adapt to an untrained network."""
 _SLACK = 2e-3
 """Passing a bound by this share of the range costs as much as a misfit of one deviation."""
@@ -37,7 +36,9 @@ class Unknowns(nn.Module):
             changes = changes + (progress >= _WAIT) * (self.changes - changes)
         with ExitStack() as stack:
             for spline, start, change in zip(self.splines, self.starts, changes, strict=True):
-                stack.enter_context(spline.using(start.to(change.device) + self.moves @ change.double()))
+                stack.enter_context(
+                    spline.using(start.to(change.device) + self.moves @ change.double())
+                )
             yield
 
     def prior(self, misfit: Misfit) -> list[Residual]:

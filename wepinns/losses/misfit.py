@@ -43,7 +43,9 @@ class Misfit:
         """Numbers of size 1, each of which is to count as much as a reading does."""
         noise, count = float(self.noise.mean()), len(self._readings)
         threshold, weights = max(noise, _LEAST_NOISE), len(deviations) / count
-        return Residual(noise * deviations, inequality=inequality, threshold=threshold, weights=weights)
+        return Residual(
+            noise * deviations, inequality=inequality, threshold=threshold, weights=weights
+        )
 
     def draw(self, generator: Generator) -> Rows:
         rows = torch.randperm(len(self._readings), generator=generator)[:_A_STEP]

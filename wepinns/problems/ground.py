@@ -44,7 +44,9 @@ class Ground:
         if self._manning and (self._manning(x) < 0).any():
             raise InputError("manning must not be negative")
         called = words([self.field.get("bed")], r"\w+")
-        is_sought = any(isinstance(f, Spline) and n.lower() in called for n, f in parameters.items())
+        is_sought = any(
+            isinstance(f, Spline) and n.lower() in called for n, f in parameters.items()
+        )
         self.has_bed = self._bed is not None and (is_sought or bool(self._bed(x).std() > 0))
 
     def height(self, x: Points) -> Tensor:

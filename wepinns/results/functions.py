@@ -23,7 +23,9 @@ def with_found(problem: Problem, found: Mapping[str, Any]) -> Problem:
     for unknown in problem.unknown_functions:
         if entry := found["functions"].get(unknown.name):
             spline = Spline(unknown.name, unknown.sought, entry["coefficients"], entry["bend"])
-            functions[spline.name] = spline.fitted(entry["covariance"]) if found["is_final"] else spline
+            functions[spline.name] = (
+                spline.fitted(entry["covariance"]) if found["is_final"] else spline
+            )
     return problem.with_functions(functions)
 
 

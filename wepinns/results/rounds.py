@@ -99,9 +99,7 @@ def fit_warnings(
         yield from _left_open(problem, *(done.fields for done in rounds[-2:]))
 
 
-def misfit_warning(
-    problem: Problem, answer: Trajectory, error: float
-) -> Iterator[str]:
+def misfit_warning(problem: Problem, answer: Trajectory, error: float) -> Iterator[str]:
     """With no stated noise, only a misfit that is both large and orderly shows a wrong model."""
     readings = Readings.of(problem)
     misfits = excess(predict(answer, readings, None, LIKELY * error), readings)

@@ -4,28 +4,23 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
 from typing import Any, cast
 
-import torch
-from torch import Tensor
-from torch.nn.functional import pad
-
-from wepinns._v import v
 from wepinns.errors import InputError, TrainingError
 from wepinns.inference.functions import posterior
+from wepinns.models.sensitivity import sensitivity
 from wepinns.models.wepinn import WEPINN
-from wepinns.optimizers.equations import linearised
 from wepinns.results.folder import Record
 from wepinns.results.functions import found_so_far, with_found
 from wepinns.training.controller import Asked, Controller
 from wepinns.training.march import Builder, March, Training
+from wepinns.training.search import WINDOWS_A_ROUND
 from wepinns.training.strategy import AT_ONCE, AUTO, Settings
 from wepinns.windows.window import Window
 
 _SHARES = (0.2, 0.4)
 """Of the steps, for each round of the fit. The rest are for the check."""
-_STEPS = v("fs", 0.4)
+_STEPS = 0.4
 """The share of the strategy's steps that the rounds are shares of."""
-_DRAWS, _MOST_READINGS = 12, 2000
-_WINDOWS_A_ROUND = 10_000
+_DRAWS = 12
 
 
 class FunctionFit(March):
@@ -47,7 +42,7 @@ class FunctionFit(March):
         def numbered(
             window: Window, number: int, steps: int, settings: Settings, stored: Record | None
         ) -> Training:
-            number += _WINDOWS_A_ROUND * len(self.rounds)
+            number += WINDOWS_A_ROUND * len(self.rounds)
             if stored or not (self.rounds and window.problem.unknown_functions):
                 return builder(window, number, steps, settings, stored)
             network, settings = self.training.model.network, settings | {"sampler.ramp": AT_ONCE}
@@ -118,47 +113,16 @@ class FunctionFit(March):
     def _concluded(self) -> dict[str, Any]:
         model = cast(WEPINN, self.training.model)
         assert model.unknowns
-        sensitivity = _sensitivity(self.training)
+        steps, batch = model.budget.steps, self.training.data.batch
+        slopes = sensitivity(model, (batch(steps - 1, rank) for rank in range(_DRAWS)))
         with model.unknowns.acting():
-            found = posterior(model.unknowns.splines, *sensitivity)
+            found = posterior(model.unknowns.splines, *slopes)
         functions = {
-            spline.name: {"coefficients": spline.coefficients, "bend": spline.bend, "covariance": covariance}
+            spline.name: {
+                "coefficients": spline.coefficients,
+                "bend": spline.bend,
+                "covariance": covariance,
+            }
             for spline, covariance in found
         }
         return {"steps": self.records[-1].steps, "functions": functions}
-
-
-def _sensitivity(training: Training) -> tuple[Tensor, Tensor, Tensor]:
-    """The readings' slopes by the coefficients, their misfits, and what the network has taken up.
-
-    All are in units of the noise. The slopes are for a network that follows the balances alone.
-    """
-    model = cast(WEPINN, training.model)
-    assert model.unknowns
-    assert model.misfit
-    count, curvature, pull = model.unknowns.changes.numel(), torch.zeros([]), torch.zeros([])
-    for number in range(_DRAWS):
-        batch = replace(training.data.batch(model.budget.steps + number), step=model.budget.steps)
-        batch.generator.manual_seed(number)
-        sample, tape = model.prepare(batch), model.tape()
-        balances = model.residuals(sample, tape.field)["conservation"]
-        if rows := linearised([(1.0, one) for one in balances], tape):
-            weighed = rows.jacobian.T / rows.damping
-            curvature = curvature + (weighed @ rows.jacobian).double()
-            pull = pull + (weighed @ rows.residuals).double()
-    own = curvature[:-count, :-count]
-    own.diagonal().mul_(1 + 1e-6).add_(v("eps", 1.0))
-    moves = -torch.linalg.solve(own, torch.cat([curvature[:-count, -count:], pull[:-count, None]], 1))
-
-    every, tape = torch.arange(len(model.misfit.noise)), model.tape()
-    chosen = every[:: (len(every) - 1) // _MOST_READINGS + 1]
-    with model.unknowns.acting(1.0):
-        readings = model.misfit(model.window.problem, tape.field(model.network), chosen)
-    rows = linearised([(1.0, readings)], tape)
-    assert rows
-    by_network, direct = rows.jacobian.double().tensor_split([-count], 1)
-    both = by_network @ moves + pad(direct, (0, 1))
-    noise = model.misfit.noise[chosen]
-    both = both / noise[:, None]
-    slopes = both[:, :-1].unflatten(1, model.unknowns.changes.shape)
-    return (slopes @ model.unknowns.moves.inverse()).flatten(1), rows.residuals / noise, both[:, -1]

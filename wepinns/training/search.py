@@ -26,7 +26,7 @@ _MOST_ROUNDS = 6
 _MARGIN, _NARROWEST = 1.5, 0.08
 """The next range is so many times as wide as the values that fit, and this share of the last."""
 _BEYOND = 0.7
-_STREAM, _WINDOWS_A_ROUND = 3, 10_000
+_STREAM, WINDOWS_A_ROUND = 3, 10_000
 
 
 class Search(March):
@@ -50,7 +50,7 @@ class Search(March):
             )
 
         def numbered(window: Window, number: int, *rest: Any) -> Training:
-            return builder(window, number + _WINDOWS_A_ROUND * len(self.rounds), *rest)
+            return builder(window, number + WINDOWS_A_ROUND * len(self.rounds), *rest)
 
         super().__init__(whole, self._controller(), numbered)
 
