@@ -16,9 +16,9 @@ from wepinns.training.search import WINDOWS_A_ROUND
 from wepinns.training.strategy import AT_ONCE, AUTO, Settings
 from wepinns.windows.window import Window
 
-_SHARES = (0.2, 0.4)
+_SHARES = (0.3, 0.3)
 """Of the steps, for each round of the fit. The rest are for the check."""
-_STEPS = 0.4
+_STEPS = 0.3
 """The share of the strategy's steps that the rounds are shares of."""
 _DRAWS = 12
 
