@@ -117,6 +117,18 @@ def test_a_bad_window_is_trained_again_at_half_its_length_and_resumes_so(at_step
     assert_same_run("run", "whole")
 
 
+def test_a_run_that_its_tolerance_steers_resumes_bit_for_bit(at_step, monkeypatch):
+    monkeypatch.setattr(Strategy, "window_steps", lambda *_: 2)
+    settings = [*TINY[1:], "problem=burgers_sine", "windows=2"]
+    windows = metrics(train("whole", *settings))["windows"]
+    assert [(w["work"], w["retried"]) for w in windows] == [(1, True), (1, False)]
+    at_step(2, lambda: (interrupt(), at_step(1, lambda: at_step(2, lambda: at_step(1, interrupt)))))
+    statuses = [main([*settings, "hydra.run.dir=run"]), main(["resume=run"]), main(["resume=run"])]
+    assert statuses == [130, 130, 0]
+    assert_same_run("run", "whole")
+    assert metrics("run")["windows"] == windows
+
+
 @pytest.mark.parametrize("damage", [lambda b: b[:99], lambda b: b[:999] + bytes(999) + b[1998:]])
 def test_a_damaged_checkpoint_falls_back_to_the_one_before(damage, at_step, caplog):
     whole = train("whole", *TINY, "steps=10")

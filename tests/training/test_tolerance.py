@@ -1,7 +1,10 @@
 """What a tolerance does to a run's budget, and what the run says of it."""
 
+import math
+
 import pytest
 
+import wepinns
 from tests.helpers import QUIET, built_in, metrics, train
 from wepinns.cli import main
 from wepinns.launch.build import build_run
@@ -64,6 +67,14 @@ def test_a_run_meets_a_loose_tolerance_in_truth_and_says_so(capsys):
     assert found["evaluation"]["errors_by_time"][-1]["u"]["l1"] < 2e-2
     assert found["windows"][-1]["end"] == built_in("burgers_sine").end
     assert "The tolerance of 0.02 is met" in capsys.readouterr().out
+
+
+def test_a_window_that_starts_within_the_tolerance_is_not_trained():
+    found = metrics(train("run", "problem=advect_long", "tolerance=0.03", *QUIET))
+    assert found["steps"] == found["windows"][0]["steps"]
+    assert len(found["windows"]) > 3
+    assert found["evaluation"]["errors_by_time"][-1]["u"]["l1"] < 0.03
+    assert wepinns.load("run")(1.0, 1.0)["u"] == pytest.approx(math.sin(1 - 30), abs=0.03)
 
 
 def test_a_typed_budget_still_reports_that_the_tolerance_is_not_met(capsys):

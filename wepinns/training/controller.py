@@ -9,7 +9,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from statistics import geometric_mean
 from typing import Literal, NamedTuple
 
 import torch
@@ -119,21 +118,23 @@ class Controller:
             return 1.0
         planned = (self.strategy.tolerance / tolerance) ** _ORDER
         work = planned * self.strategy.first_work
-        if done and "error" in (outcome := done[-1].outcome):
-            excess = outcome["error"] / outcome["elapsed"] ** _PILING / tolerance
-            # The error so far comes of all the work so far, and not of the last window's alone.
-            usual = geometric_mean(window.work for window in done)
-            work = usual * (excess / min(max(excess, _AIM[0]), _AIM[1])) ** _ORDER
-            work = max(work, done[-1].work / _AGAIN)
+        if done and "error" in done[-1].outcome:
+            excess = _forecast(done[-1]) / tolerance
+            factor = (excess / min(max(excess, _AIM[0]), _AIM[1])) ** _ORDER
+            work = done[-1].work * max(factor, 1 / _AGAIN)
         return min(max(work, _LEAST_WORK), max(planned, 1), _MOST_WORK)
+
+    def is_on_course(self, window: WindowRecord) -> bool:
+        """Whether the run would meet its tolerance if it went on as it has up to this window."""
+        return _forecast(window) <= (self.asked.tolerance or 0)
 
     def falls_short(self, done: Records) -> bool:
         """Whether to train the last window once more, with more work.
 
-        That is if it alone has added more error than the whole run may have.
+        That is if it has taken the error past the tolerance, and by a large share of that.
         """
         before, after = [0.0, *(window.outcome.get("error", 0.0) for window in done)][-2:]
-        misses = after - before > (self.asked.tolerance or math.inf)
+        misses = min(after, 2 * (after - before)) > (self.asked.tolerance or math.inf)
         return misses and self.work(done) >= _AGAIN * done[-1].work
 
     def retries(self, done: Records) -> bool:
@@ -171,6 +172,11 @@ class Controller:
         reach = min(_REACH / max(waves(ahead), 1), self.strategy.breadths * breadth(ahead))
         crossed = share * min(max(reach, _SHORTEST), _LONGEST) / (self.effort * pace) ** 0.5
         return ahead.duration * min(crossed / (ahead.crossings + 1e-300), 1)
+
+
+def _forecast(window: WindowRecord) -> float:
+    """The error at the end of the run, from that at the end of this window."""
+    return float(window.outcome["error"] / window.outcome["elapsed"] ** _PILING)
 
 
 def _span(window: Window) -> float:

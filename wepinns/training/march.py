@@ -45,14 +45,16 @@ class March:
 
     def run(self, fit: Callable[[Training], None]) -> None:
         while True:
-            fit(self.training)
-            record = self.records[-1] = self._assessed()
+            if (record := self._untrained()) is None:
+                fit(self.training)
+                record = self._assessed()
+            self.records[-1] = record
             wasted = record.wasted + record.steps
-            if self.controller.falls_short(self.records):
+            if record.steps and self.controller.falls_short(self.records):
                 work = self.controller.work(self.records)
                 self.records.pop()
                 self._begin(self._plan(record.start, work), wasted)
-            elif self.controller.retries(self.records):
+            elif record.steps and self.controller.retries(self.records):
                 self.records.pop()
                 self._begin(
                     Plan((record.start + record.end) / 2, record.steps, record.work), wasted
@@ -80,10 +82,27 @@ class March:
         record = WindowRecord.of(self.training.model.network, plan.steps, self.training.settings)
         self.records.append(replace(record, wasted=wasted, work=plan.work))
 
+    def _untrained(self) -> WindowRecord | None:
+        """The present window's record, if its network starts as good as the tolerance asks.
+
+        Training would only add the noise of its quadrature. The first window is always trained,
+        so that a run has a history.
+        """
+        model = self.training.model
+        may_be = self._estimates and len(self.records) > 1 and not model.steps_done
+        if not (may_be and "characteristics" in model.network.features):
+            return None
+        record = replace(self._assessed(), steps=0)
+        return record if self.controller.is_on_course(record) else None
+
+    @property
+    def _estimates(self) -> bool:
+        return self.controller.steers and not self.whole.problem.is_inverse
+
     def _assessed(self) -> WindowRecord:
         model, whole = self.training.model.cpu(), self.whole
         record = replace(self._present(), outcome=assess(model.network))
-        if self.controller.steers and not whole.problem.is_inverse:
+        if self._estimates:
             before = self.records[-2].sums if len(self.records) > 1 else {}
             generator = model.budget.generator(_STREAM)
             record.outcome["error"], record.sums = running_error(self.answer, before, generator)
@@ -125,7 +144,10 @@ class March:
         """Of the steps, if their number was given, and otherwise of the time."""
         if (steps := self.controller.asked.steps) != AUTO:
             return (self.steps_done - self._steps_elsewhere()) / steps
-        record, left = self.records[-1], 1 - self.training.model.steps_done / self.records[-1].steps
+        record, left = (
+            self.records[-1],
+            1 - self.training.model.steps_done / max(self.records[-1].steps, 1),
+        )
         to_go = self.whole.problem.end - record.end + left * (record.end - record.start)
         return 1 - to_go / self.whole.duration
 
@@ -139,7 +161,7 @@ class March:
         self._done = trajectory(self.whole, done)
         window = record.window(self.whole, self._start())
         self.training = self._builder(
-            window, len(done), record.steps, record.settings, record.network
+            window, len(done), max(record.steps, 1), record.settings, record.network
         )
         self.training.model.restore({**progress, "step": progress["step"] - self._steps_before()})
 
