@@ -124,9 +124,13 @@ class Controller:
             work = done[-1].work * max(factor, 1 / _AGAIN)
         return min(max(work, _LEAST_WORK), max(planned, 1), _MOST_WORK)
 
-    def is_on_course(self, window: WindowRecord) -> bool:
-        """Whether the run would meet its tolerance if it went on as it has up to this window."""
-        return _forecast(window) <= (self.asked.tolerance or 0)
+    def is_finished(self, window: WindowRecord) -> bool:
+        """Whether the run is on course for its tolerance, or this window has no part in missing."""
+        tolerance, outcome = self.asked.tolerance or 0, window.outcome
+        return (
+            _forecast(window) <= tolerance
+            or _BAD * outcome["residual"] < tolerance * outcome["waves"]
+        )
 
     def falls_short(self, done: Records) -> bool:
         """Whether to train the last window once more, with more work.

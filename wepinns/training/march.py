@@ -93,7 +93,7 @@ class March:
         if not (may_be and "characteristics" in model.network.features):
             return None
         record = replace(self._assessed(), steps=0)
-        return record if self.controller.is_on_course(record) else None
+        return record if self.controller.is_finished(record) else None
 
     @property
     def _estimates(self) -> bool:
