@@ -24,9 +24,8 @@ VARIANTS = {
     "no entropy or TV term": "model.weights.entropy=0 model.weights.tvd=0",
 }
 SOUND = ("gallery", "accuracy", "dimensions", "dimensions_reduced")
-FITTED = ("sod", "closed_tube", "slosh", "shu_osher", "blast_waves")
-"""The problems on which the estimate's one constant was chosen."""
-_FLOOR = 1e-3
+FITTED = ("sod", "closed_tube", "slosh", "shu_osher", "blast_waves", "burgers_modes", "advect_long")
+"""The problems on which the estimate's constants were chosen."""
 
 
 def estimates(sweep: Sweep) -> pd.DataFrame:
@@ -50,7 +49,7 @@ def estimates(sweep: Sweep) -> pd.DataFrame:
             rows.append(shared | {"variable": name, "true": errors["l1"], "estimate": estimate})
     frame = pd.DataFrame(rows)
     frame["low"] = frame["estimate"] < frame["true"] / 3
-    frame["high"] = frame["estimate"] > 10 * frame["true"].clip(lower=_FLOOR)
+    frame["high"] = frame["estimate"] > 3 * frame["true"]
     return frame
 
 
@@ -65,7 +64,7 @@ def tables(sweep: Sweep) -> list[Table]:
                 "runs": len(runs),
                 "estimates": len(group),
                 "runs under a third": int(runs["low"].sum()),
-                "runs over ten times": int(runs["high"].sum()),
+                "runs over three times": int(runs["high"].sum()),
                 "wrong": int(wrong.sum()),
                 "wrong, yet trusted": int((wrong & trusted).sum()),
                 "right, yet warned of": int((~wrong & ~trusted).sum()),
@@ -85,7 +84,7 @@ def pictures(sweep: Sweep) -> Iterator[Picture]:
     groups, true = frame.groupby("problems"), np.geomspace(1e-6, 3, 200)
     figure, (axes,) = panels(1, len(groups), 3.5, 3.6)
     for ax, (problems, group) in zip(axes, groups, strict=True):
-        ax.fill_between(true, true / 3, 10 * true.clip(_FLOOR), color="0.92", label="target")
+        ax.fill_between(true, true / 3, 3 * true, color="0.92", label="target")
         ax.plot(true, true, "k", lw=0.6)
         for variant in ("sound", *VARIANTS):
             shown = group[group["variant"] == variant]

@@ -163,6 +163,7 @@ def _log_results(run: Any, folder: RunFolder) -> None:
     summary |= {f"final/{norm}": value for norm, value in first.items()}
     summary["final/trusted"] = metrics["diagnostics"]["verdict"]["trusted"]
     summary["final/warnings"] = " ".join(metrics["diagnostics"]["verdict"]["warnings"])
+    summary["final/tolerance_met"] = metrics.get("tolerance_met")
     estimates = metrics["diagnostics"]["estimated_error"]
     summary["final/estimated_l1"] = next(iter(estimates.values()))
     summary |= {f"estimated_error/{name}": value for name, value in estimates.items()}
