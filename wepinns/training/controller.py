@@ -78,18 +78,16 @@ class Controller:
     def __call__(self, ahead: Window, done: Records, work: float | None = None) -> Plan:
         """For the window after those `done`. `ahead` is the time left."""
         start, last, work = ahead.problem.start, ahead.problem.end, work or self.work(done)
-        # Each handover adds an error of its own, so further work goes into steps, not windows.
-        pace = min(work, self.work([]))
         if self.asked.windows != AUTO:
             count = self.asked.windows - len(done)
             end = start + ahead.duration / count
         elif not done and _span(ahead) < self.strategy.one_window:
             end, count = last, 1
         else:
-            end, count = natural_end(ahead, done, self._length(ahead, done, pace))
+            end, count = natural_end(ahead, done, self._length(ahead, done, work))
         if self.asked.steps == AUTO:
             windows = len(done) + count
-            shares = self.effort * work, work / pace**0.5
+            shares = self.effort * work, work**0.5
             steps = self.strategy.window_steps(ahead, windows, self.newton, *shares)
         else:
             left = self.asked.steps - sum(window.steps for window in done)
@@ -109,6 +107,7 @@ class Controller:
         if done and "error" in done[-1].outcome:
             excess = _forecast(done[-1]) / tolerance
             factor = (excess / min(max(excess, _AIM[0]), _AIM[1])) ** _ORDER
+            factor = factor if done[-1].steps else min(factor, 1)  # No work caused that error.
             work = done[-1].work * max(factor, 1 / _AGAIN)
         return min(max(work, _LEAST_WORK), max(planned, 1), _MOST_WORK)
 
@@ -148,7 +147,7 @@ class Controller:
         due = self.strategy.residual * window.outcome["waves"] / min(window.work, 1) ** 0.5
         return window.outcome["residual"] / due
 
-    def _length(self, ahead: Window, done: Records, pace: float) -> float:
+    def _length(self, ahead: Window, done: Records, work: float) -> float:
         """How long a window should be that starts as `ahead` does, so that its cells are not tall.
 
         The first is short, as its waves have yet to take shape. So is one after a large residual.
@@ -162,7 +161,7 @@ class Controller:
             factor = min(max(excess**-0.5, 1 / _FACTOR), _FACTOR)
             share = min(max(share * factor, _CAUTIOUS), _BOLD)
         reach = min(_REACH / max(waves(ahead), 1), self.strategy.breadths * breadth(ahead))
-        crossed = share * min(max(reach, _SHORTEST), _LONGEST) / (self.effort * pace) ** 0.5
+        crossed = share * min(max(reach, _SHORTEST), _LONGEST) / (self.effort * work) ** 0.5
         return ahead.duration * min(crossed / (ahead.crossings + 1e-300), 1)
 
 
