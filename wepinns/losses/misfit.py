@@ -1,12 +1,10 @@
 """The misfit to the measurements, which takes the place of data that are unknown."""
 
 from functools import cached_property
-from typing import NamedTuple
 
 import torch
 from jaxtyping import Float, Int
 from torch import Generator, Tensor
-from torch.nn.functional import pad
 
 from wepinns.losses.residual import Residual
 from wepinns.problems.measurements import observables
@@ -18,15 +16,10 @@ from wepinns.windows.window import Window
 
 _A_STEP = 300
 _LEAST_NOISE = 5e-3
-_BLUR, _SHARP = 0.05, 0.7
-"""A share of the box, which falls to nothing by this share of the steps."""
 _MEDIAN_BEND = 1.65
 """The median size of the second differences of normal noise, in standard deviations."""
 
-
-class Drawn(NamedTuple):
-    rows: Int[Tensor, " n"]
-    shifts: Float[Tensor, "n dim+1"] | None = None
+Rows = Int[Tensor, " n"]
 
 
 class Misfit:
@@ -54,29 +47,16 @@ class Misfit:
             noise * deviations, inequality=inequality, threshold=threshold, weights=weights
         )
 
-    def draw(self, generator: Generator, progress: float) -> Drawn:
-        """Beside an unknown function, the readings are at first moved a little at random.
+    def draw(self, generator: Generator) -> Rows:
+        rows = torch.randperm(len(self._readings), generator=generator)[:_A_STEP]
+        return rows.to(self.window.lower.device)
 
-        Or the network could meet them with a sliver at each gauge, and keep a wrong function.
-        """
-        rows, device = (
-            torch.randperm(len(self._readings), generator=generator)[:_A_STEP],
-            self.window.lower.device,
-        )
-        blur = _BLUR * (1 - progress / _SHARP) if self.window.problem.unknown_functions else 0
-        if blur <= 0:
-            return Drawn(rows.to(device))
-        shifts = blur * torch.randn(len(rows), self.window.dim, generator=generator)
-        return Drawn(rows.to(device), pad(shifts, (0, 1)).to(device))
-
-    def __call__(self, problem: Problem, field: Field, drawn: Drawn) -> Residual:
+    def __call__(self, problem: Problem, field: Field, rows: Rows) -> Residual:
         """Shares of each variable's range, which count by their squares within the noise."""
-        rows = drawn.rows
         readings, scale = self._readings[rows], self._scale.to(rows.device)[rows]
         if not len(rows):
             return Residual(scale)
-        z = self.window.to_unit(readings.x, readings.t)
-        state = field(z if drawn.shifts is None else (z + drawn.shifts).clamp(0, 1))
+        state = field(self.window.to_unit(readings.x, readings.t))
         misfits = (
             readings.computed(observables(problem.law_at(readings.x, readings.t), state))
             - readings.values

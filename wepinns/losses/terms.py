@@ -6,6 +6,7 @@ from functools import cached_property
 import torch
 from jaxtyping import Float
 from torch import Tensor
+from torch.nn.functional import pad
 
 from wepinns.laws.base import Law, State
 from wepinns.losses.bed import still_water_error
@@ -28,6 +29,8 @@ class Stencil:
     on_faces: Nodes
     inside: Nodes | None
     """For the source, if there is one."""
+    offset: float = 0.0
+    """The share of the box over which a vanishing viscosity acts."""
 
 
 class Evaluation:
@@ -96,6 +99,23 @@ class Diffusion(EquationTerm):
         return at.with_entropy(at.state, diffusive_flux(at.window, at.field, at.z, at.axis, at.own))
 
 
+class VanishingViscosity(EquationTerm):
+    """Rusanov's dissipation between the states a little to each side of a face, inside the box.
+
+    It takes no derivative and keeps the balance exact, and it rules out slivers and false shocks.
+    """
+
+    def through_faces(self, at: Evaluation) -> AtNodes | None:
+        if not at.stencil.offset:
+            return None
+        window, across = at.window, pad(at.normal[:, :-1], (0, 1))
+        shift = across.sign() * at.z.minimum(1 - at.z).clamp(0, at.stencil.offset)
+        z = torch.stack([at.z - shift, at.z + shift])
+        left, right = at.law.conserved(window.waves(z, at.field(z)) * window.spread)
+        rate = across.sum(1, keepdim=True) * (max(window.scales.speed) / 2)
+        return at.with_entropy(at.state, rate * (left - right))
+
+
 class Source(EquationTerm):
     """∫S and ∫∇η·S, with a bed's push and its friction."""
 
@@ -131,6 +151,7 @@ def terms_of(problem: Problem) -> list[EquationTerm]:
     present = {
         Transport: True,
         Diffusion: problem.diffusion,
+        VanishingViscosity: problem.unknown_functions,
         Source: problem.has_source,
         Spreading: problem.symmetry,
         WellBalanced: problem.has_bed,

@@ -6,7 +6,6 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
-from wepinns.losses.misfit import Drawn
 from wepinns.models.base import Batch
 from wepinns.models.wepinn import WEPINN
 from wepinns.optimizers.equations import linearised
@@ -38,7 +37,7 @@ def sensitivity(model: WEPINN, batches: Iterable[Batch]) -> tuple[Tensor, Tensor
     every, tape = torch.arange(len(model.misfit.noise)), model.tape()
     chosen = every[:: (len(every) - 1) // _MOST_READINGS + 1]
     with model.unknowns.acting(1.0):
-        readings = model.misfit(model.window.problem, tape.field(model.network), Drawn(chosen))
+        readings = model.misfit(model.window.problem, tape.field(model.network), chosen)
     rows = linearised([(1.0, readings)], tape)
     assert rows
     by_network, direct = rows.jacobian.double().tensor_split([-count], 1)

@@ -6,14 +6,14 @@ from dataclasses import asdict, dataclass
 from types import MappingProxyType
 
 import torch
-from torch import Generator
+from torch import Generator, Tensor
 
 from wepinns.errors import InputError
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.losses.balance import Balance
 from wepinns.losses.entropy import Entropies, Kruzkov, own_entropy
-from wepinns.losses.functions import Unknowns
-from wepinns.losses.misfit import Drawn, Misfit
+from wepinns.losses.functions import Unknowns, viscous_offset
+from wepinns.losses.misfit import Misfit
 from wepinns.losses.own import Term
 from wepinns.losses.penalties import Penalty
 from wepinns.losses.residual import Residual
@@ -54,7 +54,7 @@ class Sample:
     entropies: Entropies
     lines: Lines | None
     progress: float
-    readings: Drawn | None
+    readings: Tensor | None
     seed: int
     """For what the user's own terms draw."""
     others: tuple["Sample", ...] = ()
@@ -133,8 +133,9 @@ class WEPINN(Model):
         field, progress = network.frozen_field(), batch.step / self.budget.first_order_steps
         volumes = self._placed(batch.drawn, balance, field, progress)
         stencil = balance.stencil(volumes, field, generator)
+        stencil.offset = viscous_offset(progress) if self.unknowns else 0.0
         lines = lines if lines is None else lines.to(self.device)
-        readings = self.misfit.draw(generator, progress) if self.misfit else None
+        readings = self.misfit.draw(generator) if self.misfit else None
         seed = int(torch.randint(2**62, [], generator=generator)) if self._own_terms else 0
         return Sample(balance, network, stencil, entropies, lines, progress, readings, seed)
 
