@@ -7,11 +7,12 @@ from jaxtyping import Float
 from scipy.optimize import nnls
 from torch import Tensor
 
-from wepinns.splines import Spline, bending
+from wepinns.splines import PIECES, Spline, bending
 
 Matrix = Float[Tensor, "coefficients coefficients"]
 
-_BENDS = torch.logspace(-4.5, -0.5, 25, dtype=torch.float64)
+_BENDS = torch.logspace(0, 2.2, 15, dtype=torch.float64) * 2 / PIECES**2
+"""The least is that of a parabola which spans the bounds."""
 
 
 def posterior(

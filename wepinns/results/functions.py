@@ -13,6 +13,8 @@ from wepinns.storage import write_text
 from wepinns.windows.scales import Scales
 from wepinns.windows.window import Window
 
+PLACING = 2e-3
+"""A fitted function places a front no better than an error of this share would."""
 _UNFIXED = 0.25
 """A function is not fixed where its band takes up this share of its bounds."""
 

@@ -16,10 +16,12 @@ from wepinns.training.search import WINDOWS_A_ROUND
 from wepinns.training.strategy import AT_ONCE, AUTO, Settings
 from wepinns.windows.window import Window
 
-_SHARES = (0.3, 0.3)
-"""Of the steps, for each round of the fit. The rest are for the check."""
-_STEPS = 0.3
-"""The share of the strategy's steps that the rounds are shares of."""
+_SHARE = 0.3
+"""Of a typed budget, for each of two rounds. The rest is for the check."""
+_EFFORT = 0.09
+"""Otherwise a round has this share of the strategy's steps."""
+_SETTLED, _MOST_ROUNDS = 0.01, 5
+"""They then go on until a round moves each function by less than this share of its bounds."""
 _DRAWS = 12
 
 
@@ -53,7 +55,7 @@ class FunctionFit(March):
         super().__init__(whole, self._controller(), numbered)
 
     def run(self, fit: Callable[[Training], None]) -> None:
-        while len(self.rounds) < len(_SHARES):
+        while not self._is_fitted:
             super().run(fit)
             self.rounds.append(self._concluded())
             try:
@@ -69,8 +71,8 @@ class FunctionFit(March):
 
     @property
     def place(self) -> str:
-        is_over = len(self.rounds) == len(_SHARES)
-        return f"{'check' if is_over else f'round {len(self.rounds) + 1}'}  {super().place}"
+        stage = "check" if self._is_fitted else f"round {len(self.rounds) + 1}"
+        return f"{stage}  {super().place}"
 
     @property
     def steps_asked(self) -> int | str:
@@ -78,8 +80,9 @@ class FunctionFit(March):
 
     @property
     def share_done(self) -> float:
-        shares = [*_SHARES, 1 - sum(_SHARES)]
-        return sum(shares[: len(self.rounds)]) + shares[len(self.rounds)] * super().share_done
+        if self._is_fitted:
+            return 2 * _SHARE + (1 - 2 * _SHARE) * super().share_done
+        return 2 * _SHARE * (len(self.rounds) + super().share_done) / max(len(self.rounds) + 1, 2)
 
     def progress(self) -> dict[str, Any]:
         fit = {"rounds": self.rounds, "found": self._found(), "scales": asdict(self.whole.scales)}
@@ -91,24 +94,30 @@ class FunctionFit(March):
         self.controller = self._controller()
         super().restore(progress)
 
+    @property
+    def _is_fitted(self) -> bool:
+        if len(self.rounds) < 2:
+            return False
+        is_typed = self._all_steps.asked.steps != AUTO
+        return is_typed or self.rounds[-1]["moved"] < _SETTLED or len(self.rounds) == _MOST_ROUNDS
+
     def _found(self) -> dict[str, Any]:
         last = self.rounds[-1]["functions"] if self.rounds else {}
-        return {"functions": last, "is_final": len(self.rounds) == len(_SHARES)}
+        return {"functions": last, "is_final": self._is_fitted}
 
     def _steps_elsewhere(self) -> int:
         return sum(done["steps"] for done in self.rounds)
 
     def _controller(self) -> Controller:
-        every, number = self._all_steps, len(self.rounds)
-        asked = every.asked
-        if number == len(_SHARES):
+        every, asked = self._all_steps, self._all_steps.asked
+        if self._is_fitted:
             left = AUTO if asked.steps == AUTO else asked.steps - self._steps_elsewhere()
             return replace(every, asked=replace(asked, steps=left))
-        total = asked.steps
-        if total == AUTO:
-            work = every.work([]) / every.strategy.first_work
-            total = every.strategy.window_steps(self.original, 1, every.newton, _STEPS, work)
-        return replace(every, asked=Asked(1, max(1, int(_SHARES[number] * total))))
+        if asked.steps != AUTO:
+            return replace(every, asked=Asked(1, int(_SHARE * asked.steps)))
+        effort = _EFFORT * max(every.work([]) / every.strategy.first_work, 1)
+        steps = every.strategy.window_steps(self.original, 1, every.newton, effort, 1)
+        return replace(every, asked=Asked(1, steps))
 
     def _concluded(self) -> dict[str, Any]:
         model = cast(WEPINN, self.training.model)
@@ -125,4 +134,6 @@ class FunctionFit(March):
             }
             for spline, covariance in found
         }
-        return {"steps": self.records[-1].steps, "functions": functions}
+        pairs = zip(found, model.unknowns.starts, strict=True)
+        moved = max(float((new.coefficients - old).abs().mean()) for (new, _), old in pairs)
+        return {"steps": self.records[-1].steps, "functions": functions, "moved": moved}

@@ -24,7 +24,7 @@ from wepinns.results.estimate import estimate
 from wepinns.results.family import Film, family_diagnostics, judge_family
 from wepinns.results.fields import write_fields
 from wepinns.results.folder import FAILED, FINISHED, FORMAT, INTERRUPTED, Record, RunFolder
-from wepinns.results.functions import left_open, write_functions
+from wepinns.results.functions import PLACING, left_open, write_functions
 from wepinns.results.gauge_curves import write_gauge_curves
 from wepinns.results.gauges import score_gauges
 from wepinns.results.records import current
@@ -144,7 +144,7 @@ class Run:
             results |= {"parameters": rounds[-1].fit, "rounds": [one.summary() for one in rounds]}
         elif isinstance(march, FunctionFit):
             given, fitted = march.original.problem, write_functions(folder.path, problem)
-            judged["warnings"] += misfit_warning(given, solution, estimated.share)
+            judged["warnings"] += misfit_warning(given, solution, max(estimated.share, PLACING))
             judged["warnings"] += left_open(given, fitted)
             judged["trusted"], results["functions"] = not judged["warnings"], fitted
         elif march.whole.problem.ranges:
