@@ -19,6 +19,10 @@ GROUPS = {
         "speed_limit", "koval", "heat_dominated", "viscous_burgers", "river", "acoustic_pulse",
         "column", "rain", "nozzle", "flume",
     ],
+    "textbook": [
+        "water_tube", "relativistic_tube", "langmuir", "settling", "traffic_light", "valve",
+        "leblanc", "sedov", "carried_shapes",
+    ],
     "2d": ["euler_quadrant", "euler_radial", "lax_liu_12", "circular_dam_break", "burgers_oblique"],
     "3d": ["burgers_oblique_3d", "euler_spherical"],
     "families": ["tube_family", "bl_family", "sine_family"],

@@ -5,7 +5,7 @@ import math
 import pytest
 
 import wepinns
-from tests.helpers import QUIET, built_in, metrics, train
+from tests.helpers import QUIET, built_in, history, metrics, train
 from wepinns.cli import main
 from wepinns.launch.build import build_run
 from wepinns.launch.catalogue import Catalogue
@@ -74,6 +74,7 @@ def test_a_window_that_starts_within_the_tolerance_is_not_trained():
     assert found["steps"] == found["windows"][0]["steps"]
     assert len(found["windows"]) > 3
     assert found["evaluation"]["errors_by_time"][-1]["u"]["l1"] < 0.03
+    assert history("run")["error"].iloc[-1] < 0.03
     assert wepinns.load("run")(1.0, 1.0)["u"] == pytest.approx(math.sin(1 - 30), abs=0.03)
 
 

@@ -73,5 +73,7 @@ def _relative(solution: Trajectory, errors: Float[Tensor, " fields"]) -> dict[st
         is_zero = (
             len(last) > 1 and not data[name].any() and max(most["l1"], error) < _NOISE * spread
         )
-        relative[name] = float((error / (spread if is_zero else size)).clamp(max=_MOST))
+        relative[name] = float(
+            (error / (spread if is_zero else size)).nan_to_num(_MOST).clamp(max=_MOST)
+        )
     return relative

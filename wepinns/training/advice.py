@@ -30,4 +30,6 @@ def advice(config: Record, march: March, estimated: Estimate) -> str:
         return "steps=auto"
     if estimated.by_entropy and weights.get("tvd") == 0:
         return "model.weights.tvd=0.03"
+    if march.controller.steers and asked.tolerance and march.records[-1].work < 1:
+        return f"tolerance={asked.tolerance / 10:g}"
     return f"steps={_LONGER * march.steps_done}"

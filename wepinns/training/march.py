@@ -13,6 +13,7 @@ from wepinns.training.controller import Controller, Plan
 from wepinns.training.data import Resampling
 from wepinns.training.outcome import assess
 from wepinns.training.strategy import AUTO, Settings
+from wepinns.windows.measures import has_parameters
 from wepinns.windows.window import Window
 
 _STREAM = 4
@@ -33,6 +34,9 @@ Builder = Callable[[Window, int, int, Settings, Record | None], Training]
 class March:
     """The windows of one run: those that are done, and the `training` of the present one."""
 
+    on_untrained: Callable[[], None] = staticmethod(lambda: None)
+    """Called after a window that needs no step, and so is seen by no callback of a trainer."""
+
     def __init__(self, whole: Window, controller: Controller, builder: Builder) -> None:
         self._builder = builder
         self.start(whole, controller)
@@ -49,6 +53,8 @@ class March:
                 fit(self.training)
                 record = self._assessed()
             self.records[-1] = record
+            if not record.steps:
+                self.on_untrained()
             wasted = record.wasted + record.steps
             if record.steps and self.controller.falls_short(self.records):
                 work = self.controller.work(self.records)
@@ -97,7 +103,8 @@ class March:
 
     @property
     def _estimates(self) -> bool:
-        return self.controller.steers and not self.whole.problem.is_inverse
+        """A family's middle member, which alone is assessed, does not speak for the others."""
+        return self.controller.steers and not has_parameters(self.whole)
 
     def _assessed(self) -> WindowRecord:
         model, whole = self.training.model.cpu(), self.whole

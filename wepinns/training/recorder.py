@@ -63,6 +63,18 @@ class Recorder(Callback):
         )
         if self.march.steps_done == 1 or step == last or step % math.ceil(last / rows) == 0:
             self._add_row()
+        self._save_if_due()
+
+    def on_untrained(self) -> None:
+        """A row with the errors so far. Its losses are the last that were measured."""
+        self.seconds += time.perf_counter() - (self._clock or self._saved_at)
+        if self.history[-1]["window"] < (number := len(self.march.records)):
+            row = self.history[-1] | {"seconds": self.seconds, "window": number} | self._errors()
+            self.history.append(row)
+            self._announce(row)
+        self._save_if_due()
+
+    def _save_if_due(self) -> None:
         if time.perf_counter() - self._saved_at >= self._every_seconds:
             self.save()
         self._clock = time.perf_counter()
@@ -89,16 +101,20 @@ class Recorder(Callback):
                 f"training diverged by step {march.steps_done}: {fault}. The last good checkpoint "
                 "is kept. Try a lower optimizer.lr"
             )
-        if self.scorer:
-            row |= {FITTED + name: value for name, value in march.unknowns().items()}
-            by_time = self.scorer.so_far(march.trajectory)
-            errors = {name: norms["l1"] for name, norms in mean_errors(by_time).items()}
-            first = next(iter(errors))
-            row |= {"error": errors[first]} | {f"error_{name}": errors[name] for name in errors}
-            row |= {f"error_time_{i}": errors[first]["l1"] for i, errors in enumerate(by_time)}
+        row |= self._errors()
         row |= {name: value for name, value in model.logged.items() if name not in row}
         self.history.append(row)
         self._announce(row)
+
+    def _errors(self) -> Row:
+        if not self.scorer:
+            return {}
+        row = {FITTED + name: value for name, value in self.march.unknowns().items()}
+        by_time = self.scorer.so_far(self.march.trajectory)
+        errors = {name: norms["l1"] for name, norms in mean_errors(by_time).items()}
+        first = next(iter(errors))
+        row |= {"error": errors[first]} | {f"error_{name}": errors[name] for name in errors}
+        return row | {f"error_time_{i}": errors[first]["l1"] for i, errors in enumerate(by_time)}
 
     def _announce(self, row: Row) -> None:
         for listener in self.listeners:

@@ -74,6 +74,7 @@ class Run:
 
     def _train(self, recorder: Recorder) -> None:
         with StopOnSignal(recorder) as stop:
+            self.march.on_untrained = partial(stop.on_untrained, self.hardware.ranks == 1)
             self.march.run(partial(fit, callbacks=[recorder, stop], hardware=self.hardware))
             recorder.save()
 

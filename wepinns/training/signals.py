@@ -41,6 +41,13 @@ class StopOnSignal(Callback):
             self._recorder.save()
             raise self._interruption()
 
+    def on_untrained(self, is_alone: bool) -> None:
+        """Several ranks cannot vote without a trainer, so they wait for one."""
+        self._recorder.on_untrained()
+        if self._received and is_alone:
+            self._recorder.save()
+            raise self._interruption()
+
     def _interruption(self) -> Interrupted:
         number, step = self._received or signal.SIGTERM, self._recorder.march.steps_done
         return Interrupted(f"stopped by {signal.Signals(number).name} after step {step}", number)
