@@ -15,7 +15,7 @@ from wepinns.targets import build
 _SAMPLERS = [
     *(["sampler=multiscale", f"sampler.volumes={count}"] for count in (100, 500, 2500)),
     *([f"sampler={name}"] for name in ("cartesian", "random")),
-    [f"sampler.{setting}" for setting in ("space=24", "time=6", "size=1", "grading=1")],
+    [f"sampler.{setting}" for setting in ("space=24", "time=6", "size=1", "grading=1", "ramp=1")],
 ]
 
 

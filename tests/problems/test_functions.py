@@ -1,5 +1,6 @@
 import json
 import pickle
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,8 +17,8 @@ from wepinns.functions import Tabulated
 from wepinns.laws.slopes import Linearised
 from wepinns.problems import members
 from wepinns.problems.calls import strays
+from wepinns.reference.cache import kept
 from wepinns.reference.choose import choose_reference
-from wepinns.reference.frames import Frames
 from wepinns.reference.switches import switch_times
 
 STEP = [0, 1, 1.5, 2, 4], [0, 0.1, 5, 5.2, 6]
@@ -107,11 +108,10 @@ def test_a_tabulated_isotherm_has_the_shock_speed_of_its_formula():
 
 
 def test_a_stored_reference_is_not_taken_for_that_of_another_table():
-    keys = set()
     for last in (1, 2):
         functions = {"k": {"table": {"t": [0, 0.5, 1], "k": [0, 0, last]}}}
-        keys.add(Frames(with_k(functions=functions, source={"u": "k(t)"}), 8, 2, 60)._key())
-    assert len(keys) == 2
+        problem = with_k(functions=functions, source={"u": "k(t)"})
+        assert kept(problem, [], partial(np.full, 1, last)).tolist() == [last]
 
 
 def test_each_member_of_a_family_calls_the_function_with_its_own_parameters():

@@ -111,8 +111,9 @@ class FunctionFit(March):
     def _controller(self) -> Controller:
         every, asked = self._all_steps, self._all_steps.asked
         if self._is_fitted:
-            left = AUTO if asked.steps == AUTO else asked.steps - self._steps_elsewhere()
-            return replace(every, asked=replace(asked, steps=left))
+            if asked.steps != AUTO:
+                asked = replace(asked, steps=asked.steps - self._steps_elsewhere())
+            return replace(every, asked=asked)
         if asked.steps != AUTO:
             return replace(every, asked=Asked(1, int(_SHARE * asked.steps)))
         effort = _EFFORT * max(every.work([]) / every.strategy.first_work, 1)
