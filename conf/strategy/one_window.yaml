@@ -31,7 +31,7 @@ fills:
     floor: false
   sampler:
     follow: 0.0
-first_work: ${by_dim:${by_law:0.5,1.0},1.0}  # A scalar law has no contact to sharpen.
+first_work: 1.0  # A second try would cost more than a shorter first one saves.
 steps: ${by_dim:6000,16000,2000}
 cells: 24
 cells_a_wave: 0
