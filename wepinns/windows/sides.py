@@ -23,7 +23,7 @@ def is_swept(problem: Problem, side: Side) -> bool:
 
 def calm_distance(problem: Problem, side: Side) -> float:
     """How far from a side the data stay as they are on it, so that no wave starts there."""
-    if problem.has_free_start or is_swept(problem, side):
+    if problem.has_free_start or problem.unknown_functions or is_swept(problem, side):
         return 0.0
     x = problem.samples.movedim(side.axis, 0)
     state = problem.initial(x)
