@@ -53,8 +53,8 @@ gauss_newton:
 # and leave ripples. A contact needs twice a scalar law's rate to become sharp.
 rate: ${by_dim:${by_law:0.6,1.2},0.6}
 
-tolerance: ${by_dim:1.0e-3,2.0e-2}  # the default; the steps below are the most that it may take
-first_work: ${by_dim:0.35,1.0}  # the share of them that a run tries first
+tolerance: ${by_dim:1.0e-3,2.0e-2}  # the default, at which the work is at most 1
+first_work: ${by_dim:0.35,1.0}  # the work of a run's first window at that tolerance
 steps: ${by_dim:2100,3000,1000}  # for the whole run, by the strategy's own optimiser
 least_steps: ${by_dim:110,450}  # for each window, and a tenth more for each wave in 1D
 one_window: ${by_dim:0.0,0.0,0.3}  # A run of fewer crossings than this is not cut.
