@@ -136,7 +136,7 @@ def sides(x_min, x_max="outflow"):
         (WATER | sides({"table": {"t": [0, 0.1], "h": [1, 1]}}), "no row of its table covers"),
         (WATER | sides("inflow"), r"unknown boundary 'inflow'\. Choose"),
         (WATER | {"initial": {"h": 1, "hu": 0}}, r"unknown variable 'hu'\. Choose"),
-        (WATER | {"obstacles": []}, "unsupported; the nearest"),
+        (WATER | {"obstacles": []}, "the field `bodies` cuts"),
         (WATER | {"source": {"h": "delta(x - 0.5)"}}, "point sources are unsupported"),
         (WATER | {"diffusion": {"h": "x - 0.5"}}, "diffusion: is negative"),
         (WATER | {"parameters": {"h": 1}}, "cannot be a parameter too"),

@@ -27,7 +27,7 @@ TUBE = {
         ({"law": "oiler"}, "law: unknown law"),
         ({"law": {"_target_": "pathlib.Path"}}, "not a subclass of wepinns.Law"),
         ({"domain": {"x": [10, 0], "t": [0, 1]}}, "domain: x must increase"),
-        ({"domain": {"x": [0, 1]}}, "domain: t is missing"),
+        ({"domain": {"t": [0, 1]}}, "domain: x is missing"),
         ({"boundary": {"x_min": "periodic", "x_max": "wall"}}, "boundary: x_min and x_max must"),
         ({"boundary": gas(1, 0, "1 - 1000*t")}, "boundary x_min: p is negative"),
         ({"times": [0, 1]}, "times: 1 is outside"),

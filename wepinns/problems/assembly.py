@@ -59,6 +59,17 @@ def build_term(problem: "Problem", name: str, given: Any) -> Term | None:
     return term if any(term.acts_on) else None
 
 
+def crossing_time(problem: "Problem") -> float:
+    """How long the data's fastest wave, or their diffusion, takes to cross the domain."""
+    law, x, length = problem.law, problem.probes, float((problem.upper - problem.lower).max())
+    states = problem.data_states[:: len(problem.data_states) // 1000 + 1]
+    speeds = [speed for axis in range(law.dim) for speed in law.wave_speeds(states, axis)]
+    diffusivity = problem.diffusivity(x, x[:, 0] * 0, problem.initial(x)).max()
+    rate = max(float(speed.nan_to_num(0, 0, 0).abs().max()) for speed in speeds) / length
+    rate += float(diffusivity) / length**2
+    return 1 / rate if rate > 1e-40 else 1.0
+
+
 def check_users_sides(problem: "Problem") -> None:
     for side in problem.sides:
         if side.is_users and not isinstance(side.condition, Missing):

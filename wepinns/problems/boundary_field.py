@@ -42,7 +42,7 @@ class SideReader:
         sides = []
         for index, name in enumerate(names):
             with in_field(name):
-                read = self._axis if starts_at_axis and not index else self._condition
+                read = self._axis if starts_at_axis and not index else self.condition
                 sides.append(Side(name, index // 2, bool(index % 2), *read(given.get(name))))
         for low, high in zip(sides[::2], sides[1::2], strict=True):
             if low.condition.wraps != high.condition.wraps:
@@ -54,7 +54,7 @@ class SideReader:
         defined = self.law.definitions.names if self.law.definitions else ()
         return list(dict.fromkeys([*quantities(self.law), *defined]))
 
-    def _condition(self, given: Any) -> _Built:
+    def condition(self, given: Any) -> _Built:
         law = self.law
         if given is None:
             raise InputError(f"is missing; give {', '.join(_WORDS)} or a state")

@@ -17,7 +17,7 @@ OFF_CENTRE = 0.2679492  # so that no sample falls on a round number, where jumps
 
 class Box:
     def __init__(self, domain: Mapping[str, Sequence[float]]) -> None:
-        self.axes = list(domain)[:-1]
+        self.axes = [name for name in domain if name != "t"]
         self.dim = len(self.axes)
         corners = torch.tensor([domain[axis] for axis in self.axes], dtype=torch.float64)
         self.lower, self.upper = corners.unbind(1)

@@ -17,11 +17,13 @@ from wepinns.laws.base import Law, State
 from wepinns.laws.checks import check_conserved
 from wepinns.laws.limits import inner_state, seeded
 from wepinns.problems import assembly, calls
+from wepinns.problems.bodies_field import read_bodies
 from wepinns.problems.boundary import Face, Side
 from wepinns.problems.boundary_field import SideReader, describe_sides
 from wepinns.problems.box import OFF_CENTRE, Box, Points
 from wepinns.problems.checks import check_initial, check_states
 from wepinns.problems.define_field import read_definitions, with_definitions
+from wepinns.problems.fluid import Fluid
 from wepinns.problems.geometry import build_pressure, read_symmetry
 from wepinns.problems.initial import build_initial
 from wepinns.problems.jumps import find_jumps, switch_points
@@ -48,9 +50,9 @@ class Problem(Box):
     """A law on a box in space and time, with its initial and boundary data.
 
     The keyword arguments are the fields of a problem file: `name`, `parameters`, `functions`,
-    `define`, `law`, `symmetry`, `domain`, `initial`, `boundary`, `times`, `source`, `diffusion` and
-    `measurements`. `law` may also be a `Law`. A bad field raises `InputError`. Where parameters
-    have ranges, its attributes and methods are those of the member in the middle.
+    `define`, `law`, `symmetry`, `domain`, `bodies`, `initial`, `boundary`, `times`, `source`,
+    `diffusion` and `measurements`. `law` may also be a `Law`. A bad field raises `InputError`.
+    Where parameters have ranges, its attributes and methods are those of the member in the middle.
     """
 
     def __init__(self, /, **fields: Any) -> None:
@@ -68,14 +70,18 @@ class Problem(Box):
                 fields, parameters=self.parameters, define=define, functions=self.functions
             )
             super().__init__(given.domain)
-            self.name, self.domain, self.times = given.name, given.domain, given.times or []
-            (self.start, self.end), self.ranges = self.domain["t"], self.declared.ranges
+            self.name, self.ranges = given.name, self.declared.ranges
+            self.is_steady = "t" not in given.domain
+            """If so, `initial` is a first guess, and its time is only a unit: one crossing."""
+            self._set_times(given.domain.get("t", [0.0, 1.0]))
             with in_field("symmetry"):
                 self.symmetry = read_symmetry(given.symmetry, self.domain)
                 """k, where an area grows as rᵏ: 0 if planar, 1 if cylindrical, 2 if spherical."""
             self._read_law(given)
             self._read_data(given)
             self._read_terms(given)
+            if self.is_steady:
+                self._set_times([0.0, assembly.crossing_time(self)])
             calls.check_used(self.functions, fields)
             calls.check_ranges(self)
             assembly.check_sides(self)
@@ -84,6 +90,10 @@ class Problem(Box):
         self.has_varying_bed = isinstance(bed, str) and self.varies(bed)
         """Whether it is a family, or one of a family, whose members differ in their beds."""
         self._members: dict[tuple[float, ...], Problem] = {}
+
+    def _set_times(self, span: list[float]) -> None:
+        self.domain, (self.start, self.end) = self._given.domain | {"t": span}, span
+        self.times = self._given.times or [self.end]
 
     def _read_law(self, given: Fields) -> None:
         self.scope: Parameters = {**self.functions, **self.parameters, **given.define}
@@ -116,6 +126,9 @@ class Problem(Box):
             at_axis = bool(self.symmetry) and self.domain["x"][0] == 0
             self.sides = reader.sides(given.boundary, self.axes, at_axis)
         self.periodic = [side.condition.wraps for side in self.sides[::2]]
+        with in_field("bodies"):
+            self.bodies = read_bodies(given.bodies or {}, self, reader)
+            self.fluid = Fluid(self, self.bodies) if self.dim == 2 else None
         assembly.check_users_sides(self)
 
     def _read_terms(self, given: Fields) -> None:
@@ -149,6 +162,8 @@ class Problem(Box):
         }
         if self.ranges:
             fields["parameters"] = self.declared.stated()
+        if self.bodies:
+            fields["bodies"] = {body.name: body.field for body in self.bodies}
         if self.functions:
             fields["functions"] = {name: it.field for name, it in self.functions.items()}
         fields = with_gauges(fields, self.measurements)
@@ -272,6 +287,17 @@ class Problem(Box):
         law = self.law.at(at) if self.law.depends_on else self.law
         x = torch.stack([at[axis] for axis in self.axes], -1)
         return Face(law, side.axis, side.outward, x, at["t"])
+
+    def on_body(self, x: Points, t: Tensor) -> Face:
+        """Points of an outline. A body's condition is told of no axis of its own."""
+        return self.face(self.sides[0], x, t)
+
+    def without_bodies(self, x: Points, values: Tensor) -> Tensor:
+        """`values` at these points, with any further axes, but NaN inside a body."""
+        if not (self.bodies and self.fluid):
+            return values
+        inside = self.fluid.in_body(x)
+        return values.masked_fill(inside[(..., *[None] * (values.dim() - inside.dim()))], torch.nan)
 
     def prescribed(self, side: Side, x: Points, t: Tensor, inner: State | None = None) -> State:
         """The state beyond a side. What is not given is as in `inner`, or else as it starts."""

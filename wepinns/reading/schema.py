@@ -17,15 +17,12 @@ AXES = ("x", "y", "z")
 UNKNOWN = "unknown"
 """In place of the initial data or of a side, it leaves them to the measurements."""
 
-EQUATION = ("define", "law", "symmetry", "initial", "boundary", "source", "diffusion")
+EQUATION = ("define", "law", "symmetry", "bodies", "initial", "boundary", "source", "diffusion")
 """The fields that state the equation and its data."""
 
-_NO_OBSTACLES = (
-    "obstacles and domains other than a box are unsupported; the nearest things that work are a "
-    "wall on a whole side and, for shallow water, a bed that rises out of the water"
-)
+_AS_BODIES = "in 2D, the field `bodies` cuts shapes out of the box"
 _UNSUPPORTED = {
-    **dict.fromkeys(("obstacle", "geometry", "mask", "mesh", "hole", "solid"), _NO_OBSTACLES),
+    **dict.fromkeys(("obstacle", "geometry", "mask", "mesh", "hole", "solid"), _AS_BODIES),
     **dict.fromkeys(("point_source", "pointsource", "well", "sink"), NO_POINT_SOURCES),
     **dict.fromkeys(("viscosity", "dispersion"), "the field `diffusion` adds ∇·(D∇U)"),
     **dict.fromkeys(
@@ -110,6 +107,7 @@ class Fields(BaseModel):
     define: dict[str, str] = {}
     symmetry: Any = None
     functions: dict[str, Any] = {}
+    bodies: Any = None
 
     @classmethod
     def read(cls, given: dict[str, Any], **named: Parameters) -> Self:
@@ -119,14 +117,14 @@ class Fields(BaseModel):
 
     def stated(self) -> dict[str, Any]:
         """All but the later fields that are empty, so that an old problem reads as it did."""
-        later = ("parameters", "diffusion", "define", "symmetry", "functions")
+        later = ("parameters", "diffusion", "define", "symmetry", "functions", "bodies")
         return {name: value for name, value in self if value or name not in later}
 
     @field_validator("domain")
     @classmethod
     def _is_a_box(cls, given: dict[str, list[float]]) -> dict[str, list[float]]:
         given = by_name(given, [*AXES, "t"], "axis")
-        names = [*AXES[: max(1, len(given.keys() - {"t"}))], "t"]
+        names = [*AXES[: max(1, len(given.keys() - {"t"}))], *given.keys() & {"t"}]
         for name in names:
             if name not in given:
                 raise InputError(f"{name} is missing")
@@ -139,6 +137,10 @@ class Fields(BaseModel):
 
     @model_validator(mode="after")
     def _times_in_domain(self) -> Self:
+        if "t" not in self.domain:
+            if self.times is not None:
+                raise InputError("times: the domain has no t, so the flow is steady and has none")
+            return self
         start, end = self.domain["t"]
         if self.times is None:
             self.times = [start, (start + end) / 2, end]
