@@ -12,6 +12,9 @@ model:
   kappas: ${recipe.kappas}  # 0 takes the law's single entropy instead
   symmetric_kappa: ${recipe.symmetric_kappa}
   members: auto  # of a family, in each step
+  # Each falls from `first` to `last` in the share `until` of a window's steps, and is then 0.
+  viscosity: {first: auto, last: auto, until: auto}  # its reach, as a share of the flow's length
+  inertia: {first: auto, last: auto, until: auto}  # in steady flow, one over the pseudo-time step
   terms: {}  # your own, as NAME: {_target_: ..., weight: ...}
 data:
   sampler: ${sampler}

@@ -4,6 +4,7 @@ _target_: wepinns.volumes.patches.lattices
 space: auto
 time: auto
 patches: auto
+triangles: auto  # if not null, so many random triangles take the lattices' place. They fit a body.
 follow: auto  # the share of one lattice's cuts that go where the waves are
 grading: auto  # above 1, a lattice that does not follow has thinner slabs early on
 size: auto  # of the patches; at 1, their sides are 2% to 25% of the waves' extent

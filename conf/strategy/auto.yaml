@@ -16,6 +16,8 @@ fills:
     threads: null
   model:
     members: 1
+    viscosity: {first: 0.0, last: 0.0, until: 0.8}
+    inertia: {first: 0.0, last: 0.0, until: 0.5}
     weights:
       entropy: ${by_dim:${by_law:1.0,0.4},0.08}  # Quadrature error breaks it at some 2D fronts.
   quadrature:
@@ -66,3 +68,46 @@ cells: 18
 cells_a_wave: 5
 slabs: 7
 most_cells: 340  # A Gauss-Newton step costs the square of this.
+triangles: null
+
+# What changes in 2D, round a body or in steady flow. One triangulation covers the domain.
+on_triangles:
+  triangles: 200
+  fills:
+    sampler:
+      follow: 0.6
+    penalty:
+      wholes: false
+
+# What changes in steady flow. Its equations have many weak solutions, such as dead gas before a
+# body. The first steps pull towards the first guess and smooth it, so that there is only one.
+steady:
+  fills:
+    model:
+      viscosity: {first: 0.2, last: 0.002}
+      inertia: {first: 1.0, last: 0.01}
+      weights:
+        entropy: 0.1
+    recipe:
+      refinements: 3
+    quadrature:
+      share: 0.15
+    penalty:
+      noise: 0.0
+    network:
+      skips: true
+      bumps: 0
+      bands: 0
+      carried: false
+    sampler:
+      time: 1
+  gauss_newton:
+    lr: 0.7
+    method:
+      memory: 0.0
+      damping: 1.0
+      trust: 0.5
+  first_work: 1.0
+  steps: 400
+  least_steps: 100
+  residual: null

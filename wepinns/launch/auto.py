@@ -14,6 +14,7 @@ from wepinns.models.wepinn import WEPINN
 from wepinns.reports.run_tables import flatten
 from wepinns.results.folder import Record
 from wepinns.training.strategy import AUTO, NEWTON, choose
+from wepinns.volumes.triangles import takes_triangles
 from wepinns.windows.window import Window
 
 _PLAINEST = "one_window"
@@ -21,6 +22,7 @@ _BY_WINDOW = (
     "steps",
     "network.ansatz",
     "sampler.size",
+    "sampler.triangles",
     "sampler.grading",
     "sampler.ramp",
     "penalty.first_epsilon",
@@ -34,12 +36,14 @@ def settle(config: DictConfig, whole: Window, overrides: Sequence[str]) -> list[
     if name == AUTO and OmegaConf.select(config, "strategy.name", default=AUTO) is None:
         name = None  # The recipe has none, and the plainest fills any key that is left.
     if name in (AUTO, None):
-        chosen = suited if name and has_residuals(config) else _PLAINEST
+        is_fitted = whole.problem.is_steady or whole.problem.bodies
+        chosen = suited if is_fitted or (name and has_residuals(config)) else _PLAINEST
         choices["strategy"] = name and chosen
         _adopt(config, chosen, overrides)
     else:
         config.strategy = OmegaConf.merge(_strategy_file(AUTO), config.strategy)
     config.strategy.name = choices.strategy
+    _specialise(config.strategy, whole, overrides)
     fills, for_newton = (_take(config.strategy, key) for key in ("fills", NEWTON))
     fillable = [*flatten(_strategy_file(AUTO)["fills"]), *_BY_WINDOW]
     for key in flatten(fills).keys() - fillable:
@@ -73,6 +77,16 @@ def _adopt(config: DictConfig, name: str, overrides: Sequence[str]) -> None:
             OmegaConf.update(config.strategy, key, value)
 
 
+def _specialise(strategy: DictConfig, whole: Window, overrides: Sequence[str]) -> None:
+    """Take over its sections for steady flow and for bodies where they apply, but for typed keys."""
+    problem, typed = whole.problem, set(map(key_of, overrides))
+    sections = {"on_triangles": takes_triangles(problem), "steady": problem.is_steady}
+    for section, applies in sections.items():
+        for key, value in flatten(_take(strategy, section)).items():
+            if applies and f"strategy.{key}" not in typed:
+                OmegaConf.update(strategy, key, value)
+
+
 def stored_strategy(config: Record, whole: Window) -> Record:
     """A run's own. One from before there were strategies gets the nearest."""
     if "strategy" in config:
@@ -81,7 +95,7 @@ def stored_strategy(config: Record, whole: Window) -> Record:
     register_resolvers()
     strategy = _strategy_file(choose(whole) if marches else _PLAINEST)
     root = OmegaConf.create({"shape": config["shape"], "strategy": strategy})
-    for key in ("fills", NEWTON):
+    for key in ("fills", NEWTON, "on_triangles", "steady"):
         _take(root.strategy, key)
     return cast(Record, OmegaConf.to_container(root.strategy, resolve=True))
 

@@ -19,6 +19,7 @@ from wepinns.results.folder import Record
 from wepinns.targets import build, import_target
 from wepinns.training.strategy import AUTO, NEWTON
 from wepinns.volumes.boxes import Volumes
+from wepinns.volumes.triangles import Fitting
 from wepinns.windows.window import Window
 
 _USUAL_INPUTS = 30
@@ -52,13 +53,16 @@ def why_soap(
 def _equations(config: DictConfig, whole: Window) -> int:
     """Sizes that are left `auto` stay far below the limit, and count as the strategy's least."""
     least = {"space": config.strategy.cells, "time": config.strategy.slabs}
+    least["triangles"] = config.strategy.triangles
     with suppress(ValueError, TypeError, AttributeError, KeyError):  # Building the run says why.
         given = {
             k: least.get(k, 1.0) if v == AUTO else v
             for k, v in as_record(config.data.sampler).items()
         }
         drawn = build(given, "sampler")(whole.problem.periodic, torch.Generator())
-        if not isinstance(drawn, Volumes):
+        if isinstance(drawn, Fitting):
+            drawn = drawn(whole.problem, lambda z: z[..., :1], 1.0, True)
+        elif not isinstance(drawn, Volumes):
             drawn = drawn(lambda z: z[..., :1], [1.0] * (whole.dim + 1), 1.0)
         members = config.model.members if whole.problem.ranges else 1
         return len(drawn.cells) * len(whole.law.variables) * int(members)

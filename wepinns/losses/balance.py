@@ -10,13 +10,12 @@ from wepinns.laws.base import State, pointwise_jacobian
 from wepinns.losses.entropy import Entropies, Kruzkov
 from wepinns.losses.residual import CellSums
 from wepinns.losses.terms import Evaluation, Stencil, terms_of
-from wepinns.volumes.boxes import Boxes, Field, UnitPoints, Volumes
+from wepinns.volumes.boxes import Boxes, Field, UnitPoints, Volumes, around
+from wepinns.volumes.prisms import Cells, Prisms
 from wepinns.volumes.quadrature import Quadrature
 from wepinns.windows.traces import Traces
 from wepinns.windows.window import Window
 
-_SIZE_POWER = 0.75
-"""Below 1, since a front's residual falls with the area of a cell, and not with its volume."""
 _ROUNDS_INSIDE = 3
 """A front spoils a cell's source far less than it does a face's flux."""
 
@@ -30,7 +29,7 @@ class Balances:
     """An admissible solution has none that is positive."""
     size: Float[Tensor, " cells"]
     mean: Float[Tensor, "m cells"]
-    """The mean of the conserved variables over each volume's first and last time."""
+    """The mean of the conserved variables over each box's first and last time, or else its faces."""
     state: State
     """The field at the nodes on faces, before any data took its place."""
     flux: Float[Tensor, "m q panels"]
@@ -60,26 +59,23 @@ class Balances:
     def roughness(self, window: Window) -> Float[Tensor, " cells"]:
         """How much the flux varies on each volume's faces, in the units of `per_unit_volume`."""
         on_faces = self.stencil.on_faces.deviation(self.flux) / window.conserved_scale[:, None]
-        return on_faces.mean(0)[self.stencil.volumes.sides].sum((0, 1)) * self._rate(window)
+        return around(self.stencil.volumes, on_faces).mean(0) * self._rate(window)
 
     @torch.no_grad()
     def magnitude(self, window: Window) -> Float[Tensor, "m cells"]:
         """The size of each conserved variable and its flux near each volume, over its scale."""
         nodes, volumes = self.stencil.on_faces, self.stencil.volumes
         speeds = self.size.new_tensor([*window.scales.speed, 1])
-        areas = (speeds * window.face_areas.diagonal())[volumes.normal] * volumes.faces.measure
+        areas = (speeds * self.stencil.normals(window)).norm(dim=1) * volumes.faces.measure
         crossing = torch.cat([nodes.integrate(self.flux.abs()), areas[None]])
-        around = crossing[:, volumes.sides].sum((1, 2))
-        return around[:-1] / (around[-1] * window.conserved_scale[:, None])
+        sums = around(volumes, crossing)
+        return sums[:-1] / (sums[-1] * window.conserved_scale[:, None])
 
     def by_lattice(self, values: Float[Tensor, "... cells"]) -> Float[Tensor, "... lattices _"]:
         return values.unflatten(-1, (self.stencil.volumes.groups, -1))
 
     def _rate(self, window: Window) -> Float[Tensor, " cells"]:
-        sizes = self.by_lattice(self.size)
-        own = sizes.mean(1, keepdim=True)
-        size = own.mean() * (own / own.mean()) ** _SIZE_POWER
-        return (window.duration / size).expand_as(sizes).flatten()
+        return window.duration / (window.volume * self.stencil.volumes.nominal)
 
 
 class Balance(nn.Module):
@@ -95,7 +91,7 @@ class Balance(nn.Module):
         window, traces = self.window, self.traces
         return lambda z: window.with_coefficients(z, window.waves(z, traces.with_data(z, field(z))))
 
-    def stencil(self, volumes: Volumes, field: Field, generator: Generator) -> Stencil:
+    def stencil(self, volumes: Volumes | Prisms, field: Field, generator: Generator) -> Stencil:
         window = self.window
 
         def source(z: UnitPoints) -> Tensor:
@@ -116,20 +112,25 @@ class Balance(nn.Module):
         assert fluxes is not None
         made, areas = _total([term.in_cells(at) for term in self.terms]), at.areas(nodes.points)
         sums = _summed(volumes, nodes.integrate(fluxes * areas), made)
-        left, held = sums.net, sums.integrals.detach()[:count, volumes.sides[:, -1]].mean(1)
+        cells, left, mean_area = volumes.cells, sums.net, 1.0
         if isinstance(areas, Tensor):  # A ring or a shell counts as a plane cell of its width.
+            assert isinstance(volumes, Volumes)
             means = nodes.integrate(areas[None])[0] / volumes.faces.measure
-            left, held = (part / means[volumes.sides[0, -1]] for part in (left, held))
+            left = left / (mean_area := means[volumes.sides[0, -1]])
         conservation, entropy = left.tensor_split([count])
         if at.law.depends_on and isinstance(entropies, Kruzkov):
             # Karlsen, Risebro and Towers (2003): an uneven flux may make entropy, up to |∇·f(κ)|.
             levels = entropies.levels(at.law, at.state, at.normal)
             entropy = entropy - volumes.net_outflow(nodes.integrate(levels)).abs()
 
-        cells = volumes.cells
         size = cells.measure * window.volume
         duration = (cells.upper - cells.lower)[:, -1] * window.duration
-        mean = held * duration / size
+        if isinstance(volumes, Volumes) and not window.problem.is_steady:
+            held = sums.integrals.detach()[:count, volumes.sides[:, -1]].mean(1)
+            mean = held / mean_area * duration / size
+        else:
+            held = nodes.integrate(at.law.conserved(at.own.detach()).movedim(-1, 0))
+            mean = around(volumes, held) / around(volumes, volumes.faces.measure[None])
         stiffness = self._stiffness(cells, mean.T, duration) if window.problem.has_forcing else None
         return Balances(
             conservation,
@@ -144,7 +145,7 @@ class Balance(nn.Module):
             stiffness,
         )
 
-    def _stiffness(self, cells: Boxes, mean: State, duration: Tensor) -> Tensor:
+    def _stiffness(self, cells: Boxes | Cells, mean: State, duration: Tensor) -> Tensor:
         window, law = self.window, self.window.law
         x, t = window.to_user((cells.lower + cells.upper) / 2)
         slopes = pointwise_jacobian(
@@ -165,7 +166,7 @@ def _total(parts: list[Tensor | None]) -> Tensor | None:
     return sum(present[1:], present[0]) if present else None
 
 
-def _summed(volumes: Volumes, crossing: Tensor, made: Tensor | None) -> CellSums:
+def _summed(volumes: Volumes | Prisms, crossing: Tensor, made: Tensor | None) -> CellSums:
     """What leaves each cell through its faces, less what is made in it."""
     if made is None:
         return CellSums(crossing, volumes.neighbours, volumes.net_outflow(crossing))

@@ -6,13 +6,14 @@ from torch import Tensor
 from torch.nn.functional import pad
 
 from wepinns.laws.base import State
-from wepinns.volumes.boxes import Volumes
+from wepinns.volumes.boxes import Volumes, gathered
+from wepinns.volumes.prisms import Prisms
 from wepinns.volumes.quadrature import Nodes
 from wepinns.windows.window import Window
 
 
 def still_water_error(
-    window: Window, volumes: Volumes, on_faces: Nodes, inside: Nodes, state: State
+    window: Window, volumes: Volumes | Prisms, on_faces: Nodes, inside: Nodes, state: State
 ) -> tuple[Float[Tensor, "m cells"], Float[Tensor, " cells"]]:
     """The rule's errors in each cell's balances and in its energy. `state` is at the `inside`.
 
@@ -30,13 +31,13 @@ def still_water_error(
     def still(level: Tensor, bed: Tensor) -> State:
         return pad((level - bed).relu()[..., None], (0, dim))
 
-    normal = window.face_areas[volumes.normal[on_faces.owner]]
+    normal = pad((volumes.directions * window.face_areas.diagonal())[on_faces.owner, :dim], (0, 1))
     lake = still(level[inside.owner], bed)
     error = -window.volume * inside.integrate(ground.push(x, lake, slope).movedim(-1, 0))
-    for outward, faces in zip((-1, 1), volumes.sides[:, :dim], strict=True):
-        of_face = level.new_zeros(len(volumes.faces)).index_put((faces,), level.expand_as(faces))
+    for side, outward in enumerate((1, -1)):
+        of_face = level[volumes.neighbours[side]]
         flux = law.normal_flux(still(of_face[on_faces.owner], bed_on_faces), normal)
-        error = error + outward * on_faces.integrate(flux.movedim(-1, 0))[:, faces].sum(1)
+        error = error + outward * gathered(volumes, side, on_faces.integrate(flux.movedim(-1, 0)))
 
     # A film on a slope is no lake, though its mean level is above half of the bed.
     error = error * (amount / inside.integrate(lake[None, ..., 0])[0].maximum(amount)).detach()

@@ -6,6 +6,7 @@ from contextlib import ExitStack, contextmanager
 import torch
 from torch import nn
 
+from wepinns.losses.continuation import Fading
 from wepinns.losses.misfit import Misfit
 from wepinns.losses.residual import Residual
 from wepinns.splines import Spline, bending
@@ -15,16 +16,10 @@ _GAIN, _SUPPLE = 0.6, 0.15
 """A weight of 1 moves a function by this share of its bounds, or less if it bends by more."""
 _WAIT = 0.1
 """For this share of the steps they keep still, or they would adapt to an untrained network."""
-_OFFSETS, _VISCOUS = (2e-2, 6e-4), 0.8
-"""A vanishing viscosity acts over these shares of the box, during this share of the steps."""
+VISCOSITY = Fading(2e-2, 6e-4, 0.8)
+"""Without it, a network can meet the readings by a sliver at each gauge."""
 _SLACK = 2e-3
 """Passing a bound by this share of the range costs as much as a misfit of one deviation."""
-
-
-def viscous_offset(progress: float) -> float:
-    """Without it, a network can meet the readings by a sliver at each gauge."""
-    first, last = _OFFSETS
-    return first * (last / first) ** (progress / _VISCOUS) if progress < _VISCOUS else 0.0
 
 
 class Unknowns(nn.Module):

@@ -4,18 +4,21 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import torch
-from jaxtyping import Float
+from jaxtyping import Float, Int
 from torch import Tensor
-from torch.nn.functional import pad
+from torch.nn.functional import normalize
 
 from wepinns.laws.base import Law, State
 from wepinns.losses.bed import still_water_error
+from wepinns.losses.continuation import viscous_shift
 from wepinns.losses.diffusion import diffusive_flux
 from wepinns.losses.entropy import Entropies
 from wepinns.problems.problem import Problem
 from wepinns.volumes.boxes import Field, UnitPoints, Volumes
+from wepinns.volumes.prisms import Prisms
 from wepinns.volumes.quadrature import Nodes
-from wepinns.windows.traces import Traces
+from wepinns.windows.traces import GivenFlux, Traces
+from wepinns.windows.window import Window
 
 AtNodes = Float[Tensor, "m+k q panels"]
 """A row for each conserved variable, and then for each entropy."""
@@ -25,12 +28,28 @@ AtNodes = Float[Tensor, "m+k q panels"]
 class Stencil:
     """Volumes, with the nodes at which to evaluate a field."""
 
-    volumes: Volumes
+    volumes: Volumes | Prisms
     on_faces: Nodes
     inside: Nodes | None
     """For the source, if there is one."""
     offset: float = 0.0
-    """The share of the box over which a vanishing viscosity acts."""
+    """The share of the flow's length over which a vanishing viscosity acts."""
+    inertia: float = 0.0
+    """In steady flow, the crossing time over that of one implicit step from the first guess."""
+
+    def normals(self, window: Window) -> Float[Tensor, "faces dim+1"]:
+        """In the user's units, each as long as its face's area over that face's measure."""
+        normals = self.volumes.directions * window.face_areas.diagonal()
+        if window.problem.is_steady:
+            normals[:, -1] *= self.inertia
+        return normals
+
+    def on_bodies(self) -> list[tuple[int, Int[Tensor, " panels"]]]:
+        """The number of each body that has any of the faces' panels, and those."""
+        if not isinstance(self.volumes, Prisms):
+            return []
+        numbers = self.volumes.bodies.take(self.on_faces.owner)
+        return [(n, (numbers == n).nonzero()[:, 0]) for n in numbers.unique().tolist() if n >= 0]
 
 
 class Evaluation:
@@ -42,10 +61,23 @@ class Evaluation:
         self.stencil, self.field, self.entropies = stencil, field, entropies
         self.window, self.z = traces.window, stencil.on_faces.points
         self.axis = stencil.volumes.normal.take(stencil.on_faces.owner)
-        self.normal = self.window.face_areas.index_select(1, self.axis).T
-        self.law, self.own = self.window.law_at(self.z), field(self.z)
+        self.normal = stencil.normals(self.window).index_select(0, stencil.on_faces.owner)
+        self.law, self.pair = self.window.law_at(self.z), None
+        """With a vanishing viscosity, the points to each side of the faces, and the field there."""
+        if stencil.offset:
+            shift = viscous_shift(self.window, self.z, self.normal, stencil.offset)
+            beside = torch.stack([self.z - shift, self.z + shift])
+            self.pair = beside, field(beside)
+        self.own = self.pair[1].mean(0) if self.pair else field(self.z)
         self.state, self.given_fluxes = traces.with_fluxes(self.z, self.axis, self.own, field)
         """The same as `own`, but with the data in their place."""
+        self.given_fluxes += [self._into_body(*which) for which in stencil.on_bodies()]
+
+    def _into_body(self, number: int, panels: Tensor) -> GivenFlux:
+        problem, normal = self.window.problem, normalize(self.normal[panels, :-1], eps=1e-300)
+        face = problem.on_body(*self.window.to_user(self.z[:, panels]))
+        flux = problem.bodies[number].flux(face, normal, self.own[:, panels])
+        return GivenFlux((torch.arange(len(flux)).to(panels)[:, None], panels), flux)
 
     @cached_property
     def inside(self) -> tuple[Nodes, State]:
@@ -72,7 +104,7 @@ class Evaluation:
 
 class EquationTerm:
     def through_faces(self, at: Evaluation) -> AtNodes | None:
-        """What crosses each face in the direction of its axis."""
+        """What crosses each face in its direction."""
         return None
 
     def in_cells(self, at: Evaluation) -> Float[Tensor, "m+k cells"] | None:
@@ -81,13 +113,13 @@ class EquationTerm:
 
 
 class Transport(EquationTerm):
-    """(F, U)·n and (q, η)·n, or the flux that a side gives."""
+    """(F, U)·n and (q, η)·n, or the flux that a side or a body gives."""
 
     def through_faces(self, at: Evaluation) -> AtNodes:
         fluxes = at.transported(at.law, at.state, at.normal)
         flux = fluxes[: at.state.shape[-1]].movedim(0, -1)
-        for nodes, axis, given in at.given_fluxes:
-            change = given * at.window.face_areas[axis, axis] - flux[nodes]
+        for nodes, given in at.given_fluxes:
+            change = given * at.normal[nodes[-1]].norm(dim=-1, keepdim=True) - flux[nodes]
             fluxes = fluxes + at.with_entropy(
                 at.state, torch.zeros_like(flux).index_put(nodes, change)
             )
@@ -96,23 +128,22 @@ class Transport(EquationTerm):
 
 class Diffusion(EquationTerm):
     def through_faces(self, at: Evaluation) -> AtNodes:
-        return at.with_entropy(at.state, diffusive_flux(at.window, at.field, at.z, at.axis, at.own))
+        faces = at.z, at.axis, at.normal, at.stencil.on_bodies()
+        return at.with_entropy(at.state, diffusive_flux(at.window, at.field, *faces, at.own))
 
 
 class VanishingViscosity(EquationTerm):
-    """Rusanov's dissipation between the states a little to each side of a face, inside the box.
+    """Rusanov's dissipation between the states a little to each side of a face.
 
     It takes no derivative and keeps the balance exact, and it rules out slivers and false shocks.
     """
 
     def through_faces(self, at: Evaluation) -> AtNodes | None:
-        if not at.stencil.offset:
+        if not at.pair:
             return None
-        window, across = at.window, pad(at.normal[:, :-1], (0, 1))
-        shift = across.sign() * at.z.minimum(1 - at.z).clamp(0, at.stencil.offset)
-        z = torch.stack([at.z - shift, at.z + shift])
-        left, right = at.law.conserved(window.waves(z, at.field(z)) * window.spread)
-        rate = across.sum(1, keepdim=True) * (max(window.scales.speed) / 2)
+        window = at.window
+        left, right = at.law.conserved(window.waves(*at.pair) * window.spread)
+        rate = at.normal[:, :-1].norm(dim=1, keepdim=True) * (max(window.scales.speed) / 2)
         return at.with_entropy(at.state, rate * (left - right))
 
 
@@ -151,7 +182,7 @@ def terms_of(problem: Problem) -> list[EquationTerm]:
     present = {
         Transport: True,
         Diffusion: problem.diffusion,
-        VanishingViscosity: problem.unknown_functions,
+        VanishingViscosity: True,
         Source: problem.has_source,
         Spreading: problem.symmetry,
         WellBalanced: problem.has_bed,

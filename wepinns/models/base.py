@@ -69,12 +69,14 @@ class Model(LightningModule):
     """A method is its `residuals` or its `losses`, and its `prepare` if it has more to draw."""
 
     takes_parameters: ClassVar[bool] = False
-    """Whether it can solve families and fit unknowns."""
+    """Whether it can solve families, bodies and steady flow, and fit unknowns."""
 
     def __init__(self, window: Window, budget: Budget, weights: Mapping[str, float]) -> None:
         super().__init__()
         if has_parameters(window) and not self.takes_parameters:
             raise InputError("unknowns and families need model=wepinn, and no baseline")
+        if (window.problem.is_steady or window.problem.bodies) and not self.takes_parameters:
+            raise InputError("bodies and steady flow need model=wepinn, and no baseline")
         if not any(weights.values()):
             raise InputError("at least one of the weights must be positive")
         self.automatic_optimization = False

@@ -11,8 +11,9 @@ from torch import Generator, Tensor
 from wepinns.errors import InputError
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.losses.balance import Balance
+from wepinns.losses.continuation import Fading
 from wepinns.losses.entropy import Entropies, Kruzkov, own_entropy
-from wepinns.losses.functions import Unknowns, viscous_offset
+from wepinns.losses.functions import VISCOSITY, Unknowns
 from wepinns.losses.misfit import Misfit
 from wepinns.losses.own import Term
 from wepinns.losses.penalties import Penalty
@@ -25,11 +26,14 @@ from wepinns.networks.network import Network
 from wepinns.optimizers.jacobian import Tape
 from wepinns.settings import NonNegative, SmallCount, Tally
 from wepinns.volumes.boxes import Field, Placement, Volumes
+from wepinns.volumes.prisms import Prisms
 from wepinns.volumes.quadrature import Quadrature
 from wepinns.volumes.samplers import stratified
+from wepinns.volumes.triangles import Fitting
 from wepinns.windows.window import Window
 
 _TAKEN = ("conservation", "entropy", "tvd", "measurements", "loss", "step", "seconds", "window")
+_NEVER = Fading()
 
 
 @dataclass(frozen=True)
@@ -66,7 +70,8 @@ class WEPINN(Model):
 
     κ is drawn from the range of the data or, if `symmetric_kappa`, from ± their largest size.
     Where parameters have ranges, a step takes the mean over so many `members` of the family.
-    `terms` are the user's own, by name.
+    `terms` are the user's own, by name. A `viscosity`, and in steady flow the `inertia` of one
+    implicit step from the first guess, lead the training past the wrong weak solutions.
     """
 
     takes_parameters = True
@@ -83,13 +88,17 @@ class WEPINN(Model):
         symmetric_kappa: bool,
         members: SmallCount = 1,
         terms: Mapping[str, Term] = MappingProxyType({}),
+        viscosity: Fading = _NEVER,
+        inertia: Fading = _NEVER,
     ) -> None:
         named = asdict(weights)
         splines = window.problem.unknown_functions
         if not (has_readings := window.problem.has_free_data or splines):
             del named["measurements"]
-        if splines:
-            named["tvd"] = 0.0  # Its bound is worked out once, for a flux that does not change.
+        if splines or window.problem.is_steady or window.problem.bodies:
+            named["tvd"] = 0.0  # Its bound holds for a fixed flux, along an axis, as time passes.
+        self._viscosity = VISCOSITY if splines and not viscosity.first else viscosity
+        self._inertia = inertia
         self._own_terms = dict(terms)
         for name, term in self._own_terms.items():
             if not isinstance(term, Term):
@@ -133,20 +142,33 @@ class WEPINN(Model):
         field, progress = network.frozen_field(), batch.step / self.budget.first_order_steps
         volumes = self._placed(batch.drawn, balance, field, progress)
         stencil = balance.stencil(volumes, field, generator)
-        stencil.offset = viscous_offset(progress) if self.unknowns else 0.0
+        stencil.offset, stencil.inertia = self._viscosity(progress), self._inertia(progress)
         lines = lines if lines is None else lines.to(self.device)
         readings = self.misfit.draw(generator) if self.misfit else None
         seed = int(torch.randint(2**62, [], generator=generator)) if self._own_terms else 0
         return Sample(balance, network, stencil, entropies, lines, progress, readings, seed)
 
     def _placed(
-        self, drawn: Volumes | Placement, balance: Balance, field: Field, progress: float
-    ) -> Volumes:
+        self, drawn: Volumes | Placement | Fitting, balance: Balance, field: Field, progress: float
+    ) -> Volumes | Prisms:
+        problem = balance.window.problem
+        if problem.bodies and not isinstance(drawn, Fitting):
+            raise InputError(
+                "boxes cannot fit a body; use the default sampler, whose sampler.triangles do"
+            )
         if isinstance(drawn, Volumes):
             return drawn
         monitor, sides = balance.monitor(field), self.window.scales.extent[:-1]
         shape = [*(side / max(sides) for side in sides), balance.window.speed]
-        volumes = drawn(lambda z: monitor(z.to(self.device)), shape, progress)
+
+        def waves(z: Tensor) -> Tensor:
+            return monitor(z.to(self.device))
+
+        if isinstance(drawn, Fitting):
+            timed = not problem.is_steady or bool(self._inertia(progress))
+            volumes: Volumes | Prisms = drawn(problem, waves, progress, timed)
+        else:
+            volumes = drawn(waves, shape, progress)
         return self.transfer_batch_to_device(volumes, self.device, 0)
 
     def residuals(self, sample: Sample, field_of: FieldOf) -> Residuals:

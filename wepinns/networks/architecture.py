@@ -17,19 +17,24 @@ from wepinns.networks.features.characteristics import Characteristics
 from wepinns.networks.features.coordinates import Coefficients, Coordinates, Parameters
 from wepinns.networks.features.fronts import Fans, Steps
 from wepinns.networks.features.interfaces import Interfaces
+from wepinns.networks.features.landmarks import Landmarks, WallDistance, landmarks
 from wepinns.networks.features.own import OwnFeature
 from wepinns.networks.features.radial_basis import RadialBasis
 from wepinns.networks.network import Body, Features, Network
 from wepinns.networks.part import Part
 from wepinns.networks.query import Query
 from wepinns.networks.sizes import FittedSizes, FixedSizes
+from wepinns.problems.members import for_training
 from wepinns.settings import Cells, Depth, Share, Width
 from wepinns.targets import Spec
+from wepinns.volumes.surroundings import surroundings
+from wepinns.volumes.triangles import takes_triangles
 from wepinns.windows.family import off_centre
 from wepinns.windows.fronts import Fronts, find_fronts
 from wepinns.windows.linear_waves import LinearWaves
 from wepinns.windows.window import Window, at_time
 
+_WALL = 1
 _QUIET = 0.1
 """The weights on Gaussians and parameters start so much smaller, or they would act as noise."""
 
@@ -61,13 +66,17 @@ class Architecture:
     def network(self, window: Window, generator: Generator) -> Network:
         """A fresh one, from a survey of the window's start."""
         ansatz = "direct" if self.ansatz == "fading" else self.ansatz
-        if window.problem.ranges and ansatz != "direct":
+        if (window.problem.ranges or window.problem.is_steady) and ansatz != "direct":
             raise InputError(
-                f"unknowns and families need network.ansatz=direct, which recipe=fast has, and "
-                f"not {self.ansatz}"
+                "unknowns, families and steady flow need network.ansatz=direct, which recipe=fast "
+                f"has, and not {self.ansatz}"
             )
         fronts = self._fronts(window)
-        sizes = FittedSizes.of(window, fronts) if window.problem.ranges else FixedSizes.of(window)
+        sizes: Part = FixedSizes.of(window)
+        if window.problem.ranges and takes_triangles(window.problem):
+            sizes = FittedSizes.of(window, _places(window), _places)
+        elif window.problem.ranges:
+            sizes = FittedSizes.of(window, fronts, find_fronts)
         features = self._features(window, fronts, generator)
         at = Query(at_time(window.lower.new_zeros(1, window.dim), 0), window, sizes(None))
         ends = list(accumulate((len(feature(at)) for feature in features.values()), initial=0))
@@ -101,7 +110,7 @@ class Architecture:
         return layers
 
     def _fronts(self, window: Window) -> Fronts:
-        if window.dim > 1 or not self.jump_features:
+        if window.dim > 1 or window.problem.is_steady or not self.jump_features:
             return window.lower.new_empty(0, 2)
         fronts = find_fronts(window)
         if window.problem.ranges and not len(fronts):
@@ -122,7 +131,15 @@ class Architecture:
         found["coordinates"] = Coordinates(self.coordinates)
         if self.terrain and window.coefficients is not None:
             found["terrain"] = Coefficients(window.coefficients.float())
-        if window.dim > 1 and self.jump_features and window.is_first:
+        if self.jump_features and takes_triangles(window.problem):
+            found["landmarks"] = Landmarks.of(window)
+            found["wall"] = WallDistance.of(window) if _has_fixed_bodies(window) and _WALL else None
+        if (
+            window.dim > 1
+            and self.jump_features
+            and window.is_first
+            and not window.problem.is_steady
+        ):
             found["interfaces"] = Interfaces.of(window, self.coordinates)
         if len(fronts):
             places, speeds = fronts.T.float()[..., None]
@@ -131,6 +148,18 @@ class Architecture:
         for name, spec in self.features.items():
             found[f"own_{name}"] = OwnFeature(window, name, spec, _seed(generator))
         return {name: feature for name, feature in found.items() if feature is not None}
+
+
+def _places(window: Window) -> Fronts:
+    return landmarks(window)[:, :2]
+
+
+def _has_fixed_bodies(window: Window) -> bool:
+    """Whether it has bodies, and they are the same in every member of a family."""
+    problem = window.whole
+    other = problem.member(for_training(problem, 1)[0]) if problem.ranges else problem
+    ours, theirs = (surroundings(one).segments for one in (problem, other))
+    return bool(problem.bodies) and torch.equal(ours, theirs)
 
 
 def _seed(generator: Generator) -> int:

@@ -7,7 +7,7 @@ from jaxtyping import Float
 from torch import Tensor
 
 from wepinns.networks.sizes import Sizes
-from wepinns.windows.window import Window
+from wepinns.windows.window import Window, at_time
 
 Rows = Float[Tensor, "rows n"]
 """Inside a network each point is a column, which makes arithmetic on small layers faster."""
@@ -28,6 +28,8 @@ class Query:
     def __init__(
         self, z: Float[Tensor, "n dim+1"], window: Window, sizes: Sizes, gate: Gate | None = None
     ) -> None:
+        if window.problem.is_steady:
+            z = at_time(z[:, :-1], 1)
         self.z, self.window, self.sizes, self.gate = z, window, sizes, gate or _inwards_only
         self.rows = z.T.to(torch.float32, memory_format=torch.contiguous_format)
         self.x, self.t = self.rows[:-1], self.rows[-1]

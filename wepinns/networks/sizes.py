@@ -1,5 +1,6 @@
 """The sizes that a network's parts are told: those of its window, or of each member of a family."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
@@ -11,7 +12,7 @@ from wepinns.networks.part import Part
 from wepinns.problems import members
 from wepinns.reading.parameters import Range, Shares
 from wepinns.windows.family import member_window
-from wepinns.windows.fronts import Fronts, find_fronts
+from wepinns.windows.fronts import Fronts
 from wepinns.windows.window import Window
 
 _SAMPLES_A_TERM = 2.5
@@ -36,7 +37,7 @@ class Sizes:
     parameters: Rows | None = None
     """A member's, within ±1."""
     fronts: tuple[Rows, ...] | None = None
-    """Where each of a member's fronts starts, and its speed."""
+    """Where each of a member's fronts starts, and its speed; or in 2D its landmarks' x and y."""
 
 
 @dataclass(eq=False, repr=False)
@@ -66,8 +67,8 @@ class FittedSizes(Part):
     least_radius: Rows
 
     @classmethod
-    def of(cls, window: Window, fronts: Fronts) -> Self:
-        """They are fitted to some members. `fronts` are those of the window's own."""
+    def of(cls, window: Window, fronts: Fronts, find: Callable[[Window], Fronts]) -> Self:
+        """They are fitted to some members. `fronts` are what `find` gives for the window's own."""
         ranges = window.problem.ranges
         count = round(_SAMPLES_A_TERM * len(_terms(torch.zeros(len(ranges), 1))))
         shares = members.for_training(window.whole, count + 1)
@@ -87,7 +88,7 @@ class FittedSizes(Part):
             fitted([_rates(member).maximum(floor).log() for member in windows]),
         ]
         if len(fronts):
-            rows.append(fitted([_matched(fronts, find_fronts(member)) for member in windows]))
+            rows.append(fitted([_matched(fronts, find(member)) for member in windows]))
         gains = window.low.new_tensor([[_gain(span)] for span in ranges.values()])
         return cls(torch.cat(rows), gains, 1e-6 * window.spread[:, None] / 2)
 

@@ -14,6 +14,7 @@ from wepinns.problems.members import derived, initial_states
 from wepinns.problems.problem import Problem
 from wepinns.reading.parameters import Shares
 from wepinns.volumes.boxes import UnitPoints
+from wepinns.volumes.surroundings import nearest, surroundings
 from wepinns.windows.family import member_window
 from wepinns.windows.snapshot import Snapshot, fine_grid
 from wepinns.windows.traces import Traces
@@ -114,6 +115,13 @@ class FinalState:
     def __call__(self, x: Points) -> State:
         return self._state(x)
 
+    def _in_fluid(self, x: Points) -> Points:
+        """A network means nothing inside a body, so the state on its outline is carried in."""
+        if not (self._problem.bodies and (fluid := self._problem.fluid)):
+            return x
+        inside = fluid.in_body(x)
+        return x.index_put((inside,), nearest(x[inside], surroundings(self._problem).segments))
+
     @cached_property
     def _state(self) -> Start:
         window, field = self._network.window, self._network.frozen_field()
@@ -127,7 +135,7 @@ class FinalState:
             return torch.where(traces.known(z)[..., None], data, field(z))
 
         def asked(x: Points) -> State:
-            unit = (x.to(lower) - lower) / extent
+            unit = (self._in_fluid(x).to(lower) - lower) / extent
             inside = torch.where(unit.new_tensor(periodic).bool(), unit % 1, unit.clamp(0, 1))
             return profile(inside).to(x)
 

@@ -15,10 +15,11 @@ from wepinns.losses.entropy import evenly_spread
 from wepinns.losses.variation import total_variation
 from wepinns.results.drift import Drift
 from wepinns.results.scoring import QUICK_POINTS
-from wepinns.volumes.boxes import Field, UnitPoints, Volumes
+from wepinns.volumes.boxes import Field, UnitPoints
 from wepinns.volumes.quadrature import Quadrature
 from wepinns.volumes.rules import gauss
 from wepinns.volumes.samplers import Lattice
+from wepinns.volumes.triangles import covering
 from wepinns.windows.window import Window
 
 _PARTITIONS = {1: Lattice(48, 16, 0), 2: Lattice(16, 8, 0), 3: Lattice(7, 4, 0)}
@@ -43,16 +44,18 @@ def diagnose(
     entropies = evenly_spread(window)
     balance, drift = Balance(window, _QUADRATURES[window.dim]), Drift(window)
     cuts = [(t - window.problem.start) / window.duration for t in ends[:-1]]
-    parts = []
+    parts, in_theorem = [], not (window.problem.is_steady or window.problem.bodies)
     for low, high in itertools.pairwise([0.0, *cuts, 1.0]):
         *space, time = _PARTITIONS[window.dim].cuts(window.problem.periodic, generator)
-        volumes = Volumes.lattices([row[None] for row in (*space, low + (high - low) * time)])
+        volumes = covering(window.problem, [*space, low + (high - low) * time], generator)
         residuals = balance(balance.stencil(volumes, field, generator), field, entropies)
-        drift.add(residuals, field)
         broken = torch.cat([residuals.conservation, residuals.entropy.relu()])
         conservation, entropy = residuals.per_unit_volume(window)
         sizes = torch.cat([conservation.abs(), entropy.relu()]).mean(1) * (high - low)
-        gaps = _sampling_residuals(window, volumes, residuals, field, generator)
+        gaps = sizes.new_zeros(len(sizes), 1)
+        if in_theorem:
+            drift.add(residuals, field)
+            gaps = _sampling_residuals(window, residuals, field, generator)
         parts.append(torch.stack([(broken.square() / residuals.size).sum(1), sizes, *gaps.T]))
 
     total = torch.stack(parts).sum(0)
@@ -62,6 +65,10 @@ def diagnose(
         "entropy_loss": float(squares[count:].max()),
         "imbalance": float(sizes[:count].max()),
         "entropy_excess": float(sizes[count:].max()),
+    }
+    if not in_theorem:
+        return diagnostics
+    diagnostics |= {
         "drift": drift.shares(),
         "sampling_residual_estimates": {
             "conservation": float(sampling[:count].max()),
@@ -96,7 +103,6 @@ def _over_time(window: Window, field: Field) -> dict[str, Any]:
 
 def _sampling_residuals(
     window: Window,
-    volumes: Volumes,
     residuals: Balances,
     field: Field,
     generator: Generator,
@@ -105,7 +111,7 @@ def _sampling_residuals(
 
     The theorem takes the supremum over all φ, so these estimates are from below.
     """
-    entropies = residuals.entropies
+    entropies, volumes = residuals.entropies, residuals.stencil.volumes
     nodes = _INSIDE[window.dim](volumes.cells, lambda z: field(z) / window.spread, generator)
     z, weights = nodes.points.flatten(0, 1), nodes.weights.flatten() * window.volume
     law, state = window.law_at(z[None]), field(z)[None]

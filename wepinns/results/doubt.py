@@ -7,6 +7,7 @@ from torch import Tensor
 
 from wepinns.problems.box import Points
 from wepinns.volumes.boxes import Boxes
+from wepinns.volumes.prisms import Cells
 from wepinns.windows.window import Window
 
 _BINS = {1: (48, 40), 2: (32, 32, 10), 3: (12, 12, 12, 4)}
@@ -26,18 +27,19 @@ class Doubt:
         ]
         self.sums = torch.zeros(_BINS[whole.dim], dtype=torch.float64)
 
-    def add(self, cells: Boxes, amounts: Float[Tensor, " cells"]) -> None:
-        """Share each cell of one lattice among the bins that it overlaps."""
+    def add(self, cells: Boxes | Cells, amounts: Float[Tensor, " cells"]) -> None:
+        """Share each cell among the bins that the box round it overlaps."""
         whole, wraps = self.whole, [*self.whole.problem.periodic, False]
-        corners = zip(cells.lower.T, cells.upper.T, strict=True)
-        cuts = [torch.cat(pair).unique() for pair in corners]
-        amounts = amounts.nan_to_num().view([len(row) - 1 for row in cuts])
-        for axis, (row, edges) in enumerate(zip(cuts, self._edges, strict=True)):
+        shares = []
+        for axis, edges in enumerate(self._edges):
+            low, high = cells.lower[:, axis, None], cells.upper[:, axis, None]
             edges = (edges - whole.lower[axis]) / whole.extent[axis]
             turns = torch.arange(1 + wraps[axis])[:, None, None]
-            below = ((edges + turns - row[:-1, None]) / row.diff()[:, None]).clamp(0, 1)
-            amounts = torch.tensordot(amounts, below.diff().sum(0), ([0], [0]))
-        self.sums += amounts
+            shares.append(((edges + turns - low) / (high - low)).clamp(0, 1).diff().sum(0))
+        spread = amounts.nan_to_num()[:, None]
+        for share in shares[1:]:
+            spread = (spread[..., None] * share[:, None]).flatten(1)
+        self.sums += (shares[0].T @ spread).view_as(self.sums)
 
     def at(self, x: Points, t: float) -> Float[Tensor, "..."]:
         """The sum per unit volume of the domain and the duration, both taken as 1."""
@@ -50,12 +52,12 @@ class Doubt:
 
     def place(self) -> str:
         """The ranges that hold the bulk of it, in words."""
-        ranges = []
-        for axis, name in enumerate(self.whole.problem.domain):
+        problem, ranges = self.whole.problem, []
+        for axis, name in enumerate(problem.axes if problem.is_steady else problem.domain):
             below = self.sums.movedim(axis, 0).flatten(1).sum(1).cumsum(0).numpy()
             shares = np.append(0, below / (below[-1] + 1e-300))
             edges = self._edges[axis].numpy()
             digits = 2 - int(np.floor(np.log10(edges[-1] - edges[0])))
             low, high = np.interp(_BULK, shares, edges).round(digits) + 0.0
             ranges.append(f"{low:.12g} < {name} < {high:.12g}")
-        return ", ".join(ranges[:-1]) + f" and {ranges[-1]}"
+        return " and ".join(filter(None, [", ".join(ranges[:-1]), ranges[-1]]))

@@ -10,10 +10,10 @@ from torch import Generator, Tensor
 from wepinns.losses.balance import Balance, Balances
 from wepinns.losses.entropy import evenly_spread
 from wepinns.networks.trajectory import Trajectory
-from wepinns.volumes.boxes import Volumes
 from wepinns.volumes.quadrature import Quadrature
 from wepinns.volumes.rules import gauss
 from wepinns.volumes.samplers import Lattice
+from wepinns.volumes.triangles import covering
 from wepinns.windows.measures import detail, forcing
 from wepinns.windows.window import Window
 
@@ -50,7 +50,7 @@ def parts(solution: Trajectory, generator: Generator, first: int = 0) -> Iterato
         for times, count in _times(whole, window):
             *space, even = lattice.cuts(whole.problem.periodic, generator)
             time = torch.cat([times[0].lerp(times[-1], even[1:-1]), times]).unique()
-            volumes = Volumes.lattices([row[None] for row in (*space, time)])
+            volumes = covering(whole.problem, [*space, time], generator)
             stencil = balance.stencil(volumes, field, generator)
             yield Part(window, balance(stencil, field, evenly_spread(window)), count)
 
@@ -58,6 +58,9 @@ def parts(solution: Trajectory, generator: Generator, first: int = 0) -> Iterato
 def _times(whole: Window, window: Window) -> Iterator[tuple[Tensor, float]]:
     """Each part's ends, and cuts between that keep a short pulse from cancelling in one cell."""
     start, end = window.problem.start, window.problem.end
+    if whole.problem.is_steady:
+        yield whole.lower.new_tensor([0, 1]), 1
+        return
     times = torch.linspace(start, end, _TIMES + 1, dtype=torch.float64)
     varied = forcing(whole, times[:, None]).diff(dim=0).abs().amax(1).cumsum(0)
     cuts = times[1:-1][(varied / _FORCING_STEP).floor().diff() > 0]

@@ -29,7 +29,7 @@ class Tally:
         self._is_scalar, none = isinstance(self._whole.law, ScalarLaw), 0 * ranges(self._whole)
         self._squares, self._entropy = (before.get(key, none) for key in ("squares", "entropy"))
         self._transport = None
-        if self._whole.dim == 1:
+        if self._whole.dim == 1 and not self._whole.problem.is_steady:
             self._transport = Transport(self._whole, solution.field, before.get("amounts"))
 
     @property

@@ -78,7 +78,11 @@ class Controller:
     def __call__(self, ahead: Window, done: Records, work: float | None = None) -> Plan:
         """For the window after those `done`. `ahead` is the time left."""
         start, last, work = ahead.problem.start, ahead.problem.end, work or self.work(done)
-        if self.asked.windows != AUTO:
+        if ahead.problem.is_steady:
+            if self.asked.windows not in (1, AUTO):
+                raise InputError(f"a steady flow has one window, not windows={self.asked.windows}")
+            end, count = last, 1
+        elif self.asked.windows != AUTO:
             count = self.asked.windows - len(done)
             end = start + ahead.duration / count
         elif not done and _span(ahead) < self.strategy.one_window:

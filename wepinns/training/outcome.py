@@ -9,6 +9,7 @@ from wepinns.volumes.boxes import Field
 from wepinns.volumes.quadrature import Quadrature
 from wepinns.volumes.rules import gauss
 from wepinns.volumes.samplers import Lattice
+from wepinns.volumes.triangles import covering
 from wepinns.windows.snapshot import unit_grid
 from wepinns.windows.window import Window
 
@@ -27,6 +28,8 @@ def assess(network: Network) -> dict[str, float]:
     """
     window, field = network.window, network.field()
     z = unit_grid(round(_POINTS ** (1 / (window.dim + 1))) + 1, window.dim + 1).flatten(0, -3)
+    if window.problem.bodies and (fluid := window.problem.fluid):
+        z = z[~fluid.in_body(window.to_user(z[:, 0])[0])]
     state = window.waves(z, field(z))
     waves = max(float((state - state.median(0).values).abs().mean()), _LEAST_WAVES)
     if window.problem.has_source:
@@ -43,6 +46,6 @@ def mean_residual(window: Window, field: Field) -> float:
     generator = torch.Generator().manual_seed(0)
     balance = Balance(window, Quadrature(gauss(3), rounds=_ROUNDS // window.dim))
     lattice = Lattice(_CELLS // window.dim**2, _SLABS // window.dim, overrun=0)
-    volumes = lattice(window.problem.periodic, generator)
+    volumes = covering(window.problem, lattice.cuts(window.problem.periodic, generator), generator)
     stencil = balance.stencil(volumes, field, generator)
     return float(balance(stencil, field, NoEntropy()).per_unit_volume(window)[0].abs().mean())

@@ -9,6 +9,7 @@ from typing import Any, Final
 
 from wepinns.settings import Cells, Count, NonNegative, Positive, Share, SmallCount
 from wepinns.training.outcome import mean_residual
+from wepinns.volumes.triangles import takes_triangles
 from wepinns.windows.interfaces import has_one_vertex
 from wepinns.windows.linear_waves import are_weak
 from wepinns.windows.measures import has_parameters, is_riemann, waves
@@ -35,8 +36,12 @@ def choose(whole: Window) -> str:
     problem = whole.problem
     if problem.unknown_functions:
         return "marching"
+    is_fitted = problem.is_steady or problem.bodies
     if has_parameters(whole):
-        return "one_window" if whole.dim > 1 else "fit" if problem.is_inverse else "family"
+        is_dear = whole.dim > 1 and not takes_triangles(problem)
+        return "one_window" if is_dear else "fit" if problem.is_inverse else "family"
+    if is_fitted:
+        return "marching"
     if whole.dim == 1:
         return "one_window" if is_riemann(whole) else "marching"
     keeps_shape = problem.is_plain and problem.is_open and has_one_vertex(whole)
@@ -61,6 +66,7 @@ class Strategy:
     most_cells: Count
     tolerance: Positive = 1e-3
     first_work: Share = 1.0
+    triangles: Count | None = None
 
     def window_steps(
         self, window: Window, windows: float, newton: bool, of_total: float, of_least: float
@@ -88,14 +94,15 @@ class Strategy:
         return {
             "sampler.space": round(cells * finer),
             "sampler.time": max(round(slabs * finer), 1),
+            "sampler.triangles": self.triangles and round(self.triangles * finer**2),
             # A jump's waves have left the box long before a window of many crossings ends.
             "sampler.grading": 1 + math.log10(max(window.crossings, 1)),
             # Small patches would overlook the energy that a blast loses as it starts.
             "sampler.size": 1.0 if window.is_first else 0.5,
             # Coarse cells would only spoil a network that starts nearly right.
-            "sampler.ramp": AT_ONCE if problem.is_plain and are_weak(window) else 0.3,
+            "sampler.ramp": AT_ONCE if _starts_right(window) else 0.3,
             "network.bumps": round((3 + 2 * count + count**2 / 4) * finer) * is_followed,
-            "network.ansatz": "held" if _is_steady(window) else "direct",
+            "network.ansatz": "held" if _is_settled(window) else "direct",
             # Readings must lead, or the network first settles on the waves of a wrong guess.
             "model.weights.measurements": 10.0 if problem.unknown_functions else 1.0,
             "penalty.first_epsilon": None if newton else 10.0,
@@ -103,13 +110,18 @@ class Strategy:
         }
 
 
+def _starts_right(window: Window) -> bool:
+    problem = window.problem
+    return problem.is_plain and not (problem.is_steady or problem.bodies) and are_weak(window)
+
+
 def _layer_cells(window: Window) -> float:
     """A jump need only be in its place, but a viscous layer has a shape, for cells to resolve."""
     return _LAYER_CELLS / window.layer**0.5 if window.is_viscous and window.dim == 1 else 0
 
 
-def _is_steady(window: Window) -> bool:
+def _is_settled(window: Window) -> bool:
     """Over many crossings, a network that starts from nothing may find another steady state."""
-    if window.problem.is_plain or has_parameters(window):
+    if window.problem.is_plain or window.problem.is_steady or has_parameters(window):
         return False
     return mean_residual(window, window.initial) < _STEADY * max(1, window.crossings)

@@ -1,19 +1,23 @@
 """Axis-aligned control volumes, and the faces that bound them."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Sized
 from dataclasses import dataclass
 from functools import cache
-from typing import Self
+from typing import Protocol, Self
 
 import torch
 from jaxtyping import Float, Int
 from torch import Tensor
+from torch.nn.functional import one_hot
 
 from wepinns.settings import limit_points
 
 UnitPoints = Float[Tensor, "... dim+1"]
 Field = Callable[[UnitPoints], Float[Tensor, "... m"]]
+
+_SIZE_POWER = 0.75
+"""Below 1, since a front's residual falls with the area of a cell, and not with its volume."""
 
 
 @dataclass
@@ -31,6 +35,14 @@ class Boxes:
     @property
     def measure(self) -> Float[Tensor, " n"]:
         return (self.upper - self.lower).gather(1, self.spans).prod(1)
+
+    @property
+    def corner(self) -> Float[Tensor, "n dim+1"]:
+        return self.lower
+
+    @property
+    def edges(self) -> Float[Tensor, "n k dim+1"]:
+        return one_hot(self.spans, self.lower.shape[1]) * (self.upper - self.lower)[:, None]
 
 
 @dataclass
@@ -70,6 +82,17 @@ class Volumes:
         return leaving - entering
 
     @property
+    def directions(self) -> Float[Tensor, "faces dim+1"]:
+        return one_hot(self.normal, self.sides.shape[1]).to(self.cells.lower)
+
+    @property
+    def nominal(self) -> Float[Tensor, " cells"]:
+        """The size by which each cell's residual is divided: about the mean in its lattice."""
+        sizes = self.cells.measure.view(self.groups, -1)
+        own = sizes.mean(1, keepdim=True)
+        return (own.mean() * (own / own.mean()) ** _SIZE_POWER).expand_as(sizes).flatten()
+
+    @property
     def neighbours(self) -> Int[Tensor, "2 faces"]:
         """For each face, the cell that a flux along its axis leaves and the one that it enters.
 
@@ -78,6 +101,24 @@ class Volumes:
         cells = torch.arange(len(self.cells), device=self.sides.device).repeat(self.sides.shape[1])
         none = self.sides.new_full((2, len(self.faces)), -1)
         return none.scatter(1, self.sides.flip(0).flatten(1), cells.expand(2, -1))
+
+
+class _Joined(Protocol):
+    @property
+    def neighbours(self) -> Tensor: ...
+
+    @property
+    def cells(self) -> Sized: ...
+
+
+def gathered(volumes: _Joined, side: int, on_faces: Tensor) -> Float[Tensor, "k cells"]:
+    """The sum over the faces by which a flux leaves each cell (`side` 0), or enters it (1)."""
+    sums = on_faces.new_zeros(len(on_faces), len(volumes.cells) + 1)
+    return sums.index_add(1, volumes.neighbours[side] + 1, on_faces)[:, 1:]
+
+
+def around(volumes: _Joined, on_faces: Tensor) -> Float[Tensor, "k cells"]:
+    return gathered(volumes, 0, on_faces) + gathered(volumes, 1, on_faces)
 
 
 Placement = Callable[[Field, Sequence[float], float], Volumes]

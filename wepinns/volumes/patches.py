@@ -11,10 +11,11 @@ import torch
 from jaxtyping import Float
 from torch import Generator, Tensor
 
-from wepinns.settings import Fraction, Positive, Share, SmallCount, Tally
+from wepinns.settings import Count, Fraction, Positive, Share, SmallCount, Tally
 from wepinns.volumes.boxes import Field, Placement, UnitPoints, Volumes
 from wepinns.volumes.following import Following
 from wepinns.volumes.samplers import OVERRUN, Lattice, stratified, uniform, with_ends
+from wepinns.volumes.triangles import Triangles
 
 _SIDES = 0.018, 0.25
 """As shares of the extent of the waves at the patch's time."""
@@ -39,8 +40,11 @@ def lattices(
     grading: Positive = 1.0,
     size: Share = 1.0,
     ramp: Share = 0.3,
-) -> "Lattice | Following | Patches":
-    """With no `patches`, one lattice over the whole domain, which may `follow` the waves."""
+    triangles: Count | None = None,
+) -> "Lattice | Following | Patches | Triangles":
+    """With no `patches` or `triangles`, one lattice over the domain, which may `follow` the waves."""
+    if triangles:
+        return Triangles(triangles, time, follow, ramp)
     if patches:
         return Patches(space, time, patches, size, ramp)
     if follow:

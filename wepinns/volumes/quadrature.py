@@ -1,4 +1,4 @@
-"""Integrals over boxes: a tensor-product rule whose last direction adapts to fronts.
+"""Integrals over boxes and prisms: a tensor-product rule whose last direction adapts to fronts.
 
 Across all directions but one, a box gets the plain rule. That leaves line segments, which are cut
 into panels where a monitored field changes most. The segments run along the direction of greatest
@@ -14,10 +14,10 @@ import torch
 from jaxtyping import Float, Int
 from pydantic import Field as Limits
 from torch import Generator, Tensor
-from torch.nn.functional import one_hot
 
 from wepinns.settings import Share, limit_points
 from wepinns.volumes.boxes import Boxes, Field
+from wepinns.volumes.prisms import Shapes
 from wepinns.volumes.rules import Rule
 
 _PARTS = 4
@@ -58,24 +58,29 @@ class Quadrature:
     rounds: Annotated[int, Limits(ge=0, le=12)] = 0
     share: Share = 0.2
 
-    def __call__(self, boxes: Boxes, monitor: Field, generator: Generator) -> Nodes:
+    def __call__(self, boxes: Boxes | Shapes, monitor: Field, generator: Generator) -> Nodes:
         """`monitor` is a field of size about 1. It is evaluated without gradients."""
         panels = 1 + self.rounds * self.share * (_PARTS - 1)
-        limit_points(len(boxes) * len(self.rule.nodes) ** boxes.spans.shape[1] * panels)
-        start, weight = boxes.lower, boxes.measure
-        edges = one_hot(boxes.spans, start.shape[1]) * (boxes.upper - start)[:, None]
+        start, edges, weight = boxes.corner, boxes.edges, boxes.measure
+        limit_points(len(boxes) * len(self.rule.nodes) ** edges.shape[1] * panels)
+        tapers = boxes.tapers if isinstance(boxes, Shapes) else None
         owner = torch.arange(len(boxes), device=start.device)
         if self.rounds and edges.shape[1] > 1:
-            edges = _steepest_last(start, edges, monitor)
-        *across, along = edges.unbind(1)
-        for edge in across:
-            points, weights = self._spread(start, edge[owner], weight, generator)
-            start, weight, owner = (
-                points.flatten(0, 1),
-                weights.flatten(),
-                owner.repeat(len(points)),
-            )
-        step = along.index_select(0, owner)
+            order = _steepest_last(start, edges, monitor)
+            edges = edges.take_along_dim(order[..., None], 1)
+            tapers = None if tapers is None else tapers.gather(1, order)
+        while edges.shape[1] > 1:
+            nodes = self.rule.place(len(start), generator).to(start)
+            start, weight = self._spread(start, edges[:, 0], weight, nodes)
+            edges = edges[:, 1:].expand(len(nodes), -1, -1, -1)
+            if tapers is not None:  # Duffy's map from a square to a triangle.
+                shrinks, left = tapers[:, :1] & tapers[:, 1:], 1 - nodes
+                edges = edges * left[..., None].where(shrinks, 1)[..., None]
+                weight = weight * (2 * left).where(shrinks.any(1), 1)
+                tapers = tapers[:, 1:].repeat(len(nodes), 1)
+            start, edges, weight = (part.flatten(0, 1) for part in (start, edges, weight))
+            owner = owner.repeat(len(nodes))
+        step = edges[:, 0]
         if self.rounds:
             segment, begin, length = self._refine(start, step, weight, monitor)
             start, step, weight, owner = (
@@ -83,12 +88,12 @@ class Quadrature:
             )
             start = start.addcmul(begin[:, None], step)
             step, weight = step * length[:, None], weight * length
-        return Nodes(*self._spread(start, step, weight, generator), start, step, owner, len(boxes))
+        nodes = self.rule.place(len(start), generator).to(start)
+        return Nodes(*self._spread(start, step, weight, nodes), start, step, owner, len(boxes))
 
     def _spread(
-        self, start: Tensor, step: Tensor, weight: Tensor, generator: Generator
+        self, start: Tensor, step: Tensor, weight: Tensor, nodes: Tensor
     ) -> tuple[Tensor, Tensor]:
-        nodes = self.rule.place(len(start), generator).to(start)
         return start.addcmul(nodes[..., None], step), self.rule.weights.to(start)[:, None] * weight
 
     def _refine(
@@ -124,11 +129,11 @@ def _change(values: Float[Tensor, "n panels m"]) -> Float[Tensor, "n-1 panels"]:
 
 @torch.no_grad()
 def _steepest_last(start: Tensor, edges: Tensor, monitor: Field) -> Tensor:
-    """Each box's edges, in the order of the field's change along them."""
+    """The order of each box's edges, by the field's change along them."""
     corners = _corners(edges.shape[1]).to(start)
     values = monitor(start + torch.einsum("ck,nkd->cnd", corners, edges))
     change = torch.einsum("ck,cnm->nkm", 2 * corners - 1, values.to(start)).abs().sum(-1)
-    return edges.take_along_dim(change.argsort(dim=1)[..., None], 1)
+    return change.argsort(dim=1)
 
 
 @cache

@@ -1,7 +1,8 @@
 """The sizes of a problem's quantities, estimated from its data alone."""
 
 import itertools
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from operator import add, sub
 from typing import Any, Self
@@ -10,12 +11,14 @@ import torch
 from jaxtyping import Float
 from scipy.ndimage import uniform_filter
 from torch import Tensor
+from torch.nn.functional import normalize
 
 from wepinns.laws.base import Law, State, limits
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.problems import members
 from wepinns.problems.boundary import Side
 from wepinns.problems.levelled import Levelled, levels
+from wepinns.problems.oblique import hll_state
 from wepinns.problems.problem import Problem
 from wepinns.windows.driven import MANY, driven_states, scattered, speeds, thinned
 from wepinns.windows.sides import across, calm_distance
@@ -80,19 +83,19 @@ class Scales:
     def _of_one(cls, problem: Problem) -> Self:
         law, duration = problem.law, problem.end - problem.start
         sizes = _Sizes(problem)
-        length = problem.upper - problem.lower
+        length, is_fitted = problem.upper - problem.lower, problem.is_steady or problem.bodies
 
         lower, upper, reached = problem.lower.clone(), problem.upper.clone(), []
         for side in problem.sides:
             reach = _SPEED_MARGIN * sizes.speeds[side.axis][side.upper] * duration
-            beyond = max(0.0, reach - calm_distance(problem, side))
+            beyond = math.inf if is_fitted else max(0.0, reach - calm_distance(problem, side))
             # A scalar law has an exact boundary flux. A system's is linearised, so move it away.
-            padded = side.condition.is_open and not isinstance(law, ScalarLaw)
+            padded = side.condition.is_open and not (is_fitted or isinstance(law, ScalarLaw))
             padding = min(beyond, _MAX_PADDING * float(length[side.axis])) if padded else 0.0
             (upper if side.upper else lower)[side.axis] += side.outward * padding
             reached.append(beyond > padding or bool(problem.diffusion))
 
-        driven = problem.has_source or law.depends_on - {"t"} or _is_fed(problem)
+        driven = problem.has_source or law.depends_on - {"t"} or _is_fed(problem) or problem.bodies
         return cls(
             lower=[*lower.tolist(), problem.start],
             extent=[*(upper - lower).tolist(), duration],
@@ -205,6 +208,7 @@ def _states_from(problem: Problem, initial: State, data: State | None = None) ->
             states.append(outer.flatten(0, -2))
         left, right = (inner, outer)[:: side.outward]
         states.append(_middle(law, left, right, side.axis))
+    states += _on_bodies(problem)
     for axis, count in enumerate(initial.shape[:-1]):
         for gap in (1, count // 4):
             left, right = (initial.narrow(axis, start, count - gap) for start in (0, gap))
@@ -212,6 +216,17 @@ def _states_from(problem: Problem, initial: State, data: State | None = None) ->
     known = torch.cat(states)
     known = known[(known.isfinite() & (known == known.clamp(*limits(law, known)))).all(1)]
     return torch.cat([known, *(law.mirrored(known, s.axis) for s in _walls(problem))])
+
+
+def _on_bodies(problem: Problem) -> Iterator[Float[Tensor, "n m"]]:
+    """The states that arise where the data meet each body."""
+    for number, body in enumerate(problem.bodies):
+        assert problem.fluid
+        start, end = torch.tensor(problem.fluid.wetted(number)).unbind(1)
+        x, along = (start + end) / 2, normalize(end - start, eps=1e-300)
+        normal, inner = torch.stack([along[:, 1], -along[:, 0]], 1), problem.initial(x)
+        face = problem.on_body(x, x[:, 0] * 0 + problem.start)
+        yield hll_state(face.law, inner, body.outer(face, normal, inner), normal)
 
 
 def _walls(problem: Problem) -> list[Side]:

@@ -21,10 +21,9 @@ _Field = Callable[[_Points], State]
 
 
 class GivenFlux(NamedTuple):
-    """What a side lets through along its axis, at some of the nodes."""
+    """What a side or a body lets through, at some of the nodes."""
 
     nodes: tuple[Tensor, ...]
-    axis: int
     flux: State
 
 
@@ -81,7 +80,7 @@ class Traces(nn.Module):
                 outer = side.condition.trace(face, inner, outer)
             state = state.index_put(on, outer)
             if (flux := side.condition.flux(face, inner)) is not None:
-                fluxes.append(GivenFlux(on, side.axis, flux))
+                fluxes.append(GivenFlux(on, flux))
         return self.with_data(z, state), fluxes
 
     def _beyond(self, side: Side, still: bool, z: _Points, field: _Field) -> State:
@@ -94,7 +93,8 @@ class Traces(nn.Module):
 
     def _is_still(self, side: Side) -> bool:
         """Whether the state beyond a side stays as it starts: uniform, and left in peace."""
-        whole = self.window.whole
+        if (whole := self.window.whole).is_steady or whole.bodies:
+            return False
         x, t = whole.side_samples(side)
         x[..., side.axis] = (
             self.window.lower[side.axis] + side.upper * self.window.extent[side.axis]

@@ -1,0 +1,136 @@
+"""The lengths of a 2D flow round its bodies: near and far, sharp and round."""
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+import shapely
+import torch
+from jaxtyping import Bool, Float
+from torch import Tensor
+
+from wepinns.problems.box import Points
+from wepinns.problems.fluid import SIDES, Fluid, Ring
+from wepinns.problems.problem import Problem
+
+_FAITHFUL = 5e-4
+"""Distances are from an outline that is simplified to within this share of the bodies' size."""
+_CORNER, _LONG, _SHARP = np.radians(3), 0.03, np.radians(45)
+"""A corner turns by the first between segments of that share of the size, or by the last."""
+_NOSE = 0.1
+"""A bend is a nose if its radius is below this share of the size."""
+_MOST_TIPS = 8
+_NEAR, _GROWTH, _TIP, _FROM_TIP = 0.5, 0.25, 0.1, 2.0
+_CHUNK = 4096
+
+
+class Surroundings:
+    """All is in the user's units. With no body, the size is the domain's."""
+
+    def __init__(self, fluid: Fluid, closed: tuple[bool, ...]) -> None:
+        self.rings, self._closed = fluid.rings, closed
+        self.corners = np.reshape(fluid.region.bounds, (2, 2))
+        self.longest = float(np.ptp(self.corners, axis=0).max())
+        walls = [w for w in map(fluid.wetted, range(len(fluid.bodies))) if len(w)]
+        self.bounds = [np.stack([wall.min((0, 1)), wall.max((0, 1))]) for wall in walls]
+        """Of each body's wetted outline."""
+        sizes = [np.ptp(bounds, axis=0).max() for bounds in self.bounds]
+        self.size = float(max(sizes, default=self.longest))
+        lines = [shapely.line_merge(shapely.multilinestrings(wall)) for wall in walls]
+        lines = shapely.get_parts(shapely.simplify(lines, _FAITHFUL * self.size)) if lines else []
+        pairs = [np.stack([x[:-1], x[1:]], 1) for x in map(shapely.get_coordinates, lines)]
+        self.segments = torch.tensor(np.concatenate([np.empty((0, 2, 2)), *pairs]))
+
+    def clearance(self, x: Points) -> Float[Tensor, "..."]:
+        """The distance from the nearest body, and never more than the true one."""
+        return (distance(x, self.segments) - _FAITHFUL * self.size).clamp(0, self.longest)
+
+    def length(self, clearance: Tensor) -> Tensor:
+        """Over which the flow changes, that far from a body."""
+        return (self.size / 2 + clearance).clamp(max=self.longest)
+
+    def spacing(self, x: Points) -> Float[Tensor, "..."]:
+        """How large a cell should be there, up to a factor."""
+        away = self.clearance(x)
+        spacing = (self.size * _NEAR + away) * (1 + away / self.size) ** _GROWTH
+        for *tip, _ in self.tips.tolist():
+            near = (x - x.new_tensor(tip)).norm(dim=-1) + _TIP * self.size
+            spacing = spacing.minimum(_FROM_TIP * near * (1 + near / self.size))
+        return spacing
+
+    def is_corner(self, ring: Ring) -> Bool[np.ndarray, " n"]:
+        """At the start of each segment."""
+        lengths, turns = lengths_and_turns(ring)
+        is_long = np.minimum(lengths, np.roll(lengths, 1)) > _LONG * self.size
+        meets = ring.owners != np.roll(ring.owners, 1)
+        return meets | (np.abs(turns) > np.where(is_long, _CORNER, _SHARP))
+
+    @cached_property
+    def tips(self) -> Float[Tensor, "tips 3"]:
+        """The centre and the radius of each corner or nose. Waves start there."""
+        found, bends = [], []
+        for ring in self.rings:
+            (lengths, turns), points = lengths_and_turns(ring), ring.points[:-1]
+            side = np.minimum(ring.owners, np.roll(ring.owners, 1))
+            on_body = np.maximum(ring.owners, np.roll(ring.owners, 1)) >= SIDES
+            # A wall is a mirror, in which a body that meets it squarely has no corner.
+            mirrored = np.append(self._closed, False)[side.clip(max=SIDES)]
+            bend = np.where(side < SIDES, mirrored * np.abs(np.sin(2 * turns)) / 2, np.abs(turns))
+            is_corner = self.is_corner(ring)
+            for n in np.flatnonzero(on_body & is_corner & (bend > _CORNER)):
+                found.append([*points[n], 0.0])
+                bends.append(bend[n])
+            curvature = -2 * turns / (lengths + np.roll(lengths, 1)) * (on_body & ~is_corner)
+            while curvature[n := curvature.argmax()] * _NOSE * self.size > 1:
+                along = ring.points[n + 1] - points[n - 1]
+                inward = np.array([along[1], -along[0]]) / np.hypot(*along)
+                found.append([*points[n] + inward / curvature[n], 1 / curvature[n]])
+                near = np.hypot(*(points - points[n]).T) < 2 * _NOSE * self.size
+                bends.append(abs(turns[near].sum()))
+                curvature[near] = 0
+        kept = np.sort(np.argsort(bends, kind="stable")[::-1][:_MOST_TIPS])
+        tips = np.reshape(found, (-1, 3))[kept]
+        return torch.tensor(tips[np.lexsort((tips[:, 1], tips[:, 0]))])
+
+
+def surroundings(problem: Problem) -> Surroundings:
+    assert problem.fluid
+    return _shared(problem.fluid, tuple(side.condition.is_closed for side in problem.sides))
+
+
+_shared = lru_cache(maxsize=1024)(Surroundings)
+
+
+def lengths_and_turns(ring: Ring) -> tuple[np.ndarray, np.ndarray]:
+    """Of each segment, and the angle to the left at its start."""
+    steps = np.diff(ring.points, axis=0) @ [1, 1j]
+    return np.abs(steps), np.angle(steps / np.roll(steps, 1))
+
+
+def distance(x: Points, segments: Float[Tensor, "n 2 2"]) -> Float[Tensor, "..."]:
+    if not len(segments):
+        return torch.full_like(x[..., 0], torch.inf)
+    parts = [_offsets(part, segments)[0].amin(1) for part in x.reshape(-1, 2).split(_CHUNK)]
+    return torch.cat(parts).sqrt().view(x.shape[:-1]).to(x)
+
+
+def nearest(x: Float[Tensor, "n 2"], segments: Float[Tensor, "k 2 2"]) -> Float[Tensor, "n 2"]:
+    """The point of the segments that is closest to each."""
+    found = [x[:0]]
+    for part in x.split(_CHUNK):
+        squares, shares = _offsets(part, segments)
+        best = squares.argmin(1, keepdim=True)
+        start, end = segments.to(x)[best[:, 0]].unbind(1)
+        found.append(start.lerp(end, shares.gather(1, best).to(x)))
+    return torch.cat(found)
+
+
+def _offsets(x: Tensor, segments: Tensor) -> tuple[Tensor, Tensor]:
+    """The square of each point's distance from each segment, and where along that it is least."""
+    origin = segments[0, 0].to(x)
+    x, (start, end) = (x - origin).float(), (segments.to(x) - origin).float().unbind(1)
+    length = (end - start).norm(dim=1)
+    along = (end - start) / length[:, None]
+    across = torch.stack([along[:, 1], -along[:, 0]], 1)
+    ahead, beside = (torch.addmm(-(start * way).sum(1), x, way.T) for way in (along, across))
+    within = ahead.clamp(min=0).minimum(length)
+    return beside.square().addcmul(ahead - within, ahead - within), within / length

@@ -1,0 +1,70 @@
+"""The sampler of triangles, which are drawn afresh at every step."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import torch
+from torch import Generator, Tensor
+from torch.nn.functional import pad
+
+from wepinns.errors import InputError
+from wepinns.problems.problem import Problem
+from wepinns.settings import Count, Fraction, Share, SmallCount, limit_points
+from wepinns.volumes.boxes import Field, Volumes
+from wepinns.volumes.prisms import Prisms
+from wepinns.volumes.samplers import Lattice
+from wepinns.volumes.triangulation import triangulated
+
+_FIRST_SHARE = 0.2
+
+
+class Fitting(partial[Prisms]):
+    """Call it with a problem, a field of size about 1, the progress, and whether time counts."""
+
+
+@dataclass(frozen=True)
+class Triangles:
+    """About `count` of them, in `time` slabs. As with `Following`, they start coarse and even."""
+
+    count: Count
+    time: SmallCount
+    follow: Fraction
+    ramp: Share
+
+    def __call__(self, periodic: Sequence[bool], generator: Generator) -> Fitting:
+        if len(periodic) != 2:
+            raise InputError(f"triangles need a 2D problem, but this one is {len(periodic)}D")
+        limit_points(10 * self.count * self.time)
+        return Fitting(self._placed, generator)
+
+    def _placed(
+        self, generator: Generator, problem: Problem, field: Field, progress: float, timed: bool
+    ) -> Prisms:
+        grown, extent = min(1.0, progress / self.ramp), problem.upper - problem.lower
+        (times,) = Lattice(1, self.time).cuts([], generator)
+        times = times.new_tensor([0, 1]) if problem.is_steady else times
+
+        def across_time(x: Tensor) -> Tensor:
+            unit = (x - problem.lower) / extent
+            z = torch.stack([pad(unit, (0, 1), value=t) for t in times[1:].tolist()], -2)
+            return field(z).flatten(-2).cpu()
+
+        count = self.count * _FIRST_SHARE ** (1 - grown)
+        mesh = triangulated(problem, count, generator, across_time, self.follow * grown)
+        return Prisms.of(mesh, problem, times if timed else None)
+
+
+def takes_triangles(problem: Problem) -> bool:
+    """Boxes cannot fit a body. In steady flow they would spend most of their nodes on time."""
+    return problem.dim == 2 and (problem.is_steady or bool(problem.bodies))
+
+
+def covering(problem: Problem, cuts: Sequence[Tensor], generator: Generator) -> Volumes | Prisms:
+    """For judging a solution: the lattice of these cuts, or as many triangles in its place."""
+    *space, time = cuts
+    time = time.new_tensor([0, 1]) if problem.is_steady else time
+    if not takes_triangles(problem):
+        return Volumes.lattices([row[None] for row in (*space, time)])
+    mesh = triangulated(problem, len(space[0]) * len(space[1]), generator)
+    return Prisms.of(mesh, problem, None if problem.is_steady else time)
