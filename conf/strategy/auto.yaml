@@ -16,8 +16,9 @@ fills:
     threads: null
   model:
     members: 1
-    viscosity: {first: 0.0, last: 0.0, until: 0.8}
-    inertia: {first: 0.0, last: 0.0, until: 0.5}
+    viscosity: {first: 0.0, last: 0.0, until: 0.6}
+    guess: {first: 1.0, last: 0.01, until: 0.2}
+    inertia: 1.0
     weights:
       entropy: ${by_dim:${by_law:1.0,0.4},0.08}  # Quadrature error breaks it at some 2D fronts.
   quadrature:
@@ -84,12 +85,11 @@ on_triangles:
 steady:
   fills:
     model:
-      viscosity: {first: 0.2, last: 0.002}
-      inertia: {first: 1.0, last: 0.01}
+      viscosity: {first: 0.1, last: 0.001}
       weights:
         entropy: 0.1
     recipe:
-      refinements: 3
+      refinements: 5
     quadrature:
       share: 0.15
     penalty:

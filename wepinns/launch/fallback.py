@@ -61,7 +61,7 @@ def _equations(config: DictConfig, whole: Window) -> int:
         }
         drawn = build(given, "sampler")(whole.problem.periodic, torch.Generator())
         if isinstance(drawn, Fitting):
-            drawn = drawn(whole.problem, lambda z: z[..., :1], 1.0, True)
+            drawn = drawn(whole.problem, lambda z: z[..., :1], 1.0)
         elif not isinstance(drawn, Volumes):
             drawn = drawn(lambda z: z[..., :1], [1.0] * (whole.dim + 1), 1.0)
         members = config.model.members if whole.problem.ranges else 1

@@ -35,7 +35,10 @@ class Stencil:
     offset: float = 0.0
     """The share of the flow's length over which a vanishing viscosity acts."""
     inertia: float = 0.0
-    """In steady flow, the crossing time over that of one implicit step from the first guess."""
+    """In steady flow, the crossing time over that of an implicit step in pseudo-time."""
+    guess: float = 0.0
+    """That step starts from the first guess by this share, and else from the field itself. Then it
+    adds nothing to a residual but its slope, so that training moves the field as time would."""
 
     def normals(self, window: Window) -> Float[Tensor, "faces dim+1"]:
         """In the user's units, each as long as its face's area over that face's measure."""
@@ -117,6 +120,10 @@ class Transport(EquationTerm):
 
     def through_faces(self, at: Evaluation) -> AtNodes:
         fluxes = at.transported(at.law, at.state, at.normal)
+        if at.stencil.inertia:
+            fluxes = fluxes - fluxes.detach() * (
+                (1 - at.stencil.guess) * (at.axis == at.window.dim)
+            )
         flux = fluxes[: at.state.shape[-1]].movedim(0, -1)
         for nodes, given in at.given_fluxes:
             change = given * at.normal[nodes[-1]].norm(dim=-1, keepdim=True) - flux[nodes]

@@ -70,8 +70,8 @@ class WEPINN(Model):
 
     κ is drawn from the range of the data or, if `symmetric_kappa`, from ± their largest size.
     Where parameters have ranges, a step takes the mean over so many `members` of the family.
-    `terms` are the user's own, by name. A `viscosity`, and in steady flow the `inertia` of one
-    implicit step from the first guess, lead the training past the wrong weak solutions.
+    `terms` are the user's own, by name. A `viscosity` leads the training past the wrong weak
+    solutions. So do, in steady flow, a pull to the first `guess` and the `inertia` of pseudo-time.
     """
 
     takes_parameters = True
@@ -89,7 +89,8 @@ class WEPINN(Model):
         members: SmallCount = 1,
         terms: Mapping[str, Term] = MappingProxyType({}),
         viscosity: Fading = _NEVER,
-        inertia: Fading = _NEVER,
+        guess: Fading = _NEVER,
+        inertia: NonNegative = 0.0,
     ) -> None:
         named = asdict(weights)
         splines = window.problem.unknown_functions
@@ -98,7 +99,7 @@ class WEPINN(Model):
         if splines or window.problem.is_steady or window.problem.bodies:
             named["tvd"] = 0.0  # Its bound holds for a fixed flux, along an axis, as time passes.
         self._viscosity = VISCOSITY if splines and not viscosity.first else viscosity
-        self._inertia = inertia
+        self._guess, self._inertia = guess, inertia * window.problem.is_steady
         self._own_terms = dict(terms)
         for name, term in self._own_terms.items():
             if not isinstance(term, Term):
@@ -142,7 +143,8 @@ class WEPINN(Model):
         field, progress = network.frozen_field(), batch.step / self.budget.first_order_steps
         volumes = self._placed(batch.drawn, balance, field, progress)
         stencil = balance.stencil(volumes, field, generator)
-        stencil.offset, stencil.inertia = self._viscosity(progress), self._inertia(progress)
+        stencil.offset, stencil.inertia = self._viscosity(progress), self._inertia
+        stencil.guess = self._guess(progress)
         lines = lines if lines is None else lines.to(self.device)
         readings = self.misfit.draw(generator) if self.misfit else None
         seed = int(torch.randint(2**62, [], generator=generator)) if self._own_terms else 0
@@ -165,8 +167,7 @@ class WEPINN(Model):
             return monitor(z.to(self.device))
 
         if isinstance(drawn, Fitting):
-            timed = not problem.is_steady or bool(self._inertia(progress))
-            volumes: Volumes | Prisms = drawn(problem, waves, progress, timed)
+            volumes: Volumes | Prisms = drawn(problem, waves, progress)
         else:
             volumes = drawn(waves, shape, progress)
         return self.transfer_batch_to_device(volumes, self.device, 0)

@@ -101,6 +101,10 @@ def upwind_state(face: Face, inner: State, outer: State) -> State:
         return law.riemann_state(left, right, face.axis)
     with torch.no_grad():
         mean = (inner + outer) / 2
+        outward = torch.stack(law.wave_speeds(mean, face.axis)) * face.outward
+    if (outward > 0).all() or (outward < 0).all():  # Supersonic, so no eigenvector is needed.
+        return inner.where(outward[0, ..., None] > 0, outer)
+    with torch.no_grad():
         speeds, waves = torch.linalg.eig(law.jacobian(mean, face.axis).nan_to_num() * face.outward)
         enters = speeds.real < 0
         entering = ((waves * enters[..., None, :]) @ torch.linalg.inv_ex(waves).inverse).real

@@ -20,7 +20,7 @@ _FIRST_SHARE = 0.2
 
 
 class Fitting(partial[Prisms]):
-    """Call it with a problem, a field of size about 1, the progress, and whether time counts."""
+    """Call it with a problem, a field of size about 1, and the training's progress."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Triangles:
         return Fitting(self._placed, generator)
 
     def _placed(
-        self, generator: Generator, problem: Problem, field: Field, progress: float, timed: bool
+        self, generator: Generator, problem: Problem, field: Field, progress: float
     ) -> Prisms:
         grown, extent = min(1.0, progress / self.ramp), problem.upper - problem.lower
         (times,) = Lattice(1, self.time).cuts([], generator)
@@ -52,7 +52,7 @@ class Triangles:
 
         count = self.count * _FIRST_SHARE ** (1 - grown)
         mesh = triangulated(problem, count, generator, across_time, self.follow * grown)
-        return Prisms.of(mesh, problem, times if timed else None)
+        return Prisms.of(mesh, problem, times)
 
 
 def takes_triangles(problem: Problem) -> bool:
