@@ -1,48 +1,106 @@
 """The `bodies` field of a problem."""
 
-from collections.abc import Mapping
-from pathlib import Path
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
-import contourpy
-import numpy as np
 import shapely
 
-from wepinns.formulas import Formula
+from wepinns.errors import InputError
+from wepinns.formulas import Parameters
 from wepinns.problems.body import Body
+from wepinns.problems.boundary import BoundaryCondition
 from wepinns.problems.boundary_field import SideReader
 from wepinns.problems.box import Box
-from wepinns.reading.schema import by_name, in_field, number
+from wepinns.problems.conditions import Wall
+from wepinns.problems.constrained import Constrained
+from wepinns.problems.given_flux import GivenFlux
+from wepinns.problems.shapes import KINDS, PLACING, read_shape
+from wepinns.problems.steady import uses_time
+from wepinns.reading.schema import UNKNOWN, by_name, in_field
+
+MAX_BODIES = 50
+_NAME = re.compile(r"[^\W_]([\w -]{0,38}\w)?")
+"""It names files, metrics and parts of a page."""
+_MOTION = {"velocity", "motion", "speed", "move", "moving", "omega", "spin", "angular_velocity"}
+_AT_REST = "moving walls are unsupported, so a body stays at rest"
+_ALLOWED = "wall, outflow, values of the state, or a flux of every conserved quantity"
 
 
-def read_bodies(given: Mapping[str, Any], box: Box, reader: SideReader) -> list[Body]:
+def read_bodies(given: Any, box: Box, scope: Parameters) -> list[Body]:
+    """Each is a plain wall until `with_condition`, which needs the states of the fluid."""
+    if given is None or (isinstance(given, Mapping) and not given):
+        return []
+    if box.dim != 2:
+        raise InputError(f"they are supported only in 2D, and this domain is {box.dim}D")
+    if not isinstance(given, Mapping) or any(
+        str(key).lower() in KINDS and not isinstance(field, Mapping) for key, field in given.items()
+    ):
+        raise InputError('needs a name for each shape, as in {disc: {where: "x^2 + y^2 < 1"}}')
+    if len(given) > MAX_BODIES:
+        raise InputError(f"has {len(given)} bodies, and the limit is {MAX_BODIES}")
+    _check_names(list(map(str, given)))
     bodies = []
     for name, field in given.items():
         with in_field(name):
-            field = by_name(field, ["where", "polygon", "file", "boundary"])
-            if "file" in field:
-                field["polygon"] = np.loadtxt(Path(field.pop("file")), skiprows=1).tolist()
-            if "polygon" in field:
-                shape = shapely.Polygon(
-                    [[number(value, reader.scope) for value in row] for row in field["polygon"]]
-                )
-            else:
-                shape = _where(Formula(field["where"], box.axes, reader.scope), box)
-            condition, _ = reader.condition(field.get("boundary", "wall"))
-            bodies.append(Body(name, shape, condition, field))
+            bodies.append(_body(str(name), field, box, scope))
     return bodies
 
 
-def _where(condition: Formula, box: Box) -> Any:
-    import torch
+def with_condition(body: Body, reader: SideReader) -> Body:
+    given = body.field.get("boundary", "wall")
+    with in_field(f"{body.name}: boundary"):
+        condition, stored = _condition(given, reader)
+    field = body.field | {"boundary": stored} if "boundary" in body.field else body.field
+    return replace(body, condition=condition, field=field)
 
-    x = 1.1 * (box.grid(300) - (box.lower + box.upper) / 2) + (box.lower + box.upper) / 2
-    parts = []
-    for text in condition.switches:
-        level = Formula(text, box.axes).at(x)
-        filled = contourpy.contour_generator(*x.numpy().transpose(2, 0, 1), level.numpy())
-        parts += [shapely.LineString(line) for line in filled.lines(0.0)]
-    frame = shapely.box(*(x[2, 2]).tolist(), *(x[-3, -3]).tolist()).exterior
-    pieces = shapely.polygonize([shapely.union_all([*parts, frame])]).geoms
-    inside = [p for p in pieces if condition.at(torch.tensor(p.representative_point().coords[0]))]
-    return shapely.union_all(inside)
+
+def _check_names(names: Sequence[str]) -> None:
+    for index, name in enumerate(names):
+        if not _NAME.fullmatch(name):
+            raise InputError(f"{name[:50]!r} is no name; use up to 40 letters, digits, _ and -")
+        if name.lower() in map(str.lower, names[:index]):
+            raise InputError(f"the name '{name}' appears twice, in different letter case")
+
+
+def _body(name: str, given: Any, box: Box, scope: Parameters) -> Body:
+    if not isinstance(given, Mapping):
+        raise InputError("needs a shape: {where: condition}, {polygon: points} or {file: name}")
+    if moves := [key for key in given if str(key).lower() in _MOTION]:
+        raise InputError(f"{moves[0]}: {_AT_REST}")
+    given = by_name(given, [*KINDS, *PLACING, "boundary"])
+    if uses_time({key: value for key, value in given.items() if key != "boundary"}, scope):
+        raise InputError(f"its shape uses t, but {_AT_REST}")
+    shape, field = read_shape(given, box, scope)
+    domain = shapely.box(*box.lower.tolist(), *box.upper.tolist())
+    if shape.intersection(domain).area <= 1e-9 * shape.area:
+        left, low, right, high = shape.bounds
+        reach = f", with x in [{left:g}, {right:g}] and y in [{low:g}, {high:g}]"
+        raise InputError(f"it lies wholly outside the domain{'' if 'where' in field else reach}")
+    return Body(name, shape, Wall(), field)
+
+
+def _condition(given: Any, reader: SideReader) -> tuple[BoundaryCondition, Any]:
+    law = reader.law
+    if isinstance(given, BoundaryCondition) or (isinstance(given, Mapping) and "_target_" in given):
+        raise InputError(f"a body cannot take a class of your own; give {_ALLOWED}")
+    if not isinstance(given, Mapping):
+        if (word := str(given).strip().lower()) not in ("wall", "outflow"):
+            verb = "be" if word in ("periodic", UNKNOWN) else "take"
+            raise InputError(f"a body cannot {verb} '{given}'; give {_ALLOWED}")
+        if word == "wall" and not law.velocity and len(law.variables) > 1:
+            raise InputError(
+                "a wall needs a law with a velocity to reverse, so this body needs a boundary of "
+                "its own: outflow, a state or a flux"
+            )
+    elif moves := _MOTION & {str(key).lower() for key in given} - {*map(str.lower, reader.known)}:
+        raise InputError(f"{min(moves)}: {_AT_REST}")
+    condition, stored = reader.condition(given)
+    if isinstance(condition, Constrained):
+        raise InputError(
+            f"a body cannot give a derived quantity, or a value that uses the state; give {_ALLOWED}"
+        )
+    if isinstance(condition, GivenFlux) and len(condition.values.names) < len(law.variables):
+        raise InputError(f"flux: a body needs one for each of {', '.join(law.conserved_names)}")
+    return condition, stored

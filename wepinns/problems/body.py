@@ -26,7 +26,7 @@ class Body:
     def outer(self, face: Face, normal: Points, inner: State) -> State:
         """The state beyond the outline."""
         if not self.condition.is_closed:
-            return self.condition.outer(face, inner)
+            return inner if self.condition.gives_flux else self.condition.outer(face, inner)
         return oblique.mirrored(face.law, inner, normal) if face.law.velocity else inner
 
     def flux(self, face: Face, normal: Points, inner: State) -> State:

@@ -34,7 +34,7 @@ class SideReader:
     def sides(self, given: Any, axes: Sequence[str], starts_at_axis: bool) -> list[Side]:
         """Both sides of each axis, in order, from one condition for all or one for each."""
         names = [f"{axis}_{end}" for axis in axes for end in ("min", "max")]
-        of_one = {name.lower() for name in (*self._known, *TABLE_KEYS, "_target_", "flux")}
+        of_one = {name.lower() for name in (*self.known, *TABLE_KEYS, "_target_", "flux")}
         if isinstance(given, Mapping) and not of_one & {str(key).lower() for key in given}:
             given = by_name(given, names, "side")
         else:
@@ -50,7 +50,7 @@ class SideReader:
         return sides
 
     @property
-    def _known(self) -> list[str]:
+    def known(self) -> list[str]:
         defined = self.law.definitions.names if self.law.definitions else ()
         return list(dict.fromkeys([*quantities(self.law), *defined]))
 
@@ -77,7 +77,7 @@ class SideReader:
     def _values(self, given: Mapping[str, Any]) -> _Built:
         law = self.law
         has_flux = "flux" in {str(key).lower() for key in given}
-        if has_flux and "flux" not in map(str.lower, self._known):
+        if has_flux and "flux" not in map(str.lower, self.known):
             if len(given) > 1:
                 raise InputError("give a flux or values of the state, but not both")
             with in_field("flux"):
@@ -88,7 +88,7 @@ class SideReader:
                     fluxes = {law.conserved_names[0]: fluxes}
                 values = SideValues(fluxes, law.conserved_names, law, self.scope)
             return GivenFlux(values, law, self.usual), {"flux": values.field}
-        values = SideValues(given, self._known, law, self.scope)
+        values = SideValues(given, self.known, law, self.scope)
         in_place = law.variables if isinstance(law, Primitive) else quantities(law)
         if values.uses_state or {*values.names} - {*in_place}:
             return Constrained(values, law, self.scope, self.usual), values.field

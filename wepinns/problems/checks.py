@@ -15,7 +15,7 @@ def check_initial(box: Box, data: Regions | Table, law: Law, probes: Points) -> 
     box.require(data.covers(probes), probes, "there is a gap: no region or row covers")
     if box.dim > 1 and isinstance(data, Regions):
         for condition in data.conditions:
-            if not condition.at(probes).any():
+            if not (condition.at(probes).any() or condition.at(box.samples).any()):
                 raise InputError(
                     f"'{condition.text}' holds nowhere on a grid of {SAMPLES[box.dim]} "
                     "points a side: the region is outside the domain, or too small to resolve"

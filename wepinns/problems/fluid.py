@@ -32,12 +32,20 @@ class Fluid:
     def __init__(self, box: Box, bodies: Sequence[Body]) -> None:
         self.bodies, self._corners = bodies, torch.stack([box.lower, box.upper]).numpy()
         self._touching = _TOUCHING * float((box.upper - box.lower).max())
-        self.solid = shapely.union_all([body.shape for body in bodies])
+        self.solid = shapely.union_all([self._snapped(body.shape) for body in bodies])
         region = shapely.box(*self._corners.flatten()).difference(self.solid)
-        if region.is_empty:
-            raise InputError("they cover the whole domain, and leave no room for a flow")
-        self.region = shapely.orient_polygons(shapely.simplify(region, self._touching))
+        parts = [it for it in shapely.get_parts(region) if it.area > self._touching * it.length]
+        if not parts:
+            names = ", ".join(body.name for body in bodies)
+            raise InputError(
+                f"{names}: the whole domain is covered, and no room is left for a flow"
+            )
+        region = shapely.remove_repeated_points(shapely.union_all(parts), self._touching)
+        self.region = shapely.orient_polygons(region)
         shapely.prepare(self.solid)
+        for number, body in enumerate(bodies):
+            if not len(self.wetted(number)):
+                raise InputError(f"{body.name}: it is wholly hidden by the other bodies")
 
     @cached_property
     def rings(self) -> list[Ring]:
@@ -57,22 +65,43 @@ class Fluid:
 
     def in_body(self, x: Points) -> Bool[Tensor, "..."]:
         """A point on an outline, to within rounding, is still in the fluid."""
-        inside = shapely.contains_xy(self._core, *x.detach().cpu().numpy().T).T
+        points = x.detach().cpu().numpy().clip(*self._corners)
+        inside = shapely.contains_xy(self._core, points[..., 0], points[..., 1])
         return torch.as_tensor(inside, device=x.device)
+
+    def nearest(self, x: Points) -> Points:
+        """The points, with those inside a body moved to its wetted outline."""
+        inside, moved = self.in_body(x), x.clone()
+        ways = shapely.shortest_line(self.region, shapely.points(x[inside].detach().cpu().numpy()))
+        moved[inside] = x.new_tensor(shapely.get_coordinates(ways)[::2])
+        return moved
 
     @cached_property
     def _core(self) -> shapely.Geometry:
-        core = self.solid.buffer(-self._touching, join_style="mitre")
+        """It reaches past the sides, since an edge of a body that lies on one is not wetted."""
+        beyond = shapely.box(*(2 * self._corners - self._corners[::-1]).flatten())
+        core = beyond.difference(self.region.buffer(self._touching, join_style="mitre"))
         shapely.prepare(core)
         return core
+
+    def _snapped(self, shape: shapely.Geometry) -> shapely.Geometry:
+        """A body that ends on a side, to within rounding, must leave no film of fluid there."""
+
+        def onto_sides(points: np.ndarray) -> np.ndarray:
+            for corner in self._corners:
+                points = np.where(abs(points - corner) < self._touching, corner, points)
+            return points
+
+        snapped = shapely.transform(shape, onto_sides)
+        return shapely.make_valid(snapped, method="structure", keep_collapsed=False)
 
     def _owners(self, points: np.ndarray) -> np.ndarray:
         middles = (points[:-1] + points[1:]) / 2
         distances = [
             *np.abs(middles[:, None] - self._corners).transpose(2, 1, 0).reshape(SIDES, -1)
         ]
-        distances += [
-            shapely.distance(body.shape, shapely.points(middles)) - self._touching
-            for body in self.bodies
-        ]
+        for body in self.bodies:
+            shapely.prepare(outline := body.shape.boundary)
+            is_on = shapely.dwithin(outline, shapely.points(middles), 4 * self._touching)
+            distances.append(np.where(is_on, -1, np.inf))
         return np.argmin(distances, 0)

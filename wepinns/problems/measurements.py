@@ -1,17 +1,18 @@
 """Readings of a problem's variables, at points in space and time."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import torch
 from jaxtyping import Bool, Float
 from torch import Tensor
+from torch.nn.functional import pad
 
 from wepinns.errors import InputError
 from wepinns.laws.base import Law, State, limits
-from wepinns.reading.schema import by_name, in_field, number
+from wepinns.reading.schema import STEADY, by_name, in_field, number
 from wepinns.reading.table import MAX_ROWS, TABLE_KEYS, Columns, stored_table, table_field
 
 MAX_ENTRIES = 100
@@ -55,7 +56,7 @@ def build_gauges(given: Any, domain: Domain, law: Law) -> list[Gauge]:
     if all(isinstance(entry, Gauge) for entry in entries):
         return list(entries)
     one = torch.ones(1, len(law.variables), dtype=torch.float64)
-    names = list(observables(law.at(dict.fromkeys(domain, one[:, 0])), one))
+    names = list(observables(law.at(dict.fromkeys([*domain, "t"], one[:, 0])), one))
     gauges: list[Gauge] = []
     rows = 0
     for index, entry in enumerate(entries, 1):
@@ -70,6 +71,10 @@ def build_gauges(given: Any, domain: Domain, law: Law) -> list[Gauge]:
         if (rows := rows + max(map(len, columns.values()))) > MAX_ROWS:
             raise InputError(f"has more than the limit of {MAX_ROWS:,} rows in all")
     return gauges
+
+
+def at_time(gauges: Sequence[Gauge], t: float) -> list[Gauge]:
+    return [replace(gauge, t=torch.full_like(gauge.t, t)) for gauge in gauges]
 
 
 def measured_states(gauges: Sequence[Gauge], law: Law, usual: State) -> Float[Tensor, "n m"]:
@@ -132,6 +137,8 @@ def _gauge(
     with in_field("noise"):
         noise = _noise(entry.get("noise"), list(values), names)
     points = points[kept].clamp(*_box(domain))
+    if "t" not in domain:
+        points = pad(points, (0, 1))
     stored = {"name": label, "at": at, "noise": noise, "fit": fit, **stored_table(columns)}
     left_out = int(readings[~inside].sum())
     return Gauge(label, points[:, :-1], points[:, -1], values, noise, fit, left_out, stored)
@@ -141,6 +148,8 @@ def _fixed_coordinates(given: Any, domain: Domain) -> dict[str, float]:
     with in_field("at"):
         if not isinstance(given, Mapping | None):
             raise InputError("needs the name of each coordinate that it fixes, as in {x: 19.5}")
+        if "t" not in domain and "t" in map(str.lower, map(str, given or {})):
+            raise InputError(f"it fixes t, but {STEADY}")
         at = by_name(given or {}, list(domain), "coordinate")
         return {axis: number(value) for axis, value in at.items()}
 
@@ -151,7 +160,9 @@ def _columns(
     """The coordinates that vary, and the variables. A column may not contradict `at`."""
     table = {key: entry[key] for key in TABLE_KEYS if key in entry}
     varying = [axis for axis in domain if axis not in at]
-    columns = table_field(table, varying, [*names, *at], gaps=True)
+    columns = table_field(table, varying, [*names, *at, "t"], gaps=True)
+    if "t" in columns and "t" not in domain:
+        raise InputError(f"has a column t, but {STEADY}; drop it by `columns: {{t: null}}`")
     for axis, fixed in at.items():
         low, high = domain[axis]
         if any(abs(value - fixed) > _ROUNDING * (high - low) for value in columns.pop(axis, [])):

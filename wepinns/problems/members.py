@@ -57,7 +57,7 @@ def initial_states(problem: Problem, x: Points, shares: Shares) -> State:
         return problem.initial(x)
     columns, scope = _columns(problem, shares), problem.scope_at_start
     data = Regions(problem.data.field, [*problem.axes, *columns], problem.law.variables, scope)
-    return data(torch.cat([problem.inside(x), torch.stack(list(columns.values()), -1)], -1))
+    return data(torch.cat([problem.data_points(x), torch.stack(list(columns.values()), -1)], -1))
 
 
 def derived(

@@ -16,8 +16,8 @@ from wepinns.functions import Function
 from wepinns.laws.base import Law, State
 from wepinns.laws.checks import check_conserved
 from wepinns.laws.limits import inner_state, seeded
-from wepinns.problems import assembly, calls
-from wepinns.problems.bodies_field import read_bodies
+from wepinns.problems import assembly, body_data, calls
+from wepinns.problems.bodies_field import read_bodies, with_condition
 from wepinns.problems.boundary import Face, Side
 from wepinns.problems.boundary_field import SideReader, describe_sides
 from wepinns.problems.box import OFF_CENTRE, Box, Points
@@ -31,11 +31,13 @@ from wepinns.problems.law_field import build_law, constants, describe_law, groun
 from wepinns.problems.magnitudes import far_readings
 from wepinns.problems.measurements import (
     Gauge,
+    at_time,
     build_gauges,
     measured_states,
     stand_in,
     with_gauges,
 )
+from wepinns.problems.steady import check_steady, check_timeless
 from wepinns.problems.user_condition import Missing
 from wepinns.reading.files import read_problem_file
 from wepinns.reading.functions import read_functions
@@ -78,10 +80,17 @@ class Problem(Box):
                 self.symmetry = read_symmetry(given.symmetry, self.domain)
                 """k, where an area grows as rᵏ: 0 if planar, 1 if cylindrical, 2 if spherical."""
             self._read_law(given)
+            if self.is_steady:
+                check_steady(given, self.law, self.scope)
+            with in_field("bodies"):
+                self.bodies = read_bodies(given.bodies, self, self.scope)
+                self.fluid = Fluid(self, self.bodies) if self.dim == 2 else None
             self._read_data(given)
             self._read_terms(given)
             if self.is_steady:
-                self._set_times([0.0, assembly.crossing_time(self)])
+                given.time_unit = given.time_unit or assembly.crossing_time(self)
+                self._set_times([0.0, given.time_unit])
+                self.measurements = at_time(self.measurements, self.end)
             calls.check_used(self.functions, fields)
             calls.check_ranges(self)
             assembly.check_sides(self)
@@ -109,7 +118,10 @@ class Problem(Box):
 
     def _read_data(self, given: Fields) -> None:
         with in_field("measurements"):
-            self.measurements = build_gauges(given.measurements, self.domain, self.law)
+            self.measurements: list[Gauge] = build_gauges(
+                given.measurements, given.domain, self.law
+            )
+        body_data.check_gauges(self)
         self.has_free_start = str(given.initial).strip().lower() == UNKNOWN
         with in_field("initial"):
             data = stand_in(self.fitted, self.law) if self.has_free_start else given.initial
@@ -117,6 +129,7 @@ class Problem(Box):
             calls.check_range(self.functions, lambda: self.data(self.probes))
             check_initial(self, self.data, self.law, self.probes)
         states = self.data(self.probes)
+        self._strays_in_bodies = body_data.strays_in_bodies(self, states)
         with in_field("law"):
             calls.check_range(self.functions, lambda: self.law.conserved(states))
             check_conserved(self.law, states)
@@ -127,8 +140,10 @@ class Problem(Box):
             self.sides = reader.sides(given.boundary, self.axes, at_axis)
         self.periodic = [side.condition.wraps for side in self.sides[::2]]
         with in_field("bodies"):
-            self.bodies = read_bodies(given.bodies or {}, self, reader)
-            self.fluid = Fluid(self, self.bodies) if self.dim == 2 else None
+            for body in self.bodies if self.is_steady else ():
+                boundary = body.field.get("boundary")
+                check_timeless(f"{body.name}: boundary", boundary, self.law, self.scope)
+            self.bodies[:] = [with_condition(body, reader) for body in self.bodies]
         assembly.check_users_sides(self)
 
     def _read_terms(self, given: Fields) -> None:
@@ -280,7 +295,12 @@ class Problem(Box):
 
     def initial(self, x: Points) -> State:
         """The state at the start. Outside the box it goes on as it is at the edge."""
-        return self.data(self.inside(x))
+        return self.data(self.data_points(x))
+
+    def data_points(self, x: Points) -> Points:
+        """Where to read the initial data, which need make no sense inside a body."""
+        x = self.inside(x)
+        return self.inside(self.fluid.nearest(x)) if self._strays_in_bodies and self.fluid else x
 
     def face(self, side: Side, x: Points, t: Tensor) -> Face:
         at = self._coordinates(x, t)
@@ -360,18 +380,25 @@ class Problem(Box):
                 states.append(self.prescribed(side, x, t).flatten(0, 1))
                 with in_field(f"boundary {side.name}"):
                     check_states(self.law, states[-1], t.reshape(-1, 1), ["t"])
+        states += body_data.given_states(self)
         if self.has_free_data:
             states.append(measured_states(self.fitted, self.law, states[0].mean(0)))
         return torch.cat(states).unique(dim=0)
 
     @cached_property
     def probes(self) -> Float[Tensor, "n dim"]:
-        """The samples, the corners, and in 1D a point in every region, however thin."""
+        """The samples, the corners, and in 1D a point in every region, however thin.
+
+        None is inside a body.
+        """
         probes = [self.samples.reshape(-1, self.dim), self.inset]
         if self.dim == 1:
             edges = switch_points(self.data, *self.inset[:, 0].tolist())
             wide = edges.diff() > 1e-9 * (self.upper - self.lower)
             probes.append(edges[:-1].lerp(edges[1:], OFF_CENTRE)[wide, None])
+        if self.bodies and self.fluid:
+            probes = [x[~self.fluid.in_body(x)] for x in probes]
+            probes.append(self.lower.new_tensor([*self.fluid.region.point_on_surface().coords]))
         return torch.cat(probes)
 
     def _coordinates(self, x: Points, t: Tensor | float) -> dict[str, Tensor]:

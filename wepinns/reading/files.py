@@ -13,6 +13,7 @@ from wepinns.errors import InputError
 MAX_FILE_BYTES = 20_000_000
 MAX_YAML_BYTES = 200_000
 _MAX_YAML_NODES = 20_000
+_AS_TYPED = ("parameters", "bodies")
 
 
 def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
@@ -116,7 +117,7 @@ def _own_names(fields: dict[Any, Any]) -> set[str]:
 
 
 def _lower_keys(node: Any, own: set[str], budget: list[int], keep: bool = False) -> Any:
-    """Keys in lower case, but for `own` names, parameters and a class's arguments.
+    """Keys in lower case, but for `own` names, parameters, bodies and a class's arguments.
 
     Aliases count in full.
     """
@@ -133,5 +134,5 @@ def _lower_keys(node: Any, own: set[str], budget: list[int], keep: bool = False)
         key = key if keep or "_target_" in node or key in own else key.lower()
         if key in folded:
             raise InputError(f"the key '{key}' appears twice, in different letter case")
-        folded[key] = _lower_keys(value, own, budget, key == "parameters")
+        folded[key] = _lower_keys(value, own, budget, not keep and key in _AS_TYPED)
     return folded

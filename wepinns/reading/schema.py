@@ -8,7 +8,14 @@ from contextlib import contextmanager
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ValidationError, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    Field,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
 from wepinns.errors import InputError, unknown
 from wepinns.formulas import NO_POINT_SOURCES, RESERVED, Formula, Parameters
@@ -16,6 +23,8 @@ from wepinns.formulas import NO_POINT_SOURCES, RESERVED, Formula, Parameters
 AXES = ("x", "y", "z")
 UNKNOWN = "unknown"
 """In place of the initial data or of a side, it leaves them to the measurements."""
+
+STEADY = "the domain has no t, so the flow is steady"
 
 EQUATION = ("define", "law", "symmetry", "bodies", "initial", "boundary", "source", "diffusion")
 """The fields that state the equation and its data."""
@@ -108,6 +117,8 @@ class Fields(BaseModel):
     symmetry: Any = None
     functions: dict[str, Any] = {}
     bodies: Any = None
+    time_unit: Annotated[Number, Field(gt=0)] | None = None
+    """The nominal time of a steady problem, which its members and its stored copy must share."""
 
     @classmethod
     def read(cls, given: dict[str, Any], **named: Parameters) -> Self:
@@ -118,7 +129,7 @@ class Fields(BaseModel):
     def stated(self) -> dict[str, Any]:
         """All but the later fields that are empty, so that an old problem reads as it did."""
         later = ("parameters", "diffusion", "define", "symmetry", "functions", "bodies")
-        return {name: value for name, value in self if value or name not in later}
+        return {name: it for name, it in self if it or name not in (*later, "time_unit")}
 
     @field_validator("domain")
     @classmethod
@@ -139,9 +150,9 @@ class Fields(BaseModel):
     def _times_in_domain(self) -> Self:
         if "t" not in self.domain:
             if self.times is not None:
-                raise InputError("times: the domain has no t, so the flow is steady and has none")
+                raise InputError(f"times: {STEADY} and has none")
             return self
-        start, end = self.domain["t"]
+        self.time_unit, (start, end) = None, self.domain["t"]
         if self.times is None:
             self.times = [start, (start + end) / 2, end]
         for time in self.times:
