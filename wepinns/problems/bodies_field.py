@@ -99,7 +99,7 @@ def _condition(given: Any, reader: SideReader) -> tuple[BoundaryCondition, Any]:
     condition, stored = reader.condition(given)
     if isinstance(condition, Constrained):
         raise InputError(
-            f"a body cannot give a derived quantity, or a value that uses the state; give {_ALLOWED}"
+            f"a body cannot give a derived quantity or one that uses the state; give {_ALLOWED}"
         )
     if isinstance(condition, GivenFlux) and len(condition.values.names) < len(law.variables):
         raise InputError(f"flux: a body needs one for each of {', '.join(law.conserved_names)}")

@@ -383,7 +383,8 @@ class Problem(Box):
         states += body_data.given_states(self)
         if self.has_free_data:
             states.append(measured_states(self.fitted, self.law, states[0].mean(0)))
-        return torch.cat(states).unique(dim=0)
+        every = torch.cat(states)  # Sorting rows is slow, and most repeat the one before.
+        return torch.cat([every[:1], every[1:][(every[1:] != every[:-1]).any(1)]]).unique(dim=0)
 
     @cached_property
     def probes(self) -> Float[Tensor, "n dim"]:

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from itertools import pairwise, takewhile
 from pathlib import Path
 
@@ -11,19 +12,20 @@ from wepinns.reading.numerals import COMMA, POINT, value_of
 
 MAX_POINTS = 5000
 _MAX_BYTES = 1_000_000
-_COMMENT = re.compile(r"[#!%]|//")
-_PLAIN = str.maketrans("\N{MINUS SIGN}\N{EN DASH}\"'()[]|", "--       ")
-_LIKE_A_POINT = re.compile(r"[+-]?(\d*[.,]\d+|nan|inf)([\s,;]+\S*)?", re.IGNORECASE)
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)|(?<![A-Z/])(?<!/0)!|%|//")
+"""A spreadsheet's error, such as #DIV/0!, is none."""
+_PLAIN = str.maketrans("\N{MINUS SIGN}\N{EN DASH}\"'|", "--   ")
+_BRACKETED = re.compile(r"^[(\[]([^()]*)[)\]],?$")
+_DECIMAL = r"[+-]?(\d*[.,]\d+|nan|inf)"
+_LIKE_A_POINT = re.compile(rf"{_DECIMAL}([\s,;]+\S*)?|[^,;]*[,;]{_DECIMAL}", re.IGNORECASE)
 
 Rows = list[list[float]]
 
 
 def read_outline(path: Path) -> Rows:
     """The points in their order round the outline, in the file's own units."""
-    lines = [
-        _COMMENT.split(line)[0].translate(_PLAIN).strip()
-        for line in read_text(path, _MAX_BYTES).split("\n")
-    ]
+    text = unicodedata.normalize("NFKC", read_text(path, _MAX_BYTES)).translate(_PLAIN)
+    lines = [_BRACKETED.sub(r"\1", _COMMENT.split(line)[0].strip()) for line in text.split("\n")]
     rows = {number: row for number, line in enumerate(lines, 1) if (row := _point(line))}
     if not rows:
         raise InputError(f"{path} has no points: it needs x and y on each line")
