@@ -48,7 +48,7 @@ def strays_in_bodies(problem: "Problem", states: State) -> bool:
     """Whether, inside a body, the initial data leave the range of the fluid's `states`."""
     low, high = states.aminmax(dim=0)
     for part in shapely.get_parts([body.shape for body in problem.bodies]):
-        ticks = np.linspace(*np.reshape(part.bounds, (2, 2)), _ACROSS)
+        ticks = np.linspace(part.bounds[:2], part.bounds[2:], _ACROSS)
         x = problem.inside(torch.cartesian_prod(*torch.tensor(ticks).T))
         if not torch.equal((values := problem.data(x)).clamp(low, high), values):
             return True

@@ -90,7 +90,7 @@ class Problem(Box):
             if self.is_steady:
                 given.time_unit = given.time_unit or assembly.crossing_time(self)
                 self._set_times([0.0, given.time_unit])
-                self.measurements = at_time(self.measurements, self.end)
+                self.measurements: list[Gauge] = at_time(self.measurements, self.end)
             calls.check_used(self.functions, fields)
             calls.check_ranges(self)
             assembly.check_sides(self)
@@ -118,9 +118,7 @@ class Problem(Box):
 
     def _read_data(self, given: Fields) -> None:
         with in_field("measurements"):
-            self.measurements: list[Gauge] = build_gauges(
-                given.measurements, given.domain, self.law
-            )
+            self.measurements = build_gauges(given.measurements, given.domain, self.law)
         body_data.check_gauges(self)
         self.has_free_start = str(given.initial).strip().lower() == UNKNOWN
         with in_field("initial"):

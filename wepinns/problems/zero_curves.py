@@ -32,7 +32,9 @@ def zero_curves(level: Level, frame: Float[np.ndarray, "2 2"]) -> list[Line]:
         grid = np.stack(np.meshgrid(*ticks, indexing="ij"), -1)
         if _is_plane(values := level(grid), *ticks):
             corners = values[:: len(values) - 1, :: values.shape[1] - 1].T
-            straight = contourpy.contour_generator(*frame.T, corners, line_type="Separate")
+            straight = contourpy.contour_generator(
+                frame[:, 0], frame[:, 1], corners, line_type="Separate"
+            )
             return [distinct(np.asarray(line)) for line in straight.lines(0)]
         lines = contourpy.contour_generator(z=(values > 0).T, line_type="Separate").lines(0.5)
         found = [np.asarray(line) for line in lines]
@@ -137,7 +139,7 @@ def _bracket(level: Level, rays: np.ndarray) -> tuple[Line, Line, np.ndarray, np
     flips = np.diff(values > 0)
     first = flips.argmax(1)
     pair = np.stack([values[rows, first], values[rows, first + 1]])
-    return rays[rows, first], rays[rows, first + 1], pair, flips.any(1)
+    return rays[rows, first], rays[rows, first + 1], pair, flips[rows, first]
 
 
 def _root(level: Level, near: Line, far: Line) -> Line:
