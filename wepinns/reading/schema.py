@@ -95,19 +95,43 @@ Number = Annotated[float, BeforeValidator(lambda value, info: number(value, info
 
 class Fields(BaseModel):
     name: Annotated[str, BeforeValidator(str)] = "problem"
+    """The label in reports. A file that gives none is named after itself."""
     law: Any
+    """The conservation law, as in `{name: euler, gamma: 1.4}`. Its name is `burgers`,
+    `buckley_leverett`, `scalar`, `euler`, `shallow_water` or `system`. A class of your own is
+    `{_target_: my_module.MyLaw}`."""
     domain: dict[str, list[Number]]
+    """The two ends of each axis, as in `{x: [0, 1], t: [0, 0.2]}`, with `y` and `z` for more
+    dimensions. Without `t`, the flow is steady."""
     initial: Any
+    """The state at the start. It is a number or a formula for each variable, a list of such regions
+    with a `where`, a table as `{file: start.csv}`, or `unknown`."""
     boundary: Any = "outflow"
+    """One condition, or one for each of `x_min`, `x_max`, `y_min` and so on. A condition is
+    `outflow`, `periodic`, `wall`, `unknown`, a state such as `{u: 1}`, a flux such as `{flux: {u:
+    0.09}}`, a table as `{file: inflow.csv}`, or a `_target_`."""
     times: list[Number] | None = None
+    """The times at which errors are reported. By default they are the start, middle and end."""
     source: Any = None
+    """The source S, as a formula for each conserved quantity that has one."""
     parameters: dict[str, float] = {}
+    """Named numbers for any formula. In place of a value, `{unknown: [low, high]}` fits one to the
+    measurements, and `{range: [low, high]}` solves for all of its values."""
     diffusion: Any = None
+    """The D of ∇·(D∇U), as a formula for each conserved quantity that diffuses."""
     measurements: Any = None
+    """A list of sets of readings. Each has a `file` or a `table`, and may have `columns`, `at`,
+    `noise`, `fit` and `name`."""
     define: dict[str, str] = {}
+    """Named formulas, which other formulas may use. Each is reported as a variable is."""
     symmetry: Any = None
+    """In 1D, `cylindrical` or `spherical`, which makes x the radius."""
     functions: dict[str, Any] = {}
+    """Named functions of one argument, which any formula may call. A known one is a table, as in
+    `{file: k.csv}`, and one to be fitted is `{over: [0, 1], unknown: [0, 2]}`."""
     bodies: Any = None
+    """In 2D, named shapes that are cut out of the box. Each has a `where`, a `polygon` or a `file`,
+    and is a wall unless it has a `boundary` of its own."""
 
     @classmethod
     def read(cls, given: dict[str, Any], **named: Parameters) -> Self:
