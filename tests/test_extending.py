@@ -16,7 +16,7 @@ from wepinns.cli import main
 def commands(monkeypatch):
     """The page's files are written, and these are the arguments of its commands."""
     monkeypatch.syspath_prepend(Path.cwd())
-    blocks = BLOCK.findall((ROOT / "docs/extending.md").read_text("utf-8"))
+    blocks = BLOCK.findall((ROOT / "docs/guides/extending.md").read_text("utf-8"))
     for _, title, text in (block for block in blocks if block[1]):
         assert "from wepinns" not in text
         Path(title).parent.mkdir(parents=True, exist_ok=True)

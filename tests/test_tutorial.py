@@ -29,21 +29,21 @@ def follow(page):
 
 @pytest.mark.slow
 def test_the_tutorial_on_families_finds_welges_fronts():
-    names = follow("families.md")
+    names = follow("guides/families.md")
     speeds = (1 + np.sqrt(1 + 1 / names["ratios"][:, 0])) / 2
     assert names["fronts"] == pytest.approx(0.4 * speeds, abs=0.01)
 
 
 @pytest.mark.slow
 def test_the_tutorial_on_unknowns_finds_the_speed():
-    names = follow("unknowns.md")
+    names = follow("guides/unknowns.md")
     assert names["speed"] == pytest.approx(1.3, rel=0.02)
     assert 1.15 < names["interval"]["low"] < 1.3 < names["interval"]["high"] < 1.45
 
 
 def test_the_tutorial_runs_as_written_and_its_answers_are_right(monkeypatch):
     monkeypatch.syspath_prepend(Path.cwd())
-    names = follow("tutorial.md")
+    names = follow("tutorial/first-steps.md")
     assert Path("light.png").exists()
     assert Path("light/report.html").exists()
     assert names["traffic"]([-0.2, 0.2], 0.4)["u"] == pytest.approx([0.75, 0.25], abs=0.02)
