@@ -30,7 +30,7 @@ data:
 
 reference:
   method: auto  # exact if one applies, else muscl; godunov is the paper's first-order scheme
-  cells: ${by_dim:null,${if_brief:96},${if_brief:24}}  # null: as docs/problems.md lists
+  cells: ${by_dim:null,${if_brief:96},${if_brief:24}}  # null: as docs/method/error-estimate.md lists
   brief: ${if_brief:true}
 
 trainer:

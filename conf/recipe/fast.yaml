@@ -1,5 +1,5 @@
 # @package _global_
-# The default. docs/method.md says how it departs from the paper, and why.
+# The default. docs/method/losses.md says how it departs from the paper, and why.
 windows: auto
 steps: auto
 quad: auto

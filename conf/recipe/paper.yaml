@@ -1,5 +1,5 @@
 # @package _global_
-# The published algorithm. docs/paper.md lists the choices that it leaves open.
+# The published algorithm. docs/method/paper.md lists the choices that it leaves open.
 defaults:
   - override /sampler: multiscale
   - override /network: paper

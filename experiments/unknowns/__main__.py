@@ -50,7 +50,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _study(given: argparse.Namespace) -> bool:
     if given.case == "flume" and not given.gauges:
-        raise InputError("the flume needs --gauges; docs/unknowns.md says where to get them")
+        raise InputError("the flume needs --gauges; docs/method/inverse.md says where they are")
     if given.rival and given.case in ("raissi", "flume"):
         raise InputError("the rival is set up for the tubes and the traffic")
     case = CASES.get(given.case) or Case(partial(flume, given.gauges), {"n": 0.0125}, draws=1)

@@ -36,7 +36,7 @@ _TIMES = 21
 def diagnose(
     window: Window, field: Field, generator: Generator, ends: Sequence[float] = ()
 ) -> dict[str, Any]:
-    """The `diagnostics` entry of metrics.json. docs/results.md defines each key.
+    """The `diagnostics` entry of metrics.json. docs/reference/run-folder.md defines each key.
 
     The time up to each of the `ends` gets a partition of its own, so a long run has no tall cells.
     """
