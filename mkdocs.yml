@@ -8,6 +8,8 @@ theme:
   font: false  # The default fonts come from a network.
   features: [navigation.tabs, navigation.footer, content.code.copy, search.highlight]
 
+extra_css: [style.css]
+
 validation:
   omitted_files: warn
   absolute_links: warn
@@ -32,11 +34,11 @@ plugins:
           paths: [.]
           options:
             filters: ["!^_", "^__call__$"]
-            inherited_members: true
             members_order: source
             separate_signature: true
             show_bases: false
             show_if_no_docstring: true
+            show_labels: false
             show_root_heading: true
             show_signature_annotations: true
             show_source: false

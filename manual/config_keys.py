@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
 import yaml
@@ -11,6 +10,8 @@ import yaml
 CONF = Path(__file__).parents[1] / "conf"
 _PRESETS = ("problem", "experiment")
 """Groups whose files are listed by name, since they bring no keys of their own."""
+_PLACE = {"problem": -2, "recipe": -1, "strategy": 1, "experiment": 2}
+"""A recipe holds the commonest keys, and a strategy only fills those of the other groups."""
 _GLOBAL = "# @package _global_"
 
 
@@ -21,7 +22,6 @@ class Key:
     comment: str
 
 
-@cache
 def meanings() -> dict[str, str]:
     return dict(yaml.safe_load(Path(__file__).with_name("meanings.yaml").read_text("utf-8")))
 
@@ -46,7 +46,9 @@ def _keys(node: yaml.MappingNode, prefix: str, text: str) -> Iterator[Key]:
         else:
             beside = lines[value.end_mark.line][value.end_mark.column :].strip(" #")
             default = text[value.start_mark.index : value.end_mark.index]
-            yield Key(prefix + key.value, default, _sentences(above, beside))
+            yield Key(
+                prefix + key.value, default, "; ".join(filter(None, [above.rstrip("."), beside]))
+            )
 
 
 def _comment_above(lines: Sequence[str], number: int) -> str:
@@ -59,12 +61,6 @@ def _comment_above(lines: Sequence[str], number: int) -> str:
 
 def _joined(comments: Iterable[str]) -> str:
     return " ".join(line.strip(" #") for line in comments if line != _GLOBAL)
-
-
-def _sentences(*parts: str) -> str:
-    """Comments are often fragments, so each after the first stands in brackets."""
-    texts = [part for part in parts if part]
-    return " ".join([*texts[:1], *(f"({text})" for text in texts[1:])])
 
 
 def _prose(comment: str) -> str:
@@ -88,18 +84,18 @@ def _defaults(path: Path) -> list[str | dict[str, str]]:
     return [entry for entry in listed if entry != "_self_"]
 
 
-def _key_table(path: Path) -> str:
+def _key_table(path: Path, unsaid: dict[str, str]) -> str:
+    """A key's meaning is taken out of `unsaid`, so that only its first mention has it."""
     rows = []
     for key in keys(path):
-        meaning = meanings().get(key.name.removeprefix("strategy.fills."), "")
+        meaning = unsaid.pop(key.name, "")
         comment = _prose(key.comment)
-        rows.append(
-            [f"`{key.name}`", key.default and f"`{key.default}`", _sentences(meaning, comment)]
-        )
+        text = f"{meaning} ({comment})" if meaning and comment else meaning or comment
+        rows.append([f"`{key.name}`", key.default and f"`{key.default}`", text])
     return _table(["Key", "Default", "Meaning"], rows) if rows else ""
 
 
-def _choice(path: Path) -> list[str]:
+def _choice(path: Path, unsaid: dict[str, str]) -> list[str]:
     group = path.parent.name
     bases = [
         f"`{group}={entry}`"
@@ -108,7 +104,8 @@ def _choice(path: Path) -> list[str]:
         for entry in _defaults(path)
     ]
     start = f"It starts from {', '.join(bases)}." if bases else ""
-    return [f"### {group}={path.stem}", f"{_description(path)} {start}".strip(), _key_table(path)]
+    about = f"{_description(path)} {start}".strip()
+    return [f"### {group}={path.stem}", about, _key_table(path, unsaid)]
 
 
 def choices(group: str) -> str:
@@ -117,14 +114,14 @@ def choices(group: str) -> str:
 
 
 def markdown() -> str:
-    primary = CONF / "config.yaml"
-    parts = ["## Top-level keys", _key_table(primary)]
-    for entry in _defaults(primary):
-        assert isinstance(entry, dict)
-        ((group, default),) = entry.items()
+    primary, unsaid = CONF / "config.yaml", meanings()
+    parts = ["## Top-level keys", _key_table(primary, unsaid)]
+    groups = {g: name for e in _defaults(primary) if isinstance(e, dict) for g, name in e.items()}
+    for group in sorted(groups, key=lambda group: _PLACE.get(group, 0)):
+        default = groups[group]
         usual = f"The default is `{group}={default}`." if default else ""
-        parts += [f"## {group}", f"{meanings().get(group, '')} {usual}"]
+        parts += [f"## {group}", f"{unsaid.pop(group, '')} {usual}"]
         if group not in _PRESETS:
             paths = sorted((CONF / group).glob("*.yaml"), key=lambda p: (p.stem != default, p.stem))
-            parts += [part for path in paths for part in _choice(path)]
+            parts += [part for path in paths for part in _choice(path, unsaid)]
     return "\n\n".join(filter(None, [*parts, choices("experiment")]))

@@ -15,6 +15,7 @@ recipe: A [recipe](../method/losses.md#the-two-recipes) is a whole set of settin
 experiment: An experiment is a set of overrides. These are the settings of the studies in `experiments/`.
 
 seed: the seed of every random draw
+windows: the number of windows, which the default recipe makes `auto`
 steps: the optimiser's steps, over all windows
 quad: the nodes of the quadrature rule, on each panel of a face
 data._target_: the Lightning DataModule
@@ -35,7 +36,7 @@ hydra.launcher.timeout_min: a worker's time limit, in minutes
 hydra.launcher.cpus_per_task: the cores to ask for
 hydra.launcher.mem_gb: the memory to ask for
 cluster.account: the SLURM account
-cluster.jobs: the number of jobs
+cluster.jobs: how many jobs run
 logger.project: the W&B project
 logger.entity: the W&B user or team
 logger.tags: tags to add to each run
@@ -81,6 +82,9 @@ optimizer.lbfgs: the L-BFGS steps that follow, as a share of the others
 optimizer.method.momentum: the share of the last direction that carries over
 optimizer.method.damping: the factor on Gauss-Newton's damping matrix
 optimizer.method.refresh: the steps between updates of SOAP's eigenbasis
+strategy.steps: the steps at a work of 1
+strategy.least_steps: the fewest steps
+strategy.tolerance: the tolerance
 strategy.optimizer: what `optimizer=auto` means
 strategy.cells: the cells in x of a 1D lattice
 strategy.cells_a_wave: the further cells for each wave

@@ -12,7 +12,7 @@ STABLE_MEMBERS = {
         *("variables", "flux", "entropy_pair", "positive", "bounds", "velocity"),
         *("conserved", "primitive", "conserved_names", "wave_speeds"),
     ],
-    "ScalarLaw": [],
+    "ScalarLaw": ["flux"],
     "BoundaryCondition": ["outer", "flux", "is_whole", "held"],
     "Residual": ["values", "inequality"],
     "Volumes": ["lattices", "separate"],

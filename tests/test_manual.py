@@ -72,8 +72,9 @@ def test_every_whole_problem_file_is_a_problem(text):
 def test_every_commands_overrides_compose(command):
     given = _parser().parse_intermixed_args(shlex.split(command.replace("=NAME", "=sod")))
     composer = Composer(Catalogue(given.config_dir))
-    space = composer.space(given.overrides, given.multirun)
-    composer.load(next(iter(space.jobs())))
+    space = composer.space(given.overrides, given.multirun)  # It composes what is not swept.
+    if space.swept:
+        composer.load(next(iter(space.jobs())))
 
 
 def test_every_study_that_is_named_exists():
@@ -84,16 +85,18 @@ def test_every_study_that_is_named_exists():
     assert [name for name in modules if not find_spec(name)] == []
 
 
-def listed_keys():
-    return set(re.findall(r"^\| `([\w.-]+)` \|", config_keys.markdown(), re.MULTILINE))
+@pytest.fixture(scope="module")
+def listed():
+    """The first column of the generated tables."""
+    page = f"{config_keys.markdown()}\n{config_keys.choices('problem')}"
+    return set(re.findall(r"^\| `([\w.-]+)` \|", page, re.MULTILINE))
 
 
-def test_the_reference_misses_no_config_key_or_choice():
-    page, listed = config_keys.markdown() + config_keys.choices("problem"), listed_keys()
+def test_the_reference_misses_no_config_key_or_choice(listed):
     for path in config_keys.CONF.rglob("*.yaml"):
         group, text = path.parent.name, path.read_text("utf-8")
         if group in ("problem", "experiment"):
-            assert f"| `{path.stem}` |" in page
+            assert path.stem in listed
             continue
         settings = {key: value for key, value in yaml.safe_load(text).items() if key != "defaults"}
         is_global = group == "conf" or "@package _global_" in text
@@ -102,8 +105,8 @@ def test_the_reference_misses_no_config_key_or_choice():
             assert {key, key.rpartition(".")[0]} & listed, f"{key} of {path}"
 
 
-def test_every_config_key_that_the_manual_names_exists():
-    listed, groups = listed_keys(), set(Catalogue().groups)
+def test_every_config_key_that_the_manual_names_exists(listed):
+    groups = set(Catalogue().groups)
     assert config_keys.meanings().keys() <= listed | groups
     sections = "|".join(groups - {"problem"} | {"trainer", "reference"})
     named = set(re.findall(rf"`((?:{sections})\.[\w.]+)[`=]", "".join(PAGES.values())))
