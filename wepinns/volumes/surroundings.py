@@ -19,7 +19,7 @@ _CORNER, _LONG, _SHARP = np.radians(3), 0.03, np.radians(45)
 _NOSE = 0.1
 """A bend is a nose if its radius is below this share of the size."""
 _MOST_TIPS = 8
-_NEAR, _GROWTH, _TIP, _FROM_TIP = 0.5, 0.25, 0.1, 2.0
+_NEAR, _GROWTH, _TIP, _FROM_TIP = 0.5, 0.25, 0.01, 2.0
 _CHUNK = 4096
 
 
@@ -52,8 +52,8 @@ class Surroundings:
         """How large a cell should be there, up to a factor."""
         away = self.clearance(x)
         spacing = (self.size * _NEAR + away) * (1 + away / self.size) ** _GROWTH
-        for *tip, _ in self.tips.tolist():
-            near = (x - x.new_tensor(tip)).norm(dim=-1) + _TIP * self.size
+        for *tip, radius in self.tips.tolist():
+            near = (x - x.new_tensor(tip)).norm(dim=-1) + radius + _TIP * self.size
             spacing = spacing.minimum(_FROM_TIP * near * (1 + near / self.size))
         return spacing
 
