@@ -4,6 +4,7 @@ from pathlib import Path
 
 from wepinns.console import complaints, console
 from wepinns.errors import InputError
+from wepinns.reports.force_tables import force_tables
 from wepinns.reports.gauge_tables import gauge_tables
 from wepinns.reports.parameter_tables import parameter_tables
 from wepinns.reports.run import write_run_report
@@ -27,7 +28,8 @@ def show_run(folder: RunFolder) -> None:
     metrics = folder.metrics
     if metrics["status"] == FINISHED:
         console.print(error_table(folder, metrics), *further_error_tables(metrics))
-        for table in [*gauge_tables(folder, metrics), *parameter_tables(metrics)]:
+        tables = [*gauge_tables(folder, metrics), *parameter_tables(metrics)]
+        for table in [*tables, *force_tables(metrics)]:
             console.print(table)
         if "tolerance" in metrics:
             console.print(_of_tolerance(metrics))

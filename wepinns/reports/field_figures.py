@@ -11,6 +11,7 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.image import AxesImage
 
 from wepinns.reports.page import Picture, fixed_panels, plain
+from wepinns.results.solids import draw_solid
 
 Methods = Mapping[str, xarray.Dataset]
 _MOST_TIMES = 4
@@ -22,12 +23,8 @@ def field_figures(methods: Methods) -> Iterator[Picture]:
     fields = next(iter(methods.values()))
     if "y" not in fields.dims:
         yield profiles(methods)
-        caption = (
-            "The solution in space and time, and its error as a share of the reference's range."
-        )
-        yield _maps(
-            "space_time", caption, {name: _with_error(methods, name) for name in variables(fields)}
-        )
+        if "t" in fields.dims:
+            yield _maps("space_time", "The solution in space and time, and its", methods)
         return
     where = ""
     if "z" in fields.dims:
@@ -35,18 +32,14 @@ def field_figures(methods: Methods) -> Iterator[Picture]:
         where = f", on the plane z = {middle(fields, 'z').z:.3g}"
     on_line = {label: middle(data, "y") for label, data in methods.items()}
     yield profiles(on_line, f", at y = {middle(fields, 'y').y:.3g}{where}")
+    if "t" not in fields.dims:
+        yield _maps("fields_0", f"The steady fields{where}, and the", methods)
+        return
     if "centre" in fields.attrs:
         yield radial_cut(methods, where)
     for index, t in enumerate(t for t in report_times(fields) if t > fields.t[0]):
         frame = {label: data.sel(t=t) for label, data in methods.items()}
-        caption = (
-            f"The fields at t = {t:g}{where}, and the error as a share of the reference's range."
-        )
-        yield _maps(
-            f"fields_{index}",
-            caption,
-            {name: _with_error(frame, name) for name in variables(fields)},
-        )
+        yield _maps(f"fields_{index}", f"The fields at t = {t:g}{where}, and the", frame)
     yield animation(*next(iter(methods.items())), where)
 
 
@@ -56,6 +49,8 @@ def animation(label: str, fields: xarray.Dataset, where: str) -> Picture:
     figure, (axes,) = fixed_panels(1, 2, 3.7, 2.9, bars=True)
     colours = _colours(films["reference"], fields[name])
     images = [draw_map(ax, film[0], colours) for ax, film in zip(axes, films.values(), strict=True)]
+    for ax in axes:
+        draw_solid(ax, fields.attrs)
 
     def show(frame: int) -> None:
         for ax, image, (title, film) in zip(axes, images, films.items(), strict=True):
@@ -78,13 +73,14 @@ def report_times(fields: xarray.Dataset) -> list[float]:
 
 def profiles(methods: Methods, where: str = "", name: str = "profiles") -> Picture:
     fields = next(iter(methods.values()))
-    names, times = variables(fields), report_times(fields)
+    names = variables(fields)
+    times = [{"t": t} for t in report_times(fields)] if "t" in fields.dims else [{}]
     figure, axes = fixed_panels(len(names), len(times), width=max(3.4, 6 / len(times)))
     for row, variable in zip(axes, names, strict=True):
-        for ax, t in zip(row, times, strict=True):
+        for ax, at in zip(row, times, strict=True):
             ax.plot(
                 fields.x,
-                fields[f"{variable}_reference"].sel(t=t),
+                fields[f"{variable}_reference"].sel(at),
                 "k",
                 lw=2.4,
                 alpha=0.3,
@@ -93,13 +89,15 @@ def profiles(methods: Methods, where: str = "", name: str = "profiles") -> Pictu
             for order, (label, data) in enumerate(methods.items()):
                 ax.plot(
                     data.x,
-                    data[variable].sel(t=t),
+                    data[variable].sel(at),
                     lw=1.1,
                     label=plain(label),
                     zorder=9 - order / 99,
                 )
             ax.sharey(row[0])
-            ax.set(xlabel="x", title=f"t = {t:g}")
+            ax.set(xlabel="x", title=f"t = {at['t']:g}" if at else "")
+            if "view" in fields.attrs:
+                ax.set_xlim(fields.attrs["view"][:2])
         row[0].set_ylabel(plain(variable))
     axes[0, 0].legend()
     return Picture(name, f"Profiles against the reference{where}.", figure)
@@ -147,8 +145,10 @@ def _with_error(methods: Methods, name: str) -> dict[str, xarray.DataArray]:
     return maps
 
 
-def _maps(name: str, caption: str, rows: Mapping[str, Mapping[str, xarray.DataArray]]) -> Picture:
+def _maps(name: str, subject: str, methods: Methods) -> Picture:
     """A row for each variable. With baselines, the errors go in a second row."""
+    fields = next(iter(methods.values()))
+    rows = {variable: _with_error(methods, variable) for variable in variables(fields)}
     count = len(next(iter(rows.values())))
     stacked = count > 3
     figure, axes = fixed_panels(
@@ -170,7 +170,8 @@ def _maps(name: str, caption: str, rows: Mapping[str, Mapping[str, xarray.DataAr
                 bar=label != "reference",
             )
             ax.set_title(plain(f"{variable}: {label}"))
-    return Picture(name, caption, figure)
+            draw_solid(ax, fields.attrs)
+    return Picture(name, f"{subject} error as a share of the reference's range.", figure)
 
 
 def _colours(*candidates: xarray.DataArray) -> Normalize:
@@ -180,18 +181,25 @@ def _colours(*candidates: xarray.DataArray) -> Normalize:
 
 
 def doubt_figure(fields: xarray.Dataset) -> Picture:
-    doubt, (figure, (axes,)) = fields["doubt"], fixed_panels(1, 2, 4.2, 3.0, bars=True)
-    over_time = doubt.mean([axis for axis in doubt.dims if axis != "t"])
+    doubt = fields["doubt"]
+    figure, (axes,) = fixed_panels(1, 1 + ("t" in doubt.dims), 4.2, 3.0, bars=True)
     in_plane = (
         doubt.mean([axis for axis in ("t", "z") if axis in doubt.dims])
         if "y" in doubt.dims
         else doubt
     )
     top = float(in_plane.max()) or 1.0
-    draw_map(axes[0], in_plane, LogNorm(top / 300, top, clip=True), "magma_r")
+    if in_plane.ndim == 1:
+        axes[0].plot(fields.x, in_plane, drawstyle="steps-mid")
+        axes[0].set(xlabel="x", ylim=(0, None))
+    else:
+        draw_map(axes[0], in_plane, LogNorm(top / 300, top, clip=True), "magma_r")
+        draw_solid(axes[0], fields.attrs)
     axes[0].set_title("where")
-    axes[1].plot(fields.t, over_time, drawstyle="steps-mid")
-    axes[1].set(title="when", xlabel="t", ylim=(0, None))
+    if "t" in doubt.dims:
+        over_time = doubt.mean([axis for axis in doubt.dims if axis != "t"])
+        axes[1].plot(fields.t, over_time, drawstyle="steps-mid")
+        axes[1].set(title="when", xlabel="t", ylim=(0, None))
     caption = (
         "Where the answer is doubtful: the residuals per unit volume, as shares of the variables' "
         "ranges. An error arises there, and the waves then carry it on."

@@ -43,6 +43,8 @@ def member_tables(metrics: Record) -> list[Table]:
         }
         for member in family["members"]
     ]
-    return [
-        Table("members", "Each member that was tried, with the corners last.", pd.DataFrame(rows))
-    ]
+    frame = pd.DataFrame(rows)
+    if "times" not in metrics["evaluation"]:
+        frame = frame.drop(columns="at the end")
+        frame = frame.rename(columns={"at the end, estimated": "estimated"})
+    return [Table("members", "Each member that was tried, with the corners last.", frame)]

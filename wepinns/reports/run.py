@@ -7,7 +7,9 @@ import xarray
 import yaml
 
 from wepinns.errors import InputError
+from wepinns.reports.body_figures import flow_figures, surface_figures
 from wepinns.reports.field_figures import doubt_figure, field_figures
+from wepinns.reports.force_tables import force_tables, member_force_tables
 from wepinns.reports.function_figures import functions_figure
 from wepinns.reports.gauge_figures import gauge_figures
 from wepinns.reports.gauge_tables import gauge_tables
@@ -16,7 +18,7 @@ from wepinns.reports.page import Picture, write_page
 from wepinns.reports.parameter_tables import member_tables, parameter_tables
 from wepinns.reports.run_tables import (
     diagnostics_table,
-    error_by_time_table,
+    error_by_time_tables,
     error_table,
     further_error_tables,
 )
@@ -31,20 +33,22 @@ def write_run_report(folder: RunFolder, metrics: Record, pdf: bool = False) -> N
     tables, alerts = [], [f"This run is unfinished: {metrics.get('message') or metrics['status']}"]
     if metrics["status"] == FINISHED:
         alerts = metrics["diagnostics"]["verdict"]["warnings"]
-        facts["windows"] = len(metrics.get("windows", [0]))
+        if "times" in metrics["evaluation"]:
+            facts["windows"] = len(metrics.get("windows", [0]))
         facts["training"] = f"{metrics['train_seconds']:.1f} s on {metrics['device']}"
         if selection := metrics.get("shocks_selected_by"):
             facts["shocks selected by"] = selection
         facts["verdict"] = "do not trust this run" if alerts else "no check failed"
-        first = parameter_tables(metrics)
+        first = [*parameter_tables(metrics), *force_tables(metrics)]
         film = Film.read(folder.path) if "family" in metrics else None
         tables = [
             *first,
             error_table(folder, metrics),
             *member_tables(metrics),
+            *member_force_tables(metrics),
             *gauge_tables(folder, metrics),
             *further_error_tables(metrics),
-            error_by_time_table(metrics),
+            *error_by_time_tables(metrics),
             diagnostics_table(metrics),
         ]
     write_page(
@@ -68,6 +72,12 @@ def _pictures(folder: RunFolder, metrics: Record) -> Iterator[Picture]:
         fields = {label: read_fields(run) for label, run in methods.items()}
         if "functions" in metrics:
             yield functions_figure(metrics["functions"])
+        if (folder.path / "solution.vtu").exists():
+            yield from flow_figures(folder.path / "solution.vtu", fields[metrics["model"]])
+        if (folder.path / "surface.nc").exists():
+            yield from surface_figures(
+                {label: read_fields(run, "surface.nc") for label, run in methods.items()}
+            )
         yield from field_figures(fields)
         if "measurements" in metrics:
             yield from gauge_figures(methods)
@@ -77,12 +87,12 @@ def _pictures(folder: RunFolder, metrics: Record) -> Iterator[Picture]:
         yield history_figure({label: read_history(run) for label, run in methods.items()})
     if metrics.get("parameters"):
         yield unknowns_figure(read_history(folder), metrics["rounds"])
-    if metrics["status"] == FINISHED:
+    if metrics["status"] == FINISHED and "maximum" in metrics["diagnostics"]:
         yield hypotheses_figure(metrics["diagnostics"])
 
 
-def read_fields(folder: RunFolder) -> xarray.Dataset:
-    path = folder.path / "solution.nc"
+def read_fields(folder: RunFolder, name: str = "solution.nc") -> xarray.Dataset:
+    path = folder.path / name
     try:
         return xarray.load_dataset(path, engine="scipy")
     except (OSError, ValueError, TypeError, IndexError):

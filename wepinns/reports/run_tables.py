@@ -14,7 +14,8 @@ NORMS = {"l1": "L1", "l2": "L2", "linf": "Linf"}
 def error_table(folder: RunFolder, metrics: Record) -> Table:
     """The run's errors, and beside them its baselines'."""
     methods = [metrics, *(baseline.metrics for baseline in folder.baselines)]
-    rows = []
+    evaluation, rows = metrics["evaluation"], []
+    times = ", ".join(f"{t:.12g}" for t in evaluation.get("times", ()))
     for variable in metrics["errors"]:
         for method in methods:
             norms = method["errors"].get(variable, {})
@@ -24,10 +25,11 @@ def error_table(folder: RunFolder, metrics: Record) -> Table:
             rows.append({"variable": variable, "model": label})
             rows[-1] |= {heading: norms.get(norm) for norm, heading in NORMS.items()}
             if estimates := method["diagnostics"].get("estimated_error"):
-                rows[-1]["L1 at the end, estimated"] = estimates[variable]
-    evaluation = metrics["evaluation"]
-    times = ", ".join(f"{t:.12g}" for t in evaluation["times"])
-    caption = f"Relative errors, mean over t = {times}. Reference: {evaluation['reference']}."
+                rows[-1]["L1 at the end, estimated" if times else "L1, estimated"] = estimates[
+                    variable
+                ]
+    when = f", mean over t = {times}" if times else " of the steady flow"
+    caption = f"Relative errors{when}. Reference: {evaluation['reference']}."
     if "family" in metrics:
         caption += " Errors are the median over members, and estimates those of the worst."
     elif metrics.get("parameters"):
@@ -45,10 +47,13 @@ def error_table(folder: RunFolder, metrics: Record) -> Table:
 
 
 def further_error_tables(metrics: Record) -> list[Table]:
-    """What some 2D and 3D runs add: a second reference, and the distance from symmetry."""
+    """What some 2D and 3D runs add: errors near bodies, a second reference, and asymmetry."""
     evaluation, tables = metrics["evaluation"], []
+    if near := evaluation.get("near_bodies"):
+        caption = "Relative errors near the bodies: within its own size of each."
+        tables.append(Table("errors_near_bodies", caption, _by_variable(near["errors"])))
     if other := evaluation.get("first_order"):
-        frame = pd.DataFrame(other["errors"]).T.rename(columns=NORMS).reset_index(names="variable")
+        frame = _by_variable(other["errors"])
         tables.append(Table("errors_first_order", f"Against {other['reference']}.", frame))
     if asymmetry := evaluation.get("asymmetry"):
         caption = "Relative L1 distance from the solution's own mean over directions, at the end."
@@ -56,8 +61,13 @@ def further_error_tables(metrics: Record) -> list[Table]:
     return tables
 
 
-def error_by_time_table(metrics: Record) -> Table:
-    evaluation = metrics["evaluation"]
+def _by_variable(errors: Record) -> pd.DataFrame:
+    return pd.DataFrame(errors).T.rename(columns=NORMS).reset_index(names="variable")
+
+
+def error_by_time_tables(metrics: Record) -> list[Table]:
+    if "times" not in (evaluation := metrics["evaluation"]):
+        return []
     labelled = {
         **{
             f"{t:.12g}": e
@@ -70,7 +80,7 @@ def error_by_time_table(metrics: Record) -> Table:
         {"t": label} | {name: norms["l1"] for name, norms in errors.items()}
         for label, errors in labelled.items()
     ]
-    return Table("errors_by_time", "Relative L1 error by time.", pd.DataFrame(rows))
+    return [Table("errors_by_time", "Relative L1 error by time.", pd.DataFrame(rows))]
 
 
 def diagnostics_table(metrics: Record) -> Table:
@@ -81,10 +91,12 @@ def diagnostics_table(metrics: Record) -> Table:
         else (name, value)
         for name, value in flatten(diagnostics).items()
     ]
-    caption = (
-        "Measured on a fresh partition, with no reference. The sampling residuals are estimates "
-        "from below. The theorem covers scalar laws only, and its constant is unknown."
-    )
+    caption = "Measured on a fresh partition, with no reference."
+    if "sampling_residual_estimates" in diagnostics:
+        caption += (
+            " The sampling residuals are estimates from below. The theorem covers scalar laws "
+            "only, and its constant is unknown."
+        )
     return Table("diagnostics", caption, pd.DataFrame(rows, columns=["quantity", "value"]))
 
 

@@ -242,7 +242,7 @@ def _result(run: RunFolder) -> Record:
     estimates = (metrics.get("diagnostics") or {}).get("estimated_error", {})
     row["estimated_l1"] = next(iter(estimates.values()), None)
     row |= flatten(errors) | flatten({"estimated_error": estimates})
-    row |= flatten({"parameters": metrics.get("parameters") or {}})
+    row |= flatten({key: metrics.get(key) or {} for key in ("parameters", "forces")})
     for baseline in run.baselines:
         row[f"{baseline.path.name}.l1"] = _result(baseline)["l1"]
     return row | {"message": metrics.get("message")}

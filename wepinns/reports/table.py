@@ -33,6 +33,7 @@ class Table:
     caption: str
     frame: pd.DataFrame
     marks: dict[tuple[int, str], str] = field(default_factory=dict)
+    digits: int = 3
 
     def mark_best(self, columns: Sequence[str], within: Sequence[str] = ()) -> None:
         """Mark the least and the second least of each column, among rows that agree on `within`."""
@@ -46,7 +47,10 @@ class Table:
     def rows(self) -> Iterator[list[tuple[str, str]]]:
         """Each cell's text and mark."""
         for index, row in self.frame.astype(object).iterrows():
-            yield [(shown(row[name]), self.marks.get((index, name), "")) for name in self.frame]
+            yield [
+                (shown(row[name], self.digits), self.marks.get((index, name), ""))
+                for name in self.frame
+            ]
 
     def write(self, folder: Path) -> None:
         for suffix, text in (("csv", self.csv()), ("md", self.markdown()), ("tex", self.latex())):
@@ -88,11 +92,12 @@ class Table:
         return [[escape(str(name)) for name in self.frame], *body]
 
 
-def shown(value: Any) -> str:
+def shown(value: Any, digits: int = 3) -> str:
     if pd.isna(value):
         return ""
     if isinstance(value, float):
-        return f"{value:.3g}" if 0.1 <= abs(value) < 1000 or value == 0 else f"{value:.2e}"
+        is_plain = 0.1 <= abs(value) < 1000 or value == 0
+        return f"{value:.{digits}g}" if is_plain else f"{value:.{digits - 1}e}"
     return " ".join(str(value).split())
 
 

@@ -18,8 +18,12 @@ from wepinns.problems.problem import Problem
 from wepinns.reference.choose import Reference
 from wepinns.results.estimate import Estimate, estimate
 from wepinns.results.folder import Record
+from wepinns.results.forces import forces
+from wepinns.results.neighbourhood import view
 from wepinns.results.scoring import NORMS, evaluate
-from wepinns.results.verdict import verdict
+from wepinns.results.solids import blanked
+from wepinns.results.verdict import overruled, verdict
+from wepinns.results.walls import check_walls
 from wepinns.storage import write_atomically
 
 _UNSEEN = {1: 16, 2: 4, 3: 2}
@@ -43,15 +47,22 @@ def judge_family(
         member = solution.of_member(shares)
         reference, estimated = reference_of(member.whole.problem), estimate(member, generator)
         scores = evaluate(member, reference)
+        evaluation, (walls, warnings) = scores["evaluation"], check_walls(reference.problem, member)
+        of_bodies = {
+            "errors_near_bodies": evaluation.get("near_bodies", {}).get("errors"),
+            "forces": forces(reference.problem, member, reference),
+            "walls": walls,
+        }
         judged.append(
             {
                 "values": problem.declared.values(shares),
                 "corner": number >= len(inner),
-                "reference": scores["evaluation"]["reference"],
+                "reference": evaluation["reference"],
                 "errors": scores["errors"],
-                "errors_at_end": scores["evaluation"]["errors_by_time"][-1],
+                "errors_at_end": evaluation.get("errors_by_time", [scores["errors"]])[-1],
                 "estimated_error": estimated.errors,
-                **verdict(estimated, scores["evaluation"], advice(estimated)),
+                **{key: found for key, found in of_bodies.items() if found},
+                **overruled(verdict(estimated, evaluation, advice(estimated)), warnings),
             }
         )
 
@@ -88,10 +99,13 @@ def family_diagnostics(family: Record) -> Record:
 
 @dataclass(frozen=True)
 class Film:
-    """Profiles along x, through the middle of the domain, on a grid of members and times."""
+    """Profiles along x, through the middle of the view, on a grid of members and times."""
 
     axes: Record
-    """The `sliders`, each with its name and values; `x`; and each variable's name and range."""
+    """The `sliders`, each with its name and values; `x`; and each variable's name and range.
+
+    With bodies, `gap` is the level that stands for the inside of one.
+    """
     levels: np.ndarray
     """By variable, parameters, time and x, in 16 bits across the variable's range."""
 
@@ -100,23 +114,28 @@ class Film:
         problem, count = solution.whole.problem, len(solution.whole.problem.ranges)
         ticks = torch.linspace(0, 1, _TICKS.get(count, 2), dtype=torch.float64)
         grid = torch.cartesian_prod(*[ticks] * count).view(-1, 1, 1, count)
-        shares = grid.expand(-1, _TIMES, _POINTS, -1)
         t = torch.linspace(problem.start, problem.end, _TIMES, dtype=torch.float64)
-        x = problem.lower.lerp(problem.upper, 0.5).repeat(_POINTS, 1)
-        x[:, 0] = problem.lower[0].lerp(
-            problem.upper[0], (torch.arange(_POINTS).double() + 0.5) / _POINTS
-        )
-        fields = solution.fields(x.expand(*shares.shape[:-1], -1), t[:, None], shares)
-        values = torch.stack(list(fields.values())).flatten(1).nan_to_num(0, 0, 0)
+        t, box = t[-1:] if problem.is_steady else t, view(problem)
+        shares = grid.expand(-1, len(t), _POINTS, -1)
+        x = box.lower.lerp(box.upper, 0.5).repeat(_POINTS, 1)
+        x[:, 0] = box.lower[0].lerp(box.upper[0], (torch.arange(_POINTS).double() + 0.5) / _POINTS)
+        x = x.expand(*shares.shape[:-1], -1)
+        fields = blanked(problem, solution.fields(x, t[:, None], shares), x, shares)
+        values = torch.stack(list(fields.values())).flatten(1)
+        is_gap = values.isnan() & bool(problem.bodies)
+        values = values.where(~is_gap, values.nanmean(1, keepdim=True)).nan_to_num(0, 0, 0)
         low, high = values.aminmax(dim=1)
         levels = (values - low[:, None]) / (high - low + 1e-300)[:, None] * _LEVELS
+        levels = levels.clamp(max=_LEVELS - bool(problem.bodies)).masked_fill(is_gap, _LEVELS)
         sliders = {name: span.at(ticks).tolist() for name, span in problem.ranges.items()}
         axes = {
-            "sliders": [*sliders.items(), ("t", t.tolist())],
-            "x": problem.domain["x"],
+            "sliders": [*sliders.items(), *([] if problem.is_steady else [("t", t.tolist())])],
+            "x": [float(box.lower[0]), float(box.upper[0])],
             "points": _POINTS,
             "variables": list(zip(fields, low.tolist(), high.tolist(), strict=True)),
         }
+        if problem.bodies:
+            axes |= {"gap": _LEVELS, "y": float(x[0, 0, 0, 1])}
         return cls(axes, levels.round().numpy().astype("<u2"))
 
     def write(self, folder: Path) -> None:

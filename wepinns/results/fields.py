@@ -11,7 +11,9 @@ from wepinns.networks.trajectory import Trajectory
 from wepinns.problems.problem import Problem
 from wepinns.reference.choose import Reference, frame_times
 from wepinns.results.doubt import Doubt
+from wepinns.results.neighbourhood import neighbourhoods, stretched
 from wepinns.results.scoring import Answer, at_times
+from wepinns.results.solids import blanked, described
 from wepinns.storage import write_atomically
 
 _POINTS = {1: 1024, 2: 200, 3: 40}
@@ -23,7 +25,8 @@ def write_fields(path: Path, solution: Trajectory, reference: Reference, doubt: 
     for name, values in sample(problem, reference, times).items():
         dataset[f"{name}_reference"] = values
     grid = _grid(problem)
-    dataset["doubt"] = _stored(problem, torch.stack([doubt.at(grid, t) for t in times]))
+    doubts = [problem.without_bodies(grid, doubt.at(grid, t)) for t in times]
+    dataset["doubt"] = _stored(problem, torch.stack(doubts))
     dataset.attrs["reference"] = "none" if reference.failure else reference.name
     if reference.radial:
         dataset.attrs["centre"] = reference.radial.centre.tolist()
@@ -35,23 +38,31 @@ def sample(problem: Problem, state: Answer, times: Sequence[float]) -> xarray.Da
     """Axes are in the order (t, z, y, x), which is the one that ParaView expects.
 
     It knows time by `axis`. The others have none, or it would take them for those of a globe.
+    A steady flow has no t.
     """
     grid = _grid(problem)
     states = zip(times, at_times(state, grid, times), strict=True)
-    frames = [problem.law_at(grid, t).fields(values) for t, values in states]
+    frames = [blanked(problem, problem.law_at(grid, t).fields(at), grid) for t, at in states]
     fields = {name: torch.stack([frame[name] for frame in frames]) for name in frames[0]}
+    space = {name: (name, grid[..., n].unique().numpy()) for n, name in enumerate(problem.axes)}
+    time = {} if problem.is_steady else {"t": ("t", list(times), {"axis": "T"})}
+    reported = {} if problem.is_steady else {"report_times": problem.times}
     return xarray.Dataset(
         {name: _stored(problem, values) for name, values in fields.items()},
-        coords={"t": ("t", list(times), {"axis": "T"})}
-        | {name: (name, grid[..., n].unique().numpy()) for n, name in enumerate(problem.axes)},
-        attrs={"problem": problem.name, "report_times": problem.times},
+        coords={**time, **space},
+        attrs={"problem": problem.name, **reported, **described(problem)},
     )
 
 
 def _grid(problem: Problem) -> Tensor:
-    grid = problem.grid(_POINTS[problem.dim], offset=0.5)
+    count = _POINTS[problem.dim]
+    grid = problem.grid(count, offset=0.5)
+    if neighbourhoods(problem):
+        ticks = stretched(problem, (torch.arange(count, dtype=grid.dtype) + 0.5) / count)
+        grid = torch.stack(torch.meshgrid(*ticks, indexing="ij"), -1)
     return grid.permute(*reversed(range(problem.dim)), -1)
 
 
 def _stored(problem: Problem, frames: Tensor) -> xarray.Variable:
-    return xarray.Variable(["t", *reversed(problem.axes)], frames.float().numpy())
+    stored = xarray.Variable(["t", *reversed(problem.axes)], frames.float().numpy())
+    return stored[-1] if problem.is_steady else stored

@@ -137,12 +137,14 @@ def _reference_states(reference: Reference, parts: Sequence[Events]) -> Sequence
 def _panel(part: Readings, solution: Trajectory, exact: Tensor) -> Panel:
     problem, gauge, name = solution.whole.problem, part.gauge, part.variable
     across, events = _across(part, problem)
-    ours = _observed(problem, events, solution(events[:, :-1], events[:, -1]))[name]
+    state = problem.without_bodies(events[:, :-1], solution(events[:, :-1], events[:, -1]))
+    ours = _observed(problem, events, state)[name]
     beside, known = _reference_events(part, problem)
     theirs = _observed(problem, known, exact)[name]
     along = None if part.axis is None else list(problem.domain)[part.axis]
     coordinates = dict(zip(problem.domain, part.events.T, strict=True))
-    fixed = [axis for axis, values in coordinates.items() if (values == values[0]).all()]
+    shown = problem.axes if problem.is_steady else coordinates
+    fixed = [axis for axis in shown if (coordinates[axis] == coordinates[axis][0]).all()]
     return Panel(
         label=gauge.label,
         fit=gauge.fit,

@@ -6,6 +6,8 @@ import xarray
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from wepinns.results.solids import draw_solid
+
 _MOST_COLUMNS, _MOST_TIMES = 3, 6
 
 
@@ -25,11 +27,13 @@ def plot(fields: xarray.Dataset) -> Figure:
 
 def _profiles(ax: Axes, fields: xarray.Dataset, name: str) -> None:
     """At the report times. An unfinished run shows how far it has come in place of the rest."""
-    times = np.unique(np.minimum(fields.attrs["report_times"], float(fields.t[-1])))
-    shown = np.linspace(0, len(times) - 1, min(len(times), _MOST_TIMES)).round().astype(int)
-    frames = [fields.sel(t=t, method="nearest") for t in times[shown]]
+    frames = [fields]
+    if "t" in fields.dims:
+        times = np.unique(np.minimum(fields.attrs["report_times"], float(fields.t[-1])))
+        shown = np.linspace(0, len(times) - 1, min(len(times), _MOST_TIMES)).round().astype(int)
+        frames = [fields.sel(t=t, method="nearest") for t in times[shown]]
     for frame in frames:
-        ax.plot(frame.x, frame[name], label=f"t = {float(frame.t):g}")
+        ax.plot(frame.x, frame[name], label=f"t = {float(frame.t):g}" if "t" in frame else "steady")
     if fields.attrs.get("reference", "none") != "none":
         references = np.transpose([frame[f"{name}_reference"] for frame in frames])
         first, *_ = ax.plot(fields.x, references, "k", lw=3, alpha=0.2, zorder=1)
@@ -38,10 +42,11 @@ def _profiles(ax: Axes, fields: xarray.Dataset, name: str) -> None:
 
 
 def _map(ax: Axes, fields: xarray.Dataset, name: str) -> None:
-    frame = fields[name].isel(t=-1)
-    title = f"{name} at t = {float(frame.t):g}"
+    frame = fields[name].isel(t=-1, missing_dims="ignore")
+    title = f"{name} at t = {float(frame.t):g}" if "t" in fields.dims else name
     if "z" in frame.dims:
         frame = frame.isel(z=frame.sizes["z"] // 2)
         title += f", z = {float(frame.z):.3g}"
     ax.figure.colorbar(ax.pcolormesh(frame.x, frame.y, frame, rasterized=True), ax=ax)
     ax.set(xlabel="x", ylabel="y", title=title, aspect="equal")
+    draw_solid(ax, fields.attrs)

@@ -17,6 +17,7 @@ from wepinns.problems.box import Points
 from wepinns.problems.problem import Problem
 from wepinns.reference.choose import Reference, frame_times
 from wepinns.reference.grid import surveyed
+from wepinns.results.neighbourhood import neighbourhoods
 from wepinns.results.symmetry import asymmetry
 
 NORMS = ("l1", "l2", "linf")
@@ -38,6 +39,7 @@ class Scorer:
     """‖U − U_ref‖/‖U_ref‖ on an even grid, for each variable and norm, at each of some times.
 
     Where the reference has all but vanished, its largest norm over the whole run stands in.
+    Only the fluid counts, and if told so only that `near` the bodies.
     """
 
     def __init__(
@@ -46,12 +48,13 @@ class Scorer:
         points: dict[int, int],
         times: list[float],
         largest: Errors | None = None,
+        near: bool = False,
     ) -> None:
         self.problem, self.times = reference.problem, times
         self.law, self._points = self.problem.law, points[self.problem.dim]
-        self.grid = self.problem.grid(self._points)
+        self.grid, self._near = fluid_grid(self.problem, self._points, near), near
         self.largest = largest or largest_sizes(self.problem, reference)
-        self._exact = [self.law.fields(reference.on_grid(self._points, t)) for t in times]
+        self._exact = list(map(self.law.fields, self.states(reference)))
         self._sizes = [{name: sizes(exact[name]) for name in exact} for exact in self._exact]
         self._settled: dict[int, tuple[Network | None, Errors]] = {}
 
@@ -71,7 +74,7 @@ class Scorer:
         return self.relative(distances)
 
     def states(self, solution: Answer) -> Iterator[State]:
-        return on_grid(self.problem, solution, self._points, self.times)
+        return on_grid(self.problem, solution, self._points, self.times, self._near)
 
     def distances(self, states: Iterable[State]) -> list[Errors]:
         """‖U − U_ref‖ at each time."""
@@ -98,12 +101,21 @@ class Scorer:
 
 
 def on_grid(
-    problem: Problem, answer: Answer, points: int, times: Sequence[float]
+    problem: Problem, answer: Answer, points: int, times: Sequence[float], near: bool = False
 ) -> Iterator[State]:
-    """The state on `problem.grid(points)` at each time."""
-    if isinstance(answer, Reference):
+    """The state on the `fluid_grid` at each time."""
+    if isinstance(answer, Reference) and not problem.bodies:
         return (answer.on_grid(points, t) for t in times)
-    return at_times(answer, problem.grid(points), times)
+    return at_times(answer, fluid_grid(problem, points, near), times)
+
+
+def fluid_grid(problem: Problem, points: int, near: bool = False) -> Points:
+    """The domain's grid, or those `near` the bodies. With bodies it is a row of what they leave."""
+    if not (problem.bodies and problem.fluid):
+        return problem.grid(points)
+    x = torch.stack([box.grid(points) for box in (neighbourhoods(problem) if near else [problem])])
+    x = x[~problem.fluid.in_body(x)]
+    return x if len(x) else x.new_tensor(problem.fluid.region.representative_point().coords)
 
 
 def at_times(answer: Answer, x: Points, times: Sequence[float]) -> Iterator[State]:
@@ -123,13 +135,19 @@ def sizes(values: Tensor) -> Norms:
 
 
 def largest_sizes(problem: Problem, answer: Answer) -> dict[str, Norms]:
-    """Each variable's largest norms over time. One that is always zero takes its expected range."""
-    states = on_grid(problem, answer, QUICK_POINTS[problem.dim], frame_times(problem))
+    """Each variable's largest norms over time. One that is always zero takes its expected range.
+
+    Those near a small body count too, since what only the body stirs all but vanishes far from it.
+    """
+    points, times = QUICK_POINTS[problem.dim], frame_times(problem)
     scales, law = surveyed(problem), problem.law
-    fields = law.fields(torch.stack(list(states)))
+    fields = law.fields(torch.stack(list(on_grid(problem, answer, points, times))))
+    near = on_grid(problem, answer, points, times, near=True) if neighbourhoods(problem) else ()
+    close = list(map(law.fields, near))
     ends, largest = law.fields(problem.lower.new_tensor([scales.low, scales.high])), {}
     for name, frames in fields.items():
         spread, by_frame = float(ends[name].diff().abs()) or 1.0, list(map(sizes, frames))
+        by_frame += [sizes(frame[name]) for frame in close]
         largest[name] = {norm: max(frame[norm] for frame in by_frame) for norm in NORMS}
         if largest[name]["linf"] < _ROUNDING * spread:
             largest[name] = dict.fromkeys(NORMS, spread)
@@ -178,13 +196,18 @@ def evaluate(solution: Trajectory, reference: Reference) -> dict[str, Any]:
     evaluation: dict[str, Any] = {
         "reference": f"none, since {reference.failure}" if reference.failure else reference.name,
         "grid": [POINTS[problem.dim]] * problem.dim,
-        "times": problem.times,
-        "errors_by_time": by_time,
-        "vanished": scorer.vanished(),
-        "errors_after_start": mean_errors(later),
-        "errors_over_all_frames": mean_errors(frames.relative(distances)),
-        "worst_error": worst(distances, by_time),
     }
+    if not problem.is_steady:
+        evaluation |= {
+            "times": problem.times,
+            "errors_by_time": by_time,
+            "vanished": scorer.vanished(),
+            "errors_after_start": mean_errors(later),
+            "errors_over_all_frames": mean_errors(frames.relative(distances)),
+        }
+    evaluation["worst_error"] = worst(distances, by_time)
+    if neighbourhoods(problem):
+        evaluation["near_bodies"] = _near_bodies(solution, reference, scorer.largest)
     if (coarser := reference.coarser) and not (reference.failure or coarser.failure):
         distances = frames.distances(frames.states(coarser))
         evaluation["reference_error"] = worst(distances, scorer.by_time(coarser))
@@ -195,3 +218,18 @@ def evaluate(solution: Trajectory, reference: Reference) -> dict[str, Any]:
     if reference.radial:
         evaluation["asymmetry"] = asymmetry(solution, reference.radial)
     return {"errors": mean_errors(by_time), "evaluation": evaluation}
+
+
+def _near_bodies(solution: Answer, reference: Reference, largest: Errors) -> dict[str, Any]:
+    problem = reference.problem
+    scorer = Scorer(reference, QUICK_POINTS, problem.times, largest, near=True)
+
+    def worst(by_time: list[Errors]) -> dict[str, float]:
+        return {name: float(np.max([at[name]["l1"] for at in by_time])) for name in largest}
+
+    by_time = scorer.by_time(solution)
+    boxes = [torch.stack([box.lower, box.upper], 1).tolist() for box in neighbourhoods(problem)]
+    near = {"boxes": boxes, "errors": mean_errors(by_time), "worst_error": worst(by_time)}
+    if (coarser := reference.coarser) and not (reference.failure or coarser.failure):
+        near["reference_error"] = worst(scorer.by_time(coarser))
+    return near

@@ -19,9 +19,13 @@ from wepinns.reference.choose import frame_times
 from wepinns.results.checkpoints import Checkpoints
 from wepinns.results.fields import sample
 from wepinns.results.folder import RunFolder
+from wepinns.results.forces import forces
 from wepinns.results.functions import found_so_far
+from wepinns.results.outline import outlines
 from wepinns.results.records import current, stored_problem, stored_windows, trajectory
 from wepinns.results.rounds import searched
+from wepinns.results.solids import blanked
+from wepinns.results.surface import surface
 from wepinns.splines import Fitted
 
 if TYPE_CHECKING:
@@ -55,6 +59,7 @@ class Curve:
 class Solution:
     """Call it as `solution(x, t)`, or `solution(x, y, t)`, for each variable as a NumPy array.
 
+    A steady flow takes no t. Inside a body every value is NaN.
     A family also takes a value for each of its ranges, as in `solution(x, t, p_left=2.5)`.
     `problem` is the problem that it solves, `folder` its run folder, and `metrics` that folder's
     metrics.json.
@@ -88,6 +93,7 @@ class Solution:
         rows = points.reshape(-1, points.shape[-1])
         members = None if shares is None else shares.reshape(len(rows), shares.shape[-1])
         fields = self._trajectory.fields(rows[:, :-1], rows[:, -1], members)
+        fields = blanked(self.problem, fields, rows[:, :-1], members)
         return {name: values.numpy().reshape(points.shape[:-1]) for name, values in fields.items()}
 
     def to_xarray(self, /, **parameters: float) -> xarray.Dataset:
@@ -95,14 +101,9 @@ class Solution:
 
         A family gives the member with these `parameters`, or else the one in the middle.
         """
-        solution, path = self._trajectory, self.folder / "solution.nc"
-        if path.exists() and not parameters:
+        if (path := self.folder / "solution.nc").exists() and not parameters:
             return xarray.load_dataset(path, engine="scipy")
-        if parameters:
-            shares = self._points([low for low, _ in self.problem.domain.values()], parameters)[1]
-            if shares is None or shares.dim() > 1:
-                raise InputError("one member needs one number for each parameter")
-            solution = solution.of_member(shares)
+        solution = self._member(parameters)
         times = [t for t in frame_times(self.problem) if t < solution.ends[-1]]
         return sample(solution.whole.problem, solution, [*times, solution.ends[-1]])
 
@@ -112,15 +113,62 @@ class Solution:
 
         return plot(self.to_xarray(**parameters))
 
+    def surface(self, name: str, /, **parameters: float) -> xarray.Dataset:
+        """`x`, `y` and the variables at the end, by `arc_length` along a body's wetted outline.
+
+        It goes with the fluid on its left. With a uniform free stream it also has `cp`.
+        """
+        solution = self._at_the_end(parameters)
+        problem = solution.whole.problem
+        if name not in (every := outlines(problem)):
+            known = ", ".join(map(repr, every)) or "none"
+            raise InputError(f"the fluid touches no body named {name!r}; it touches {known}")
+        return surface(problem, solution, every[name])
+
+    def forces(self, /, **parameters: float) -> dict[str, Any]:
+        """By body, as `forces` in metrics.json has them, but for any member of a family."""
+        solution = self._at_the_end(parameters)
+        return forces(solution.whole.problem, solution)
+
+    def _at_the_end(self, parameters: Mapping[str, float]) -> Trajectory:
+        self._require_time(self.problem.end)
+        return self._member(parameters)
+
+    def _member(self, parameters: Mapping[str, float]) -> Trajectory:
+        if not parameters:
+            return self._trajectory
+        shares = self._points([low for low, _ in self._domain.values()], parameters)[1]
+        if shares is None or shares.dim() > 1:
+            raise InputError("one member needs one number for each parameter")
+        return self._trajectory.of_member(shares)
+
+    @property
+    def _domain(self) -> dict[str, list[float]]:
+        """The coordinates that the user gives."""
+        problem = self.problem
+        return {n: span for n, span in problem.domain.items() if n != "t" or not problem.is_steady}
+
+    def _require_time(self, t: ArrayLike) -> None:
+        reached = self._trajectory.ends[-1]
+        if (
+            not self.problem.is_steady
+            and reached < self.problem.end
+            and np.any(np.less(reached, t))
+        ):
+            raise InputError(
+                f"this run has only reached t = {reached:g}; finish it with resume={self.folder}"
+            )
+
     def _points(
         self, coordinates: Sequence[ArrayLike], parameters: Mapping[str, ArrayLike]
     ) -> tuple[Tensor, Shares | None]:
-        problem, count = self.problem, len(coordinates)
-        spans = problem.domain | {name: [s.low, s.high] for name, s in problem.ranges.items()}
-        if count != len(problem.domain) or parameters.keys() != problem.ranges.keys():
-            wanted = [*problem.domain, *(f"{name}=..." for name in problem.ranges)]
+        problem, domain, count = self.problem, self._domain, len(coordinates)
+        spans = domain | {name: [s.low, s.high] for name, s in problem.ranges.items()}
+        if count != len(domain) or parameters.keys() != problem.ranges.keys():
+            wanted = [*domain, *(f"{name}=..." for name in problem.ranges)]
             given = " and ".join([f"{count} values", *parameters])
-            raise InputError(f"this solution takes ({', '.join(wanted)}), not {given}")
+            kind = "steady solution" if problem.is_steady else "solution"
+            raise InputError(f"this {kind} takes ({', '.join(wanted)}), not {given}")
         try:
             every = [*coordinates, *(parameters[name] for name in problem.ranges)]
             arrays = [np.asarray(values, dtype=np.float64) for values in every]
@@ -136,15 +184,12 @@ class Solution:
             if outside.size:
                 where = "its range" if name in parameters else "the domain"
                 raise InputError(f"{name} = {outside[0]:g} is outside {where} [{low:g}, {high:g}]")
-        reached = self._trajectory.ends[-1]
-        if reached < self.problem.end and (arrays[count - 1] > reached).any():
-            raise InputError(
-                f"this run has only reached t = {reached:g}; finish it with resume={self.folder}"
-            )
+        self._require_time(arrays[count - 1])
         columns = {
             name: torch.tensor(array.copy()).expand(shape)
             for name, array in zip(spans, arrays, strict=True)
         }
+        columns.setdefault("t", torch.full(shape, problem.end, dtype=torch.float64))
         points = torch.stack([columns[name] for name in problem.domain], -1)
         return points, problem.declared.shares(columns) if problem.ranges else None
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from itertools import product
 from typing import Any
 
 from wepinns.results.estimate import Estimate
@@ -15,11 +16,14 @@ _UNDERESTIMATE = 3
 def verdict(estimate: Estimate, evaluation: Mapping[str, Any], advice: str) -> dict[str, Any]:
     """The reference decides where it is sure enough either way, and the estimate the rest."""
     faults = {}
-    for name, estimated in estimate.errors.items():
-        distance = evaluation.get("worst_error", {}).get(name, math.nan)
-        its_error = evaluation.get("reference_error", {}).get(name, 0)
+    places = {"": evaluation}
+    if near := evaluation.get("near_bodies"):
+        places[" near the bodies"] = near
+    for (name, estimated), (place, scores) in product(estimate.errors.items(), places.items()):
+        distance = scores.get("worst_error", {}).get(name, math.nan)
+        its_error = scores.get("reference_error", {}).get(name, 0)
         if distance - its_error > LIMIT:
-            faults[f"{name} is {_percent(distance)} from the reference"] = 1 + distance
+            faults[f"{name} is {_percent(distance)} from the reference{place}"] = 1 + distance
         elif (
             not math.hypot(distance, its_error) <= LIMIT and not estimated <= LIMIT / _UNDERESTIMATE
         ):
@@ -34,6 +38,14 @@ def verdict(estimate: Estimate, evaluation: Mapping[str, Any], advice: str) -> d
     worst = " and ".join(sorted(faults, key=lambda fault: -faults[fault])[:2])
     warning = f"{cause}: {worst}. It goes wrong mostly in {estimate.doubt.place()}. Try {advice}."
     return {"trusted": False, "warnings": [warning]}
+
+
+def overruled(judged: Mapping[str, Any], warnings: list[str]) -> dict[str, Any]:
+    """A verdict with these warnings before its own."""
+    return {
+        "trusted": judged["trusted"] and not warnings,
+        "warnings": warnings + judged["warnings"],
+    }
 
 
 def _percent(share: float) -> str:

@@ -114,6 +114,8 @@ class Recorder(Callback):
         errors = {name: norms["l1"] for name, norms in mean_errors(by_time).items()}
         first = next(iter(errors))
         row |= {"error": errors[first]} | {f"error_{name}": errors[name] for name in errors}
+        if self.scorer.problem.is_steady:
+            return row
         return row | {f"error_time_{i}": errors[first]["l1"] for i, errors in enumerate(by_time)}
 
     def _announce(self, row: Row) -> None:

@@ -24,13 +24,17 @@ from wepinns.results.estimate import estimate
 from wepinns.results.family import Film, family_diagnostics, judge_family
 from wepinns.results.fields import write_fields
 from wepinns.results.folder import FAILED, FINISHED, FORMAT, INTERRUPTED, Record, RunFolder
+from wepinns.results.forces import forces
 from wepinns.results.functions import PLACING, left_open, write_functions
 from wepinns.results.gauge_curves import write_gauge_curves
 from wepinns.results.gauges import score_gauges
+from wepinns.results.mesh import write_mesh
 from wepinns.results.records import current
 from wepinns.results.rounds import fit_warnings, misfit_warning, searched
 from wepinns.results.scoring import POINTS, QUICK_POINTS, Scorer, evaluate
-from wepinns.results.verdict import verdict
+from wepinns.results.surface import write_surfaces
+from wepinns.results.verdict import overruled, verdict
+from wepinns.results.walls import check_walls
 from wepinns.training.advice import advice
 from wepinns.training.fit import Hardware, arithmetic, fit
 from wepinns.training.function_fit import FunctionFit
@@ -111,6 +115,9 @@ class Run:
         estimated = estimate(solution, budget.generator(_ESTIMATE_STREAM))
         write_fields(folder.path / "solution.nc", solution, reference, estimated.doubt)
         write_gauge_curves(folder, solution, reference)
+        write_surfaces(folder.path / "surface.nc", solution, reference)
+        if problem.dim == 2 and (problem.bodies or problem.is_steady):
+            write_mesh(folder.path / "solution.vtu", solution, reference)
 
         grid, start = problem.grid(POINTS[problem.dim]), time.perf_counter()
         solution(grid, problem.end)
@@ -160,6 +167,10 @@ class Run:
             )
             results["diagnostics"] |= family_diagnostics(family)
             results |= {"errors": family["median"], "family": family}
+        if problem.bodies:
+            (walls, warnings), found = check_walls(problem, solution), results["diagnostics"]
+            found |= {"walls": walls, "verdict": overruled(found["verdict"], warnings)}
+            results["forces"] = forces(problem, solution, reference)
         for warning in strays(problem, solution):
             results["diagnostics"]["verdict"]["warnings"].append(warning)
             results["diagnostics"]["verdict"]["trusted"] = False

@@ -15,7 +15,8 @@ from zipfile import ZipFile
 from pydantic import ValidationError
 
 from wepinns.errors import Interrupted
-from wepinns.reports.run_tables import error_table
+from wepinns.reports.force_tables import force_tables
+from wepinns.reports.run_tables import error_table, flatten
 from wepinns.results.checkpoints import Checkpoints
 from wepinns.results.folder import FINISHED, FITTED, Record, RunFolder
 from wepinns.training.recorder import Listener, Row
@@ -172,13 +173,17 @@ def _log_results(run: Any, folder: RunFolder) -> None:
     for name, found in metrics.get("parameters", {}).items():
         summary[FITTED + name] = found["value"]
         summary |= {f"intervals/{name}/{end}": found[end] for end in ("low", "high")}
-    table = wandb.Table(dataframe=error_table(folder, metrics).frame)
-    if run.offline:
-        table.bind_to_run(run, "error_table", run.step)  # Or W&B would make an artifact of it.
+    for name, force in metrics.get("forces", {}).items():
+        summary |= {f"forces/{name}/{k.replace('.', '/')}": v for k, v in flatten(force).items()}
+    frames = {"error_table": error_table(folder, metrics).frame}
+    frames |= {f"{table.name}_table": table.frame for table in force_tables(metrics)}
+    tables = {key: wandb.Table(dataframe=frame) for key, frame in frames.items()}
+    for key, table in tables.items() if run.offline else ():
+        table.bind_to_run(run, key, run.step)  # Or W&B would make an artifact of it.
     pictures = {
         f"figures/{name}": wandb.Image(str(path)) for name, path in _figures(folder).items()
     }
-    run.log({**summary, **pictures, "error_table": table})
+    run.log({**summary, **pictures, **tables})
     _log_model(run, folder)
 
 
