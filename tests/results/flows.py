@@ -21,7 +21,8 @@ def air(mach, angle=0.0):
 
 
 def immersed(polygon, stream, law=GAS, reach=5, **fields):
-    given = {"domain": {"x": [-reach, reach], "y": [-reach, reach]}, "boundary": stream}
+    sides = {"x_min": stream} | dict.fromkeys(["x_max", "y_min", "y_max"], "outflow")
+    given = {"domain": {"x": [-reach, reach], "y": [-reach, reach]}, "boundary": sides}
     given["bodies"] = {"body": {"polygon": np.asarray(polygon).tolist()}}
     return Problem(law=law, initial=stream, **given | fields)
 

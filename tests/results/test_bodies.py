@@ -16,6 +16,7 @@ from wepinns.reports.body_figures import flow_figures, surface_figures
 from wepinns.reports.force_tables import force_tables
 from wepinns.reports.page import write_page
 from wepinns.reports.run import read_fields
+from wepinns.results import mesh
 from wepinns.results.fields import sample
 from wepinns.results.folder import RunFolder
 from wepinns.results.forces import forces
@@ -26,6 +27,11 @@ from wepinns.results.surface import write_surfaces
 from wepinns.results.verdict import verdict
 
 NAME = "<b>../é $x^$ =1"
+
+
+@pytest.fixture(autouse=True)
+def _coarse(monkeypatch):
+    monkeypatch.setattr(mesh, "_CELLS", 40)
 
 
 def reference_of(problem, answer):

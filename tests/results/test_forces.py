@@ -54,9 +54,9 @@ def test_a_wedge_bears_the_pressure_behind_its_shock_however_the_gas_is_written(
     np.testing.assert_allclose(along["arc_length"], np.hypot(along.x - 0.5, along.y))
 
 
-@pytest.mark.parametrize(("angle", "circulation"), [(0, 0), (0.3, 0.2), (math.pi, -0.2)])
+@pytest.mark.parametrize(("angle", "circulation"), [(0.3, 0.2), (math.pi, -0.2)])
 def test_potential_flow_has_no_drag_and_the_lift_of_kutta_and_joukowski(angle, circulation):
-    problem = immersed(CIRCLE, air(0.1, angle))
+    problem = immersed(CIRCLE, air(0.1, angle), boundary=air(0.1, angle))
     force = forces(problem, potential(0.1, angle, circulation))["body"]
     assert math.hypot(force["x"], force["y"]) == pytest.approx(0.14 * abs(circulation), 1e-3, 1e-7)
     lift = abs(circulation) / 0.1

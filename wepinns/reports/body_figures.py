@@ -18,11 +18,11 @@ from wepinns.results.solids import draw_solid
 from wepinns.results.surface import ALONG
 
 _MOST_BODIES = 6
-_CONTOURS, _GREYS = 24, 16
+_CONTOURS, _GREYS = 32, 16
 _OUTLIERS = 0.002
 """This share of the points may lie beyond either end of a scale."""
-_FADING = 6
-"""A schlieren picture's brightness falls as exp(−this × slope/steepest slope)."""
+_STEEP = 0.15
+"""A slope that crosses the whole range in this share of a schlieren picture dims it by e."""
 
 Fields = Mapping[str, np.ndarray]
 
@@ -35,9 +35,8 @@ def flow_figures(path: Path, stored: xarray.Dataset) -> Iterator[Picture]:
         caption = f"Contours of the {name.title()} number{when}. The white line is where it is 1."
         yield Picture("mach", caption, _contours(mesh, _with_reference(fields, name), stored))
     name = variables(stored)[0]
-    slopes = {label: _slope(mesh, at) for label, at in _with_reference(fields, name).items()}
     caption = f"A schlieren picture{when}, which is dark where {name} is steep."
-    yield Picture("schlieren", caption, _schlieren(mesh, slopes, stored))
+    yield Picture("schlieren", caption, _schlieren(mesh, _with_reference(fields, name), stored))
 
 
 def surface_figures(methods: Methods) -> Iterator[Picture]:
@@ -56,7 +55,9 @@ def surface_figures(methods: Methods) -> Iterator[Picture]:
                 ax.plot(*line, label=plain(label), **style)
             ax.set(xlabel=across.replace("_", " "), ylabel=plain(name))
             ax.set_title(body, parse_math=False)
-            ax.yaxis.set_inverted(name == "cp")
+            if name == "cp":
+                ax.axhline(0, c="0.8", lw=0.8, zorder=1)
+                ax.invert_yaxis()
     axes[0, 0].legend()
     what = "The pressure coefficient, with suction upwards," if name == "cp" else name
     yield Picture("surface", f"{what} along the wetted outline.", figure)
@@ -85,21 +86,24 @@ def _with_reference(fields: Fields, name: str) -> Fields:
 
 
 def _contours(mesh: Triangulation, maps: Fields, stored: xarray.Dataset) -> Figure:
-    levels = MaxNLocator(_CONTOURS).tick_values(*_range(maps))
+    """No line is at a round number, where it would trace the noise of a uniform stream."""
+    ticks = np.asarray(MaxNLocator(_CONTOURS, steps=[1, 2, 5]).tick_values(*_range(maps)))
+    levels = np.append(ticks, 2 * ticks[-1] - ticks[-2]) - (ticks[1] - ticks[0]) / 2
     figure, axes = _panels(mesh, maps, stored)
     for ax, values in zip(axes, maps.values(), strict=True):
         finite = _finite(mesh, values)
         filled = ax.tricontourf(*finite, levels, extend="both")
         ax.tricontour(*finite, levels, colors="k", linewidths=0.25)
         ax.tricontour(*finite, [1], colors="w", linewidths=1)
-    figure.colorbar(filled, axes[-1].inset_axes((1.03, 0, 0.04, 1)))
+    figure.colorbar(filled, axes[-1].inset_axes((1.03, 0, 0.04, 1)), ticks=MaxNLocator(6))
     return figure
 
 
-def _schlieren(mesh: Triangulation, slopes: Fields, stored: xarray.Dataset) -> Figure:
-    figure, axes = _panels(mesh, slopes, stored)
-    for ax, slope in zip(axes, slopes.values(), strict=True):
-        brightness = np.exp(-_FADING * slope / (_range(slopes)[1] or 1))
+def _schlieren(mesh: Triangulation, maps: Fields, stored: xarray.Dataset) -> Figure:
+    (low, high), (figure, axes) = _range(maps), _panels(mesh, maps, stored)
+    steep = (high - low or 1) / (_STEEP * max(np.ptp(mesh.x), np.ptp(mesh.y)))
+    for ax, values in zip(axes, maps.values(), strict=True):
+        brightness = np.exp(-_slope(mesh, values) / steep)
         ax.tricontourf(*_finite(mesh, brightness), np.linspace(0, 1, _GREYS + 1), cmap="gray")
     return figure
 
