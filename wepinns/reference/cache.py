@@ -23,8 +23,9 @@ _VERSION = 3
 
 def kept(problem: Problem, settings: list[Any], compute: Callable[[], np.ndarray]) -> np.ndarray:
     """What `compute` gives, or gave before for this equation, these data and these settings."""
-    if any(side.is_users for side in problem.sides):  # Its code may have changed.
-        return compute()
+    on_bodies = [body.field.get("boundary") for body in problem.bodies]
+    if any(side.is_users for side in problem.sides) or "_target_" in str(on_bodies):
+        return compute()  # A user's own condition may have changed its code.
     fields = problem.to_dict() | dict.fromkeys(("name", "times", "measurements"))
     text = json.dumps([_VERSION, fields, [padded_box(problem), *settings]], sort_keys=True)
     key = hashlib.sha256(text.encode() + _fluxes(problem)).hexdigest()[:32]

@@ -15,11 +15,13 @@ from wepinns.reference import exact
 from wepinns.reference.finite_volumes import NoReference
 from wepinns.reference.frames import Frames, frame_times
 from wepinns.reference.radial import Radial
-from wepinns.reference.resolution import affordable_cells
+from wepinns.reference.resolution import CELLS, affordable_cells
+from wepinns.reference.round_bodies import RoundBodies
+from wepinns.reference.steady import Steady
 from wepinns.reference.viscous import cole_hopf
+from wepinns.reference.work import BRIEF_WORK, WORK, cells_within
 from wepinns.settings import Count, limit_points
 
-CELLS = {1: 4000, 2: 512, 3: 64}
 _BRIEF_CELLS = 400
 _SECONDS = {1: 300, 2: 3600, 3: 3600}
 """A grid that the user did not ask for may take a few times as long as a default training."""
@@ -50,10 +52,12 @@ class Reference:
         return self.title() if callable(self.title) else self.title
 
     def __call__(self, x: Points, t: float) -> State:
-        """NaN throughout if there is a `failure`."""
+        """NaN inside a body, and throughout if there is a `failure`."""
+        problem = self.problem
         if self.failure:
-            return torch.full_like(self.problem.initial(x), torch.nan)
-        return self.problem.initial(x) if t <= self.problem.start else self.solver(x, t)
+            return torch.full_like(problem.initial(x), torch.nan)
+        is_start = t <= problem.start and not problem.is_steady
+        return problem.without_bodies(x, problem.initial(x) if is_start else self.solver(x, t))
 
     def on_grid(self, points: int, t: float) -> State:
         """At `problem.grid(points)`. It is kept, since a run scores itself there many times."""
@@ -88,6 +92,8 @@ def choose_reference(
     """
     if problem.is_inverse:
         return Reference("none", problem, _unknown)
+    if problem.is_steady or problem.bodies:
+        return _by_work(problem, method, cells, brief or (one_of_many and not cells))
     if one_of_many and not (cells or brief):
         cells = _default_cells(problem, brief) // 4
     if method != "auto":
@@ -128,7 +134,7 @@ def _on_a_radius(radial: Radial, cells: int | None) -> Reference:
 def _on_a_grid(
     problem: Problem, method: str, cells: int | None, brief: bool | None = None
 ) -> Reference:
-    order, scheme = (1, "first-order Godunov") if method == "godunov" else (2, "second-order MUSCL")
+    order, scheme = _scheme(method)
     seconds = math.inf if cells else _SECONDS[problem.dim] / (10 if brief else 1)
     limit_points((cells or 1) ** problem.dim)
     fine = cache(lambda: cells or _default_cells(problem, brief))
@@ -140,6 +146,29 @@ def _on_a_grid(
         return Reference(name, problem, Frames(problem, count, order, seconds))
 
     return replace(on(fine), coarser=on(lambda: max(fine() // 2, 2)))
+
+
+def _by_work(problem: Problem, method: str, cells: int | None, brief: bool | None) -> Reference:
+    """For a steady flow or one round bodies. A brief trial gets no more cells than it affords."""
+    order, scheme = _scheme(method)
+    work = BRIEF_WORK if brief else WORK
+    if brief or not cells:
+        cells = min(cells or CELLS[problem.dim], cells_within(problem, work))
+    elif not problem.is_steady:
+        work = math.inf
+    limit_points(cells**problem.dim)
+
+    def on(solver: Steady | RoundBodies) -> Reference:
+        count = " x ".join([str(solver.cells)] * problem.dim)
+        name = f"about {count} triangles" if problem.bodies else f"{count} cells"
+        return Reference(f"{scheme}, {name}", problem, solver)
+
+    fine = (Steady if problem.is_steady else RoundBodies)(problem, cells, order, work)
+    return replace(on(fine), coarser=on(fine.coarser))
+
+
+def _scheme(method: str) -> tuple[int, str]:
+    return (1, "first-order Godunov") if method == "godunov" else (2, "second-order MUSCL")
 
 
 def _default_cells(problem: Problem, brief: bool | None) -> int:

@@ -68,9 +68,15 @@ class FiniteVolumes:
             raise NoReference("the finite volumes broke down in their last step")
         return torch.stack(frames)
 
-    def march(self, times: Sequence[float]) -> Iterator[tuple[float, State]]:
-        """The time and U at the start and after each step. A step ends at each of `times`."""
-        conserved, t, steps, calm = self._grid.initial(), self.problem.start, 0, 0
+    def march(
+        self, times: Sequence[float], start: State | None = None
+    ) -> Iterator[tuple[float, State]]:
+        """The time and U at the start and after each step. A step ends at each of `times`.
+
+        `start` is a state for each cell, in place of the initial data.
+        """
+        conserved = self._grid.initial() if start is None else self.law.conserved(start)
+        t, steps, calm = self.problem.start, 0, 0
         switches = {switch for switch in switch_times(self.problem) if switch < times[-1]}
         yield t, conserved
         for until in sorted({*times, *switches}):

@@ -19,9 +19,22 @@ _FRAMES = {1: 81, 2: 11, 3: 3}
 
 def frame_times(problem: Problem) -> list[float]:
     """The report times among evenly spaced others: the times that a run stores and draws."""
+    if problem.is_steady:
+        return [problem.end]
     even = np.linspace(problem.start, problem.end, _FRAMES[problem.dim]).tolist()
     gap = 1e-9 * (problem.end - problem.start)
     return sorted(problem.times + [t for t in even if min(abs(t - r) for r in problem.times) > gap])
+
+
+def between_centres(problem: Problem, in_cells: np.ndarray, x: Points) -> State:
+    """Linear between the cells' centres, and constant beyond the outermost."""
+    frame = torch.tensor(in_cells, dtype=x.dtype)
+    at = (2 * (x - problem.lower) / (problem.upper - problem.lower) - 1).flip(-1)
+    if problem.dim == 1:  # There is no sampling of a line, but of a plane one cell wide.
+        frame, at = frame[None], at.expand(*at.shape[:-1], 2)
+    at = at.reshape(*[1] * at.shape[-1], -1, at.shape[-1])
+    state = grid_sample(frame.movedim(-1, 0)[None], at, "bilinear", "border", False)
+    return state.view(frame.shape[-1], *x.shape[:-1]).movedim(0, -1)
 
 
 @dataclass
@@ -34,15 +47,8 @@ class Frames:
     seconds: float
 
     def __call__(self, x: Points, t: float) -> State:
-        """Linear between the cells' centres, and constant beyond the outermost."""
-        problem = self.problem
-        frame = torch.tensor(self._frames[frame_times(problem).index(t)], dtype=x.dtype)
-        at = (2 * (x - problem.lower) / (problem.upper - problem.lower) - 1).flip(-1)
-        if problem.dim == 1:  # There is no sampling of a line, but of a plane one cell wide.
-            frame, at = frame[None], at.expand(*at.shape[:-1], 2)
-        at = at.reshape(*[1] * at.shape[-1], -1, at.shape[-1])
-        state = grid_sample(frame.movedim(-1, 0)[None], at, "bilinear", "border", False)
-        return state.view(frame.shape[-1], *x.shape[:-1]).movedim(0, -1)
+        frame = self._frames[frame_times(self.problem).index(t)]
+        return between_centres(self.problem, frame, x)
 
     @cached_property
     def _frames(self) -> np.ndarray:

@@ -138,7 +138,8 @@ def surveyed(problem: Problem) -> Scales:
 
 def padded_box(problem: Problem) -> tuple[list[float], list[float]]:
     """The corner and the extent of the training box in space. Only an outflow side is padded."""
-    if not any(side.condition.is_open for side in problem.sides):
+    is_open = any(side.condition.is_open for side in problem.sides)
+    if problem.is_steady or problem.bodies or not is_open:
         return problem.lower.tolist(), (problem.upper - problem.lower).tolist()
     scales = surveyed(problem)
     return scales.lower[:-1], scales.extent[:-1]

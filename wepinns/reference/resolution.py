@@ -12,6 +12,7 @@ from wepinns.problems.problem import Problem
 from wepinns.reference.cache import kept
 from wepinns.reference.finite_volumes import FiniteVolumes, NoReference
 
+CELLS = {1: 4000, 2: 512, 3: 64}
 _LEAST = 160
 _TRIAL_CELLS = 24
 _TRIAL_STEPS = 200
@@ -30,17 +31,26 @@ def affordable_cells(problem: Problem) -> int:
 
     No clock is read, so every machine gets the same grid.
     """
+    step = step_work(problem)
+    trial = kept(problem, [_TRIAL_CELLS, _TRIAL_STEPS], lambda: np.array(_steps_per_cell(problem)))
+    cell, work = cell_work(problem), _WORK / float(trial)
+    cells = (math.sqrt(step**2 + 4 * cell * work) - step) / (2 * cell)
+    return max(_LEAST, 20 * round(cells / 20))
+
+
+def step_work(problem: Problem) -> float:
+    """That of a step along one axis, however few the cells."""
     step = 1 + _SOURCE * problem.has_forcing + _DIFFUSION * bool(problem.diffusion)
     step += _SYMMETRY * bool(problem.symmetry) + _INVERSION * isinstance(problem.law, Primitive)
-    step += _SIDE * sum(
+    return step + _SIDE * sum(
         side.condition.gives_flux or isinstance(side.condition, Constrained)
         for side in problem.sides
     )
-    is_dear = isinstance(problem.law, PrimitiveSystem)
-    trial = kept(problem, [_TRIAL_CELLS, _TRIAL_STEPS], lambda: np.array(_steps_per_cell(problem)))
-    cell, work = _INVERTED_CELL if is_dear else _CELL, _WORK / float(trial)
-    cells = (math.sqrt(step**2 + 4 * cell * work) - step) / (2 * cell)
-    return max(_LEAST, 20 * round(cells / 20))
+
+
+def cell_work(problem: Problem) -> float:
+    """What each cell adds to it."""
+    return _INVERTED_CELL if isinstance(problem.law, PrimitiveSystem) else _CELL
 
 
 def _steps_per_cell(problem: Problem) -> float:
