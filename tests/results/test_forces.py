@@ -82,7 +82,9 @@ def test_a_pitched_aerofoil_keeps_its_chord():
 def test_still_water_pushes_with_its_depth_and_has_no_coefficients():
     lake = {"h": "where(x < 0, 2, 1)", "u": 0, "v": 0}
     dam, domain = [[0, -6], [1, -6], [1, 6], [0, 6]], {"x": [-5, 5], "y": [-5, 5], "t": [0, 1]}
-    problem = immersed(dam, lake, {"name": "shallow_water", "g": 10}, boundary="wall", domain=domain)
+    problem = immersed(
+        dam, lake, {"name": "shallow_water", "g": 10}, boundary="wall", domain=domain
+    )
     force = forces(problem, lambda x, t: problem.initial(x - 1e-9))
     assert force == {"body": pytest.approx({"x": 10 * 10 * (4 - 1) / 2, "y": 0}, abs=1e-9)}
     assert outlines(problem)["body"].piece.unique().tolist() == [0, 1]

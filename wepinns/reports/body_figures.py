@@ -95,7 +95,9 @@ def _contours(mesh: Triangulation, maps: Fields, stored: xarray.Dataset) -> Figu
         filled = ax.tricontourf(*finite, levels, extend="both")
         ax.tricontour(*finite, levels, colors="k", linewidths=0.25)
         ax.tricontour(*finite, [1], colors="w", linewidths=1)
-    figure.colorbar(filled, axes[-1].inset_axes((1.03, 0, 0.04, 1)), ticks=MaxNLocator(6))
+    marks = np.asarray(MaxNLocator(6, steps=[1, 2, 5]).tick_values(ticks[0], ticks[-1]))
+    marks = marks[(levels[0] < marks) & (marks < levels[-1])]
+    figure.colorbar(filled, axes[-1].inset_axes((1.03, 0, 0.04, 1)), ticks=marks)
     return figure
 
 

@@ -194,7 +194,7 @@ def doubt_figure(fields: xarray.Dataset) -> Picture:
         axes[0].set(xlabel="x", ylim=(0, None))
     else:
         draw_map(axes[0], in_plane, LogNorm(top / 300, top, clip=True), "magma_r")
-        draw_solid(axes[0], fields.attrs)
+        draw_solid(axes[0], fields.attrs, close_up=False)
     axes[0].set_title("where")
     if "t" in doubt.dims:
         over_time = doubt.mean([axis for axis in doubt.dims if axis != "t"])

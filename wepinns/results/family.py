@@ -88,7 +88,7 @@ def family_diagnostics(family: Record) -> Record:
     }
     warnings = []
     if doubted:
-        worst = max(doubted, key=lambda member: max(member["estimated_error"].values()))
+        worst = max(doubted, key=lambda m: (len(m["warnings"]), max(m["estimated_error"].values())))
         values = ", ".join(f"{name} = {value:.4g}" for name, value in worst["values"].items())
         warnings = [
             f"{len(doubted)} of the {len(every)} members that were tried fail, such as {values}. "

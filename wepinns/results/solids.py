@@ -50,11 +50,12 @@ def described(problem: Problem) -> dict[str, Any]:
     }
 
 
-def draw_solid(ax: Axes, attributes: Mapping[str, Any]) -> None:
+def draw_solid(ax: Axes, attributes: Mapping[str, Any], close_up: bool = True) -> None:
     """Its edge covers the gaps that a grid leaves along the outline."""
     if "solid" not in attributes:
         return
     for part in shapely.get_parts(shapely.from_wkt(attributes["solid"])):
         if part.area:
             ax.add_patch(patch_from_polygon(part, fc="0.55", ec="0.3", lw=0.8, zorder=3))
-    ax.set(xlim=attributes["view"][:2], ylim=attributes["view"][2:])
+    if close_up:
+        ax.set(xlim=attributes["view"][:2], ylim=attributes["view"][2:])

@@ -4,6 +4,7 @@ They are known by what the physics fixes along the wall, with no reference. Only
 stream meets is held to it, since a wake may be still or thin.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -32,6 +33,8 @@ _THIN = 0.2
 """Of the stream's pressure or density."""
 _STILL, _SLOW = 0.05, 0.25
 """Of the stream's speed."""
+_STILL_MACH = 0.1
+"""Before a flat face, a hypersonic stream is rightly far slower than it came."""
 _LEAST_CP = 0.7
 """A stream that comes to rest has cp ≥ 1, in any law. One that is only slow has nearly that."""
 _SQUARELY, _FRONT, _BLUNT = 0.97, 0.25, 0.01
@@ -70,7 +73,7 @@ def check_walls(problem: Problem, answer: Answer) -> tuple[Record, list[str]]:
 
 
 def _faults(measured: dict[str, float], stream: Flow | None) -> Iterator[str]:
-    if any(value != value for value in measured.values()):
+    if not all(map(math.isfinite, measured.values())):
         yield "its state along the wall is not finite"
         return
     for key, (limit, words) in _FAULTS.items():
@@ -134,8 +137,8 @@ class _Windward:
         )
         x = outline.x.where(problem.fluid.in_body(x)[..., None], x)
         front = min(float((other.x @ along).min()) for other in every.values())
-        flow, is_foremost = Flow(problem, answer(x, problem.end), x), outline.x @ along
-        return cls(stream, outline, flow, widths / width, is_foremost < front + _FRONT * width)
+        flow, depth = Flow(problem, answer(x, problem.end), x), outline.x @ along - front
+        return cls(stream, outline, flow, widths / width, depth < _FRONT * width)
 
     def measures(self) -> dict[str, float]:
         problem, found = self.stream.problem, self._of_any_law()
@@ -152,7 +155,7 @@ class _Windward:
         if stream.problem.is_steady or stream.mach > 1:  # Sound may yet run to and fro.
             found["dead"] = (speed < _SLOW) & (flow.cp(stream) < _LEAST_CP)
         if stream.problem.is_steady:  # At first a flat face stops the whole stream.
-            found["still"] = (speed < _STILL) & self._is_convex()
+            found["still"] = (speed < _STILL) & (flow.mach < _STILL_MACH) & self._is_convex()
         return {key: float(self.shares @ holds.any(0).double()) for key, holds in found.items()}
 
     def _is_convex(self) -> Tensor:

@@ -136,7 +136,8 @@ class March:
         asked, done = self.steps_asked, self.steps_done
         steps = f"step {done}" if asked == AUTO else f"{done}/{asked}"
         window = f"  window {len(self.records)}, to t = {self.records[-1].end:.4g}"
-        return steps if self.controller.asked.windows == 1 else steps + window
+        is_one = self.controller.asked.windows == 1 or self.whole.problem.is_steady
+        return steps if is_one else steps + window
 
     @property
     def steps_asked(self) -> int | str:
