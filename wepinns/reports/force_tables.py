@@ -1,5 +1,7 @@
 """The tables of the forces on bodies."""
 
+import math
+
 import pandas as pd
 
 from wepinns.reports.table import Table
@@ -47,5 +49,5 @@ def _rows(forces: Record, model: str) -> list[Record]:
 
 def _point(force: Record) -> str:
     """Rounding errors are left out."""
-    length = force["length"]
-    return ", ".join(f"{round(at / length, 6) * length + 0:.6g}" for at in force["about"].values())
+    digits = 5 - math.floor(math.log10(force["length"]))
+    return ", ".join(f"{round(at, digits) + 0:.12g}" for at in force["about"].values())
