@@ -77,7 +77,7 @@ def _read(path: Path, stored: xarray.Dataset) -> tuple[Triangulation, Fields]:
         cells = cells[((points[cells].max(1) > low) & (points[cells].min(1) < high)).all(1)]
     used, cells = np.unique(cells, return_inverse=True)
     fields = {name: values[used].astype(float) for name, values in mesh.point_data.items()}
-    return Triangulation(*points[used].T, cells.reshape(-1, 3)), fields
+    return Triangulation(points[used, 0], points[used, 1], cells.reshape(-1, 3)), fields
 
 
 def _with_reference(fields: Fields, name: str) -> Fields:

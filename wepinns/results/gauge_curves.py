@@ -61,7 +61,7 @@ def write_gauge_curves(folder: RunFolder, solution: Trajectory, reference: Refer
     problem = reference.problem
     if not problem.measurements:
         return
-    every = [part for gauge in problem.measurements for part in split(gauge)]
+    every = [part for gauge in problem.measurements for part in split(gauge, problem.is_steady)]
     drawn = [
         part
         for fit in (True, False)
@@ -74,12 +74,12 @@ def write_gauge_curves(folder: RunFolder, solution: Trajectory, reference: Refer
     folder.write_json("gauges", {"panels": panels, "undrawn": len(every) - len(drawn)})
 
 
-def split(gauge: Gauge) -> Iterator[Readings]:
+def split(gauge: Gauge, is_steady: bool = False) -> Iterator[Readings]:
     """Each variable's readings, by station or by profile if they lie on a few such lines."""
     for name, values in gauge.values.items():
         read = values.isfinite()
         events, values = torch.cat([gauge.x, gauge.t[:, None]], 1)[read], values[read]
-        axis, lines = _lines(events)
+        axis, lines = _lines(events[:, :-1] if is_steady else events)
         for line in lines.unique():
             (rows,) = torch.where(lines == line)
             if len(rows) > MOST_READINGS:  # Not evenly, which could fall in step with the table.

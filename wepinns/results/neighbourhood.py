@@ -15,12 +15,13 @@ _FINE = 20_001
 
 def neighbourhoods(problem: Problem) -> list[Box]:
     """What lies within its own size of each body, unless that is much of the domain."""
+    if not problem.fluid:
+        return []
     boxes = []
-    for number in range(len(problem.bodies)):
-        if problem.fluid and len(wetted := problem.fluid.wetted(number)):
-            low, high = torch.tensor(wetted).flatten(0, 1).aminmax(dim=0)
-            size = (high - low).max()
-            boxes.append(_box(problem, low - size, high + size))
+    for wetted in map(problem.fluid.wetted, range(len(problem.bodies))):
+        low, high = torch.tensor(wetted).flatten(0, 1).aminmax(dim=0)
+        size = (high - low).max()
+        boxes.append(_box(problem, low - size, high + size))
     return [box for box in boxes if _area(box) < _SMALL * _area(problem)]
 
 

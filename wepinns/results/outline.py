@@ -49,11 +49,10 @@ class Outline:
 
 
 def outlines(problem: Problem) -> dict[str, Outline]:
-    """By name, of the bodies that the fluid touches."""
     rings, found = problem.fluid.rings if problem.fluid else [], {}
     for number, body in enumerate(problem.bodies):
-        if lines := [line for ring in rings for line in _pieces(ring, SIDES + number)]:
-            found[body.name] = Outline.along(sorted(lines, key=lambda line: tuple(line[0])))
+        lines = [line for ring in rings for line in _pieces(ring, SIDES + number)]
+        found[body.name] = Outline.along(sorted(lines, key=lambda line: tuple(line[0])))
     return found
 
 

@@ -122,7 +122,7 @@ class Solution:
         problem = solution.whole.problem
         if name not in (every := outlines(problem)):
             known = ", ".join(map(repr, every)) or "none"
-            raise InputError(f"the fluid touches no body named {name!r}; it touches {known}")
+            raise InputError(f"this problem has no body named {name!r}; it has {known}")
         return surface(problem, solution, every[name])
 
     def forces(self, /, **parameters: float) -> dict[str, Any]:

@@ -58,8 +58,8 @@ _FAULTS = {
 def check_walls(problem: Problem, answer: Answer) -> tuple[Record, list[str]]:
     """The `walls` entry of the diagnostics, by body, and a warning for each body that fails."""
     walls = [body.name for body in problem.bodies if body.condition.is_closed]
-    every, measured, warnings = outlines(problem) if problem.law.velocity else {}, {}, []
-    for name in (name for name in walls if name in every):
+    every, measured, warnings = outlines(problem), {}, []
+    for name in walls if problem.law.velocity else ():
         stream = _stream(problem, answer, every[name])
         measured[name] = {"through_wall": _through(problem, answer, every[name], stream)}
         if stream and (windward := _Windward.of(answer, stream, every, name)):
