@@ -50,6 +50,7 @@ def test_each_member_of_a_family_has_its_own_body_forces_and_checks():
     lift = solution.forces(**member["values"])["ramp"]["lift"]
     assert member["forces"]["ramp"]["lift"] == pytest.approx(lift, 1e-4)
     assert "through_wall" in member["walls"]["ramp"]
+    assert "not physical" in member["warnings"][0]
     assert not metrics["diagnostics"]["verdict"]["trusted"]
 
     film = Film.read(solution.folder)
