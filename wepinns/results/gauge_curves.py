@@ -61,7 +61,7 @@ def write_gauge_curves(folder: RunFolder, solution: Trajectory, reference: Refer
     problem = reference.problem
     if not problem.measurements:
         return
-    every = [part for gauge in problem.measurements for part in split(gauge)]
+    every = [part for gauge in problem.measurements for part in split(gauge, problem.is_steady)]
     drawn = [
         part
         for fit in (True, False)
@@ -74,12 +74,12 @@ def write_gauge_curves(folder: RunFolder, solution: Trajectory, reference: Refer
     folder.write_json("gauges", {"panels": panels, "undrawn": len(every) - len(drawn)})
 
 
-def split(gauge: Gauge) -> Iterator[Readings]:
+def split(gauge: Gauge, is_steady: bool = False) -> Iterator[Readings]:
     """Each variable's readings, by station or by profile if they lie on a few such lines."""
     for name, values in gauge.values.items():
         read = values.isfinite()
         events, values = torch.cat([gauge.x, gauge.t[:, None]], 1)[read], values[read]
-        axis, lines = _lines(events)
+        axis, lines = _lines(events[:, :-1] if is_steady else events)
         for line in lines.unique():
             (rows,) = torch.where(lines == line)
             if len(rows) > MOST_READINGS:  # Not evenly, which could fall in step with the table.
@@ -137,12 +137,14 @@ def _reference_states(reference: Reference, parts: Sequence[Events]) -> Sequence
 def _panel(part: Readings, solution: Trajectory, exact: Tensor) -> Panel:
     problem, gauge, name = solution.whole.problem, part.gauge, part.variable
     across, events = _across(part, problem)
-    ours = _observed(problem, events, solution(events[:, :-1], events[:, -1]))[name]
+    state = problem.without_bodies(events[:, :-1], solution(events[:, :-1], events[:, -1]))
+    ours = _observed(problem, events, state)[name]
     beside, known = _reference_events(part, problem)
     theirs = _observed(problem, known, exact)[name]
     along = None if part.axis is None else list(problem.domain)[part.axis]
     coordinates = dict(zip(problem.domain, part.events.T, strict=True))
-    fixed = [axis for axis, values in coordinates.items() if (values == values[0]).all()]
+    shown = problem.axes if problem.is_steady else coordinates
+    fixed = [axis for axis in shown if (coordinates[axis] == coordinates[axis][0]).all()]
     return Panel(
         label=gauge.label,
         fit=gauge.fit,
