@@ -74,9 +74,11 @@ triangles: null
 # What changes in 2D, round a body or in steady flow. One triangulation covers the domain.
 on_triangles:
   triangles: 200
+  least_steps: 300
   fills:
     sampler:
       follow: 0.6
+      patches: 0
     penalty:
       wholes: false
 
@@ -85,7 +87,7 @@ on_triangles:
 steady:
   fills:
     model:
-      viscosity: {first: 0.1, last: 0.001}
+      viscosity: {first: 0.06, last: 0.001}
       weights:
         entropy: 0.1
     recipe:
@@ -108,6 +110,7 @@ steady:
       damping: 1.0
       trust: 0.5
   first_work: 1.0
-  steps: 400
+  steps: 260
+  triangles: 160
   least_steps: 100
   residual: null

@@ -26,3 +26,15 @@ least_steps: 220
 one_window: 1.5  # Each new window has to learn again how the members differ.
 residual: null  # It comes from how they differ, which short windows do not mend.
 slabs: 3
+
+on_triangles:
+  fills:
+    model:
+      members: 2
+    network:
+      width: 16
+steady:
+  gauss_newton:
+    lr: 0.4
+  steps: 600
+  triangles: 110

@@ -58,6 +58,8 @@ def test_the_simulated_gpu_refuses_a_tensor_left_on_the_cpu():
         f"problem=bl_family windows=2 model.members=2 {FEW_CELLS}",
         "problem.initial=unknown +problem.measurements={table:{x:[0,1],t:[0,0.1],u:[1,0]}}",
         "problem=burgers_oblique optimizer=soap sampler.patches=2",
+        "problem=wedge sampler.triangles=12 reference.cells=8",
+        "problem=forward_step windows=2 sampler.triangles=12 reference.cells=8",
         f"model=pinn {FEW_POINTS}",
         f"model=cipinn {FEW_POINTS}",
         "model=cvpinn data.sampler.space=3 data.sampler.time=3",

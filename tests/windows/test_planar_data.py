@@ -2,12 +2,14 @@
 
 import pytest
 import torch
+from scipy.ndimage import gaussian_filter
 
 from tests.helpers import seeded
 from wepinns import InputError, Problem
 from wepinns.networks.architecture import Architecture
 from wepinns.volumes.samplers import uniform
 from wepinns.windows.scales import Scales
+from wepinns.windows.snapshot import blurred
 from wepinns.windows.traces import Traces
 from wepinns.windows.window import Window
 
@@ -57,3 +59,11 @@ def test_features_have_no_jump_on_a_periodic_seam(where):
 def test_a_region_too_small_to_be_seen_is_refused():
     with pytest.raises(InputError, match="too small"):
         region("sqrt(x^2 + y^2) < 0.005")
+
+
+@pytest.mark.parametrize("widths", [(0.02, 0.9), (0.3, 0.0)])
+def test_a_blur_is_scipys_gaussian_filter(widths):
+    values = torch.rand(21, 21, 2, generator=torch.Generator().manual_seed(0))
+    cells, modes = [20 * width for width in widths], ["wrap", "nearest"]
+    expected = gaussian_filter(values.numpy(), cells, mode=modes, axes=(0, 1))
+    torch.testing.assert_close(blurred(values, widths, [True, False]), torch.tensor(expected))

@@ -78,7 +78,7 @@ def _adopt(config: DictConfig, name: str, overrides: Sequence[str]) -> None:
 
 
 def _specialise(strategy: DictConfig, whole: Window, overrides: Sequence[str]) -> None:
-    """Take over its sections for steady flow and for bodies where they apply, but for typed keys."""
+    """Take over its sections for triangles and for steady flow, but for the keys that are typed."""
     problem, typed = whole.problem, set(map(key_of, overrides))
     sections = {"on_triangles": takes_triangles(problem), "steady": problem.is_steady}
     for section, applies in sections.items():

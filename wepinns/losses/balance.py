@@ -29,7 +29,7 @@ class Balances:
     """An admissible solution has none that is positive."""
     size: Float[Tensor, " cells"]
     mean: Float[Tensor, "m cells"]
-    """The mean of the conserved variables over each box's first and last time, or else its faces."""
+    """The conserved variables' mean over a box's first and last time, or else over all faces."""
     state: State
     """The field at the nodes on faces, before any data took its place."""
     flux: Float[Tensor, "m q panels"]

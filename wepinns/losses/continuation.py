@@ -14,7 +14,7 @@ from wepinns.windows.window import Window
 
 @dataclass(frozen=True)
 class Fading:
-    """It falls geometrically from `first` to `last` in the share `until` of the steps, then to 0."""
+    """From `first` to `last` geometrically, in the share `until` of the steps, and then 0."""
 
     first: NonNegative = 0.0
     last: NonNegative = 0.0

@@ -9,6 +9,7 @@ from typing import Any, Final
 
 from wepinns.settings import Cells, Count, NonNegative, Positive, Share, SmallCount
 from wepinns.training.outcome import mean_residual
+from wepinns.volumes.surroundings import surroundings
 from wepinns.volumes.triangles import takes_triangles
 from wepinns.windows.interfaces import has_one_vertex
 from wepinns.windows.linear_waves import are_weak
@@ -77,6 +78,7 @@ class Strategy:
         """
         ranges = 0 if window.problem.is_inverse else len(window.problem.ranges)
         total = of_total * self.steps * min(max(ranges, 1), 3)
+        total *= _decades(window) if window.problem.is_steady else 1
         total *= 2 if _layer_cells(window) > self.cells else 1
         steps = max(total / windows, self.least_steps * of_least * (1 + waves(window) / 10))
         return round(steps * _FIRST_ORDER_STEPS ** ((self.optimizer == NEWTON) - newton))
@@ -88,13 +90,14 @@ class Strategy:
         cells *= 0.7 if problem.ranges else 1  # The members of a step share its cost.
         slabs = min(max(self.slabs, _SLABS_A_CROSSING * window.crossings), self.most_cells / cells)
         finer = (work / min(max(work, self.first_work), 1)) ** _REFINING
+        more = finer**2 * _decades(window) ** 0.5
         # Gaussians follow one state for a short way. Too many leave ripples.
         is_unsure = problem.has_free_data or problem.unknown_functions
         is_followed = not (is_unsure or (problem.ranges and window.is_whole))
         return {
             "sampler.space": round(cells * finer),
             "sampler.time": max(round(slabs * finer), 1),
-            "sampler.triangles": self.triangles and round(self.triangles * finer**2),
+            "sampler.triangles": self.triangles and round(self.triangles * more),
             # A jump's waves have left the box long before a window of many crossings ends.
             "sampler.grading": 1 + math.log10(max(window.crossings, 1)),
             # Small patches would overlook the energy that a blast loses as it starts.
@@ -108,6 +111,14 @@ class Strategy:
             "penalty.first_epsilon": None if newton else 10.0,
             "optimizer.lr": float(min(0.03, self.rate / steps**0.5)),
         }
+
+
+def _decades(window: Window) -> float:
+    """Of lengths that the flow spans, from its bodies' size to the domain's, and one more."""
+    if not window.problem.bodies:
+        return 1.0
+    around = surroundings(window.problem)
+    return 1 + math.log10(around.longest / around.size)
 
 
 def _starts_right(window: Window) -> bool:

@@ -42,7 +42,7 @@ def lattices(
     ramp: Share = 0.3,
     triangles: Count | None = None,
 ) -> "Lattice | Following | Patches | Triangles":
-    """With no `patches` or `triangles`, one lattice over the domain, which may `follow` the waves."""
+    """With no `patches` or `triangles` it is one lattice, which may `follow` the waves."""
     if triangles:
         return Triangles(triangles, time, follow, ramp)
     if patches:

@@ -19,7 +19,13 @@ _CORNER, _LONG, _SHARP = np.radians(3), 0.03, np.radians(45)
 _NOSE = 0.1
 """A bend is a nose if its radius is below this share of the size."""
 _MOST_TIPS = 8
-_NEAR, _GROWTH, _TIP, _FROM_TIP = 0.5, 0.25, 0.01, 2.0
+_GROWTH = 0.25
+"""Far away, cells grow by this power faster than the distance, since little happens there."""
+_TIP = 0.01
+"""Cells shrink towards a corner as if its radius were this share of the size. Coarser ones would
+not see a flow that turns round a trailing edge, and so would not fix the lift."""
+_TILE = 0.15
+"""Of the spacing."""
 _CHUNK = 4096
 
 
@@ -27,7 +33,7 @@ class Surroundings:
     """All is in the user's units. With no body, the size is the domain's."""
 
     def __init__(self, fluid: Fluid, closed: tuple[bool, ...]) -> None:
-        self.rings, self._closed = fluid.rings, closed
+        self.rings, self._fluid, self._closed = fluid.rings, fluid, closed
         self.corners = np.reshape(fluid.region.bounds, (2, 2))
         self.longest = float(np.ptp(self.corners, axis=0).max())
         walls = [w for w in map(fluid.wetted, range(len(fluid.bodies))) if len(w)]
@@ -51,11 +57,29 @@ class Surroundings:
     def spacing(self, x: Points) -> Float[Tensor, "..."]:
         """How large a cell should be there, up to a factor."""
         away = self.clearance(x)
-        spacing = (self.size * _NEAR + away) * (1 + away / self.size) ** _GROWTH
+        spacing = (self.size / 2 + away) * (1 + away / self.size) ** _GROWTH
         for *tip, radius in self.tips.tolist():
             near = (x - x.new_tensor(tip)).norm(dim=-1) + radius + _TIP * self.size
-            spacing = spacing.minimum(_FROM_TIP * near * (1 + near / self.size))
+            spacing = spacing.minimum(2 * near * (1 + near / self.size))
         return spacing
+
+    @cached_property
+    def tiles(self) -> tuple[Tensor, Tensor, Tensor]:
+        """To draw points from: a quadtree's corners and sides, and each tile's area in spacings."""
+        (lower, upper), found = torch.tensor(self.corners), []
+        counts = (8 * (upper - lower) / (upper - lower).min()).round().clamp(max=256)
+        side, quarters = (upper - lower) / counts, torch.cartesian_prod(*[torch.arange(2)] * 2)
+        corners = lower + side * torch.cartesian_prod(*map(torch.arange, counts.tolist()))
+        while len(corners):
+            spacing = self.spacing(corners + side / 2)
+            is_small = side.max() <= _TILE * spacing
+            weights = side.prod() / spacing[is_small] ** 2
+            found.append((corners[is_small], side.expand(len(weights), -1), weights))
+            side = side / 2
+            corners = (corners[~is_small, None] + quarters * side).flatten(0, 1)
+        corners, sides, weights = map(torch.cat, zip(*found, strict=True))
+        is_wet = ~self._fluid.in_body(corners[:, None] + quarters * sides[:, None]).all(1)
+        return corners[is_wet], sides[is_wet], weights[is_wet]
 
     def is_corner(self, ring: Ring) -> Bool[np.ndarray, " n"]:
         """At the start of each segment."""

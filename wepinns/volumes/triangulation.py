@@ -20,10 +20,9 @@ _TURN = 0.25
 """A curved outline gets one more point for each turn of so many radians."""
 _CANDIDATES = 8
 """For each point, when points are to follow the waves."""
-_TILE = 0.15
-"""Points are drawn from tiles no larger than this share of the spacing."""
 _TICKS = 400
-_REACH, _ON_BODY, _ON_SIDE = 1.5, 2.0, 0.7
+_ON_BODY, _ON_SIDE = 2.0, 0.7
+"""So many points of an outline go to one spacing."""
 
 INNER = -1
 
@@ -47,15 +46,16 @@ def triangulated(
     follow: float = 0.0,
 ) -> Triangulation:
     """About `count` triangles. The share `follow` of their points go where `field` changes."""
-    around, (corners, sides, weights) = surroundings(problem), _tiles(problem.fluid, problem)
+    around = surroundings(problem)
+    corners, sides, weights = around.tiles
     wanted = max(round(0.4 * count), 2)  # Each makes two triangles, and the outline's the rest.
     gap = float(weights.sum() / wanted) ** 0.5
     drawn = wanted * (_CANDIDATES if follow else 1)
     tiles = torch.searchsorted(weights.cumsum(0)[:-1], weights.sum() * stratified(drawn, generator))
     inner = corners[tiles] + sides[tiles] * uniform(generator, drawn, 2)
     if field and follow:
-        reach = sides[tiles].mean(1, keepdim=True) / weights[tiles, None].sqrt() * gap
-        way = reach * (uniform(generator, drawn, 2) - 0.5) * _REACH
+        reach = sides[tiles].mean(1, keepdim=True) / weights[tiles, None].sqrt() * (0.75 * gap)
+        way = reach * (2 * uniform(generator, drawn, 2) - 1)
         busy = field(torch.stack([inner + way, inner - way])).diff(dim=0)[0].abs().sum(-1)
         busy = busy.nan_to_num(0, 0).sqrt() + 1e-9
         chances = 1 - follow + follow * busy / busy.mean()
@@ -119,7 +119,7 @@ def _rim(around: Surroundings, number: int, gap: float, generator: Generator) ->
 
 @lru_cache(maxsize=1024)
 def _pieces(around: Surroundings, number: int) -> list[tuple[np.ndarray, ...]]:
-    """A ring from corner to corner: close points, the spacings and the turn up to each, the owner."""
+    """From corner to corner: close points, the spacings and the turn up to each, and the owner."""
     ring: Ring = around.rings[number]
     turns, count, pieces = np.abs(lengths_and_turns(ring)[1]), len(ring.owners), []
     corners = np.flatnonzero(around.is_corner(ring)).tolist() or [0]
@@ -136,35 +136,6 @@ def _pieces(around: Surroundings, number: int) -> list[tuple[np.ndarray, ...]]:
         turned *= min(1, 4 * np.pi / (turned[-1] + 1e-300))  # An outline may be rough.
         pieces.append((line, np.append(0, cells.cumsum()), turned, ring.owners[first]))
     return pieces
-
-
-_TILES: dict = {}
-
-
-def _tiles(key: object, problem: Problem) -> tuple[Tensor, Tensor, Tensor]:
-    """The corners and the sides of a quadtree's tiles, and each one's area in spacings."""
-    if key in _TILES:
-        return _TILES[key]
-    around, extent, found = surroundings(problem), problem.upper - problem.lower, []
-    counts = (8 * extent / extent.min()).round().clamp(max=256)
-    corners = torch.cartesian_prod(*(torch.arange(count).double() for count in counts))
-    side = extent / counts
-    corners, quarters = problem.lower + corners * side, corners.new_tensor(_QUARTERS)
-    while len(corners):
-        spacing = around.spacing(corners + side / 2)
-        is_small = side.max() <= _TILE * spacing
-        weights = side.prod() / spacing[is_small] ** 2
-        found.append((corners[is_small], side.expand(len(weights), -1), weights))
-        side = side / 2
-        corners = (corners[~is_small, None] + quarters * side).flatten(0, 1)
-    corners, sides, weights = map(torch.cat, zip(*found, strict=True))
-    assert problem.fluid
-    is_wet = ~problem.fluid.in_body(corners[:, None] + quarters * sides[:, None]).all(1)
-    _TILES[key] = corners[is_wet], sides[is_wet], weights[is_wet]
-    return _TILES[key]
-
-
-_QUARTERS = [[0, 0], [0, 1], [1, 0], [1, 1]]
 
 
 def _cross(a: Tensor, b: Tensor) -> Tensor:

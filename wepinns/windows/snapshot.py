@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import torch
 from jaxtyping import Float
-from scipy.ndimage import gaussian_filter
 from torch import Tensor
 from torch.nn.functional import grid_sample, pad
 
@@ -48,11 +47,20 @@ def look_up(
 
 
 def blurred(values: Tensor, widths: Sequence[float], periodic: Sequence[bool]) -> Tensor:
-    """A Gaussian mean over the leading axes, with deviations that are shares of the box."""
-    cells = [width * (len(values) - 1) for width in widths]
-    modes = ["wrap" if wraps else "nearest" for wraps in periodic]
-    axes = tuple(range(len(cells)))
-    return torch.tensor(gaussian_filter(values.numpy(), cells, mode=modes, axes=axes))
+    """A Gaussian mean over the leading axes, with deviations that are shares of the box.
+
+    It is SciPy's `gaussian_filter` as a matrix, whose cost does not grow with the width.
+    """
+    for axis, (width, wraps) in enumerate(zip(widths, periodic, strict=True)):
+        count = values.shape[axis]
+        deviation = max(width * (count - 1), 1e-15)
+        offsets = torch.arange(-(reach := int(4 * deviation + 0.5)), reach + 1)
+        kernel = (-(offsets.double() / deviation).square() / 2).softmax(0)
+        places = torch.arange(count)[:, None] + offsets
+        places = places % count if wraps else places.clamp(0, count - 1)
+        matrix = kernel.new_zeros(count, count).scatter_add(1, places, kernel.expand(count, -1))
+        values = torch.tensordot(matrix, values.double(), ([1], [axis])).movedim(0, axis).to(values)
+    return values
 
 
 def fine_grid(dim: int) -> Float[Tensor, "*grid dim"]:
