@@ -73,8 +73,8 @@ triangles: null
 
 # What changes in 2D, round a body or in steady flow. One triangulation covers the domain.
 on_triangles:
-  triangles: 200
-  least_steps: 300
+  triangles: 150
+  least_steps: 200
   fills:
     sampler:
       follow: 0.6

@@ -58,8 +58,13 @@ class Traces(nn.Module):
         return ((z <= self._below) | (z >= self._above)).any(-1)
 
     def with_data(self, z: _Points, state: State) -> State:
-        data = self.window.initial(z).movedim(-1, 0)
-        return torch.where(self.known(z), data, state.movedim(-1, 0)).movedim(0, -1)
+        """Only the few points that need them ask for the data, which may be a whole network."""
+        known = self.known(z).nonzero().unbind(1)
+        if not len(known[0]):
+            return state
+        rows = state.movedim(-1, 0).clone(memory_format=torch.contiguous_format)
+        rows[(slice(None), *known)] = self.window.initial(z[known]).T.to(rows)
+        return rows.movedim(0, -1)
 
     def forward(self, z: _Points, normal: Int[Tensor, "..."], state: State, field: _Field) -> State:
         """`state` is `field` at `z`, on faces across the axes `normal`."""
