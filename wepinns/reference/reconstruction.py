@@ -14,6 +14,11 @@ OnSides = Float[Tensor, "m 3 cells"]
 
 _ROOM = 0.45
 """Of the way to a variable's bound, on a side. A corner is twice as far from the centre."""
+_STRONG = 0.5
+"""Slopes fade where every positive variable jumps by this share of itself.
+
+A sharper strong shock locks onto the lines of the mesh, and sheds false entropy.
+"""
 _TINY = 1e-20
 
 
@@ -29,6 +34,7 @@ class Reconstruction:
         self._gradient = _least_squares(mesh).astype(np.float32)
         self._arms = (mesh.middles - mesh.centres).movedim(-1, 0).float().contiguous()
         self._is_scalar = len(law.variables) == 1
+        self._positive = [law.variables.index(name) for name in law.positive]
         self._slack = 0 if self._is_scalar else mesh.cells**-1.5
         self._low, self._high = (end[:, None] for end in limits(law, mesh.areas))
         inner = mesh.neighbours != torch.arange(mesh.count)
@@ -56,12 +62,15 @@ class Reconstruction:
         least, most = _extremes(taken(state, self._mesh.neighbours))
         fall, rise = _extremes(rises * self._checked)
         slack = room.clamp(max=1).mul_(self._slack)
-        above = most.sub_(state).clamp_(min=0).add_(slack).div_(rise.clamp_(min=_TINY))
+        above = (most - state).clamp_(min=0).add_(slack).div_(rise.clamp_(min=_TINY))
         below = (state - least).clamp_(min=0).add_(slack).div_(fall.neg_().clamp_(min=_TINY))
         ratio = above.minimum(below)
         if self._is_scalar:
             return ratio.div_(2).clamp_(max=1)
         ratio.clamp_(max=1.5)
+        if self._positive:
+            jump = ((most - least)[self._positive] / (room[self._positive] + _TINY)).amin(0)
+            ratio /= 1 + (jump / _STRONG).square()
         safe = room.mul_(_ROOM).div_(_extremes(rises.abs())[1].clamp_(min=_TINY))
         return ratio.addcmul(ratio, ratio * ratio, value=-4 / 27).minimum(safe)
 

@@ -17,9 +17,10 @@ _FAR = 1 / 3
 """The length far from every body, as a share of the root of the fluid's area."""
 _ARC = 1 / 16
 """Curvature is the turn over this share of a body's size, so that a corner has a finite one."""
+_SLENDER = 1 / 8
+"""A body's size is the root of its area, but no less than this share of its perimeter."""
 _ON_BODY = 1 / 3
-"""The greatest length on a body in a steady flow, as a share of the root of its area."""
-_MOST_SAMPLES = 4096
+"""The greatest length on a body in a steady flow, as a share of its size."""
 _WIDEST = 0.7
 """Of the local length. A wider spacing would lose a body's shape."""
 _HEIGHT = math.sqrt(3) / 2
@@ -49,7 +50,9 @@ class Spacing:
 
     def __call__(self, x: Places) -> np.ndarray:
         """A sample stands as high above the plane as its length, so its distance is the length."""
-        distance, _ = self._sources.query(np.pad(x, ((0, 0), (0, 1))), eps=1e-9)
+        distance, _ = self._sources.query(
+            np.pad(x, ((0, 0), (0, 1))), distance_upper_bound=self._far
+        )
         return self.share * np.minimum(distance, self._far)
 
     def lattice(self) -> Places:
@@ -100,8 +103,9 @@ def _lengths(problem: Problem, ring: Ring) -> Float[np.ndarray, "n 3"]:
     for owner in np.unique(ring.owners[ring.owners >= SIDES]):
         parts = shapely.get_parts(problem.bodies[owner - SIDES].shape.intersection(box))
         touched = shapely.dwithin(parts, shapely.LineString(ring.points), 1e-6 * known[-1])
-        size = math.sqrt(shapely.area(parts[touched]).sum())
-        step = max(_ARC * size, known[-1] / _MOST_SAMPLES * (ring.owners >= SIDES).all())
+        body = shapely.union_all(parts[touched])
+        size = max(math.sqrt(body.area), _SLENDER * body.length)
+        step = _ARC * size
         arcs = np.arange(0, known[-1], step / 2)
         arcs = arcs[ring.owners[np.searchsorted(known, arcs, "right") - 1] == owner]
         radius = step / (np.abs(heading(arcs + step / 2) - heading(arcs - step / 2)) + 1e-9)

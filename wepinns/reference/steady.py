@@ -49,14 +49,18 @@ class Steady:
                 return Facets(kept(problem, settings, self._on_triangles))
             return partial(between_centres, problem, kept(problem, settings, self._on_a_grid))
 
+    @cached_property
+    def _refines(self) -> bool:
+        """Whether there is a coarser flow to start from."""
+        try:
+            return self.coarser.cells >= LEAST_CELLS and self.coarser._field is not None
+        except NoReference:
+            if self.coarser.cells >= _TELLING:
+                raise
+            return False
+
     def _guess(self, x: Points) -> State:
-        if self.coarser.cells >= LEAST_CELLS:
-            try:
-                return self.coarser._field(x)
-            except NoReference:
-                if self.coarser.cells >= _TELLING:
-                    raise
-        return self.problem.initial(x)
+        return self.coarser._field(x) if self._refines else self.problem.initial(x)
 
     def _on_triangles(self) -> np.ndarray:
         volumes = TriangleVolumes(self.problem, self.cells, self.order)
@@ -76,4 +80,4 @@ class Steady:
 
     def _settled(self, rounds: Iterator[State]) -> State:
         most = most_rounds(self.problem, self.cells, self.work)
-        return settled(self.problem.law, rounds, self.cells, most)
+        return settled(self.problem.law, rounds, self.cells, most, self._refines)

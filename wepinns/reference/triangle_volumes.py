@@ -84,7 +84,8 @@ class TriangleVolumes:
         faces.set_time(t + dt / 2)
         later = self._forced(conserved, self.gain(faces, on_sides).mul_(dt), t, dt)
         state = self._primitive(later, state)
-        return admissible(self.law, later.T, state.T).T, state
+        mended = admissible(self.law, unmended := later.T, state.T)
+        return mended.T, state if mended is unmended else self._primitive(mended.T, state)
 
     def _half_step(
         self, conserved: InCells, state: InCells, on_sides: OnSides, t: float, dt: float

@@ -14,6 +14,8 @@ Triangles = Int[np.ndarray, "n 3"]
 _CORNER = np.radians(25)
 _CLEARANCE = 0.55
 """Of the spacing: how near the outline an inner point may start."""
+_FINE = 0.3
+"""Of the spacing: how closely that is sampled along the outline."""
 _SMOOTHINGS = 6
 _MOST_SPLITS = 12
 
@@ -55,8 +57,13 @@ def _stations(ring: Ring, spacing: Spacing) -> np.ndarray:
             corners.append(known[index])
     corners, stations = sorted(corners) or [0.0], []
     for start, end in zip(corners, [*corners[1:], corners[0] + lap], strict=True):
-        arcs = np.linspace(start, end, 2 + int((end - start) / spacing.least))
-        steps = np.diff(arcs) / spacing(along(ring, (arcs[1:] + arcs[:-1]) / 2))
+        arcs = np.array([start, end])
+        while True:
+            middles = (arcs[1:] + arcs[:-1]) / 2
+            steps = np.diff(arcs) / spacing(along(ring, middles))
+            if steps.max() < _FINE:
+                break
+            arcs = np.union1d(arcs, middles[steps >= _FINE])
         count = max(round(steps.sum()), 1 if len(corners) > 2 else 3)
         even = np.linspace(0, steps.sum(), count, endpoint=False)
         stations.append(np.interp(even, np.append(0, steps.cumsum()), arcs))

@@ -19,7 +19,7 @@ _IMPLICIT_STEPS = 20
 _ROUNDS = 8
 """Most flows take so many, with the work on coarser cells counted in. Any may take twice that."""
 _MOST_ROUNDS, _MOST_IMPLICIT_ROUNDS = 200, 40
-_MESH_STEP, _TRIANGLE, _IMPLICIT, _EIGENVALUES = 4.0, 1 / 400, 2.5, 1 / 150
+_MESH_STEP, _TRIANGLE, _IMPLICIT, _EIGENVALUES = 2.5, 1 / 400, 4.0, 1 / 150
 _STEPS_PER_SIDE = 5
 """In which a wave passes the side of a triangle."""
 _PATIENCE = 4
