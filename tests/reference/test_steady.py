@@ -65,7 +65,7 @@ def test_a_plane_is_carried_through_a_cube():
     plane = "1 + x + y - 2*z"
     box = {axis: [0, 1] for axis in "xyz"}
     problem = Problem(law=scalar("u"), domain=box, initial={"u": 1}, boundary={"u": plane})
-    assert error(choose_reference(problem, cells=6), lambda x, y, z: 1 + x + y - 2 * z, 6) < 0.05
+    assert error(choose_reference(problem, cells=8), lambda x, y, z: 1 + x + y - 2 * z, 8) < 0.05
 
 
 def test_a_flow_that_grows_for_ever_has_no_reference():

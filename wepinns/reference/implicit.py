@@ -1,6 +1,7 @@
 """Implicit steps towards a steady flow on triangles."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import torch
@@ -14,6 +15,7 @@ from wepinns.reference.reconstruction import InCells
 from wepinns.reference.triangle_volumes import TriangleVolumes
 
 _COURANT, _GROWTH = 100, 1.3
+"""A cell's step grows to this, and is halved whenever its change must be cut short."""
 _SWEEPS = 24
 _DAMPING = 0.7
 """The first-order matrix underrates how a steep slope responds, so a whole step would ring."""
@@ -22,9 +24,11 @@ _RECOVERY = 0.1
 _ROOM = 0.4
 """How much of the way to a variable's bound one step may go."""
 _SCARCE = 1e-3
+"""Of a variable's peak. A change so small holds no cell back, even at a bound."""
 _STALE = 0.3
 """The matrix is built again once a variable has moved by this share of its size."""
 _OLDEST = 10
+"""And after so many steps."""
 
 
 def relax(volumes: TriangleVolumes, guess: State) -> Iterator[State]:
@@ -43,18 +47,16 @@ def relax(volumes: TriangleVolumes, guess: State) -> Iterator[State]:
         has_moved = ((state - linearised).abs() > _STALE * room.minimum(peak)).any()
         if (age := age + 1) > _OLDEST or has_moved:
             system, linearised, age = _System(faces, state, courant), state, 0
-        rises, limiter = reconstruction(
-            state, (volumes.order - 1) * (limiter + _RECOVERY * (1 - limiter))
-        )
+        most = (volumes.order - 1) * (limiter + _RECOVERY * (1 - limiter))
+        rises, limiter = reconstruction(state, most)
         gain = volumes.gain(faces, rises.add_(state[:, None]))
         if problem.has_forcing:
             gain += _source(faces, state.T).T
         change = _DAMPING * system.solve(gain)
-        allowed = (_ROOM * room + _SCARCE * peak).minimum(
-            _ROOM * (state - low).where(change < 0, high - state)
-        )
-        share = (allowed / change.abs()).nan_to_num(1).amin(0).clamp(max=1)
-        state = state + share * change
+        allowed = _ROOM * room + _SCARCE * peak.where(peak > 0, torch.inf)
+        # A scalar law's waves stay finite at its bounds, so it needs no caution.
+        share = (allowed / change.abs()).amin(0).clamp(min=float(len(state) == 1), max=1)
+        state = state + (share * change).clamp(_ROOM * (low - state), _ROOM * (high - state))
         courant = (_GROWTH * courant).where(share == 1, courant / 2).clamp(1, _COURANT)
         courant = courant.minimum(2 * courant[mesh.neighbours].amin(0))
         yield state.T
@@ -69,31 +71,23 @@ class _System:
         others = torch.cat([mesh.right % mesh.count, cells[inner:]])
         pairs = torch.cat([taken(state, cells), taken(state, others)]).T
         slopes = pointwise_jacobian(lambda at: faces.flux(at.T[:m], at.T[m:, :inner]).T, pairs)
-        slopes = (
-            slopes.float().nan_to_num_(0, 0, 0).unflatten(-1, (2, m)).transpose(1, 2).flatten(0, 1)
-        )
+        slopes = slopes.float().nan_to_num_(0, 0, 0).unflatten(-1, (2, m))
+        slopes = slopes.transpose(1, 2).flatten(0, 1)
         is_right, weights = (mesh.weights < 0).long().T, mesh.weights.T[..., None, None].float()
-        own, across = (
-            slopes.index_select(0, (2 * mesh.faces.T + side).flatten())
-            .view(-1, 3, m, m)
-            .mul_(weights)
-            for side in (is_right, 1 - is_right)
-        )
+        picks = [(2 * mesh.faces.T + side).flatten() for side in (is_right, 1 - is_right)]
+        own, across = (slopes.index_select(0, at).view(-1, 3, m, m).mul_(weights) for at in picks)
         rates = faces.rates.clamp(min=1 / (problem.end - problem.start)) / courant
-        diagonal = own.sum(1) + rates[:, None, None] * pointwise_jacobian(
-            problem.law.conserved, state.T
-        )
+        inertia = rates[:, None, None] * pointwise_jacobian(problem.law.conserved, state.T)
+        diagonal = own.sum(1) + inertia
         if problem.has_forcing:
-            diagonal -= pointwise_jacobian(lambda at: _source(faces, at), state.T).nan_to_num(
-                0, 0, 0
-            )
+            diagonal -= pointwise_jacobian(partial(_source, faces), state.T).nan_to_num(0, 0, 0)
         self._inverse = torch.linalg.inv_ex(diagonal).inverse.nan_to_num_(0, 0, 0)
         blocks = (self._inverse.float() @ across.transpose(1, 2).flatten(2)).numpy()
-        columns = (
-            (m * mesh.neighbours.T[:, None, :, None] + torch.arange(m)).int().expand(-1, m, 3, m)
-        )
+        columns = (m * mesh.neighbours.T[:, None, :, None] + torch.arange(m)).int()
+        columns = columns.expand(-1, m, 3, m)
         starts = np.arange(0, blocks.size + 1, 3 * m, dtype=np.int32)
-        self._coupling = sparse.csr_array((blocks.ravel(), columns.flatten().numpy(), starts))
+        entries = blocks.ravel(), columns.flatten().numpy(), starts
+        self._coupling = sparse.csr_array(entries, [m * mesh.count] * 2)
 
     def solve(self, gain: InCells) -> InCells:
         change = alone = (self._inverse * gain.T[:, None]).sum(-1).float().numpy().ravel()

@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 import torch
 from jaxtyping import Float
-from torch import Tensor
 from torch.nn.functional import pad
 
 from wepinns.laws.base import State
@@ -112,5 +111,5 @@ class TriangleVolumes:
         return integrated(self.law, change, self.mesh.centres, conserved.T, gain.T).T
 
     def _change(self, t: float, dt: float, x: Points, conserved: State) -> State:
-        times: Tensor = x.new_full(x.shape[:-1], t)
+        times = x.new_full(x.shape[:-1], t)
         return dt * self.problem.source(x, times, self.law.primitive(conserved))

@@ -16,10 +16,15 @@ LEAST_CELLS = 16
 
 _IMPLICIT_STEPS = 20
 """In a round."""
-_ROUNDS = 8
+_ROUNDS, _IMPLICIT_ROUNDS = 24, 8
 """Most flows take so many, with the work on coarser cells counted in. Any may take twice that."""
 _MOST_ROUNDS, _MOST_IMPLICIT_ROUNDS = 200, 40
-_MESH_STEP, _TRIANGLE, _IMPLICIT, _EIGENVALUES = 2.5, 1 / 400, 4.0, 1 / 150
+_MESH_STEP, _TRIANGLE = 2.5, 1 / 400
+"""An explicit step on triangles, and what each adds to it."""
+_IMPLICIT = 4.0
+"""An implicit step costs so many explicit ones."""
+_EIGENVALUES = 1 / 150
+"""What a cell adds if its law has no formula for its speeds."""
 _STEPS_PER_SIDE = 5
 """In which a wave passes the side of a triangle."""
 _PATIENCE = 4
@@ -28,11 +33,11 @@ _PATIENCE = 4
 
 def cells_within(problem: Problem, work: float) -> int:
     """The most cells a side that this much work pays for."""
-    counts = range(LEAST_CELLS, CELLS[problem.dim] + 1, 4)
+    counts = range(LEAST_CELLS // 2, CELLS[problem.dim] + 1, 4)
     per_cell = 0.0 if problem.is_steady else _steps_per_cell(problem)
 
     def cost(cells: int) -> float:
-        steps = per_cell * cells or _ROUNDS * round_steps(problem, cells)
+        steps = per_cell * cells or _usual_rounds(problem) * round_steps(problem, cells)
         return steps * _step(problem, cells)
 
     return counts[max(0, bisect(counts, work, key=cost) - 1)]
@@ -43,23 +48,24 @@ def round_steps(problem: Problem, cells: int) -> int:
 
     On a grid, a wave about crosses the domain in them. They are even, as the sweeps alternate.
     """
+    if problem.bodies:
+        return _IMPLICIT_STEPS
     spans = problem.upper - problem.lower
-    return (
-        _IMPLICIT_STEPS
-        if problem.bodies
-        else 2 * round(cells / 2 * float(spans.max() / spans.min()))
-    )
+    return 2 * round(cells / 2 * float(spans.max() / spans.min()))
 
 
 def most_rounds(problem: Problem, cells: int, work: float) -> int:
     afforded = work / (round_steps(problem, cells) * _step(problem, cells))
-    return max(
-        2 * _ROUNDS, min(int(afforded), _MOST_IMPLICIT_ROUNDS if problem.bodies else _MOST_ROUNDS)
-    )
+    most = _MOST_IMPLICIT_ROUNDS if problem.bodies else _MOST_ROUNDS
+    return max(2 * _usual_rounds(problem), min(int(afforded), most))
 
 
 def most_steps(problem: Problem, cells: int, work: float) -> float:
     return _PATIENCE * work / _step(problem, cells)
+
+
+def _usual_rounds(problem: Problem) -> int:
+    return _IMPLICIT_ROUNDS if problem.bodies else _ROUNDS
 
 
 def _step(problem: Problem, cells: int) -> float:
