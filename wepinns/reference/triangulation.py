@@ -11,7 +11,8 @@ from wepinns.reference.spacing import Places, Spacing, along, arc_lengths, turns
 
 Triangles = Int[np.ndarray, "n 3"]
 
-_CORNER = np.radians(25)
+_STRAIGHT, _CORNER = np.radians([0.01, 25])
+"""A turn between the two gets a point only if the segments beside it are long enough."""
 _CLEARANCE = 0.55
 """Of the spacing: how near the outline an inner point may start."""
 _FINE = 0.3
@@ -50,7 +51,8 @@ def _stations(ring: Ring, spacing: Spacing) -> np.ndarray:
     known, width, turn = arc_lengths(ring.points), spacing(ring.points[:-1]), np.abs(turns(ring))
     lengths, lap = np.diff(known), known[-1]
     corners = list(known[:-1][ring.owners != np.roll(ring.owners, 1)])
-    stands_out = (turn > _CORNER) | (np.minimum(lengths, np.roll(lengths, 1)) > width / 2)
+    is_resolved = np.minimum(lengths, np.roll(lengths, 1)) > width / 2
+    stands_out = turn > np.where(is_resolved, _STRAIGHT, _CORNER)
     for index in sorted(np.flatnonzero(stands_out), key=lambda index: -turn[index]):
         gaps = (np.array(corners) - known[index] + lap / 2) % lap - lap / 2
         if (np.abs(gaps) > width[index] / 2).all():
