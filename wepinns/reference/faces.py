@@ -69,9 +69,11 @@ class Faces:
     def _beyond(self, inner: OnFaces) -> OnFaces:
         """An outflow gives back the cell's mean, since a slope would feed the waves that enter."""
         problem, parts = self.problem, [inner[:, :0]]
+        conditions = [side.condition for side in problem.sides]
+        conditions += [body.condition for body in problem.bodies]
         for owner, part, face in self._outline:
             own = slice(part.start - self._inner, part.stop - self._inner)
-            state, condition = inner[:, own], [*problem.sides, *problem.bodies][owner].condition
+            state, condition = inner[:, own], conditions[owner]
             if condition.is_open:
                 state = self._behind[:, own]
             if condition.gives_flux:

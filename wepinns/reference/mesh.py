@@ -52,7 +52,7 @@ class Mesh:
         if len(lone) != len(owners) or ends[lone].max() >= len(owners):
             raise NoReference("no mesh was found that fits the bodies")
         outer = {owner: lone[owners[ends[lone, 0]] == owner] for owner in np.unique(owners)}
-        for axis in np.flatnonzero(self.problem.periodic):
+        for axis in np.flatnonzero(self.problem.periodic).tolist():
             low, high = (outer.pop(2 * axis + upper, lone[:0]) for upper in (0, 1))
             low, high = self._facing(low, high, 1 - axis)
             left, right = np.append(left, low), np.append(right, high)
