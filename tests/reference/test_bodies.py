@@ -49,6 +49,7 @@ def test_a_wedge_makes_the_oblique_shock():
     assert reference.first_order is None
 
 
+@pytest.mark.slow
 def test_the_pressure_on_a_cylinders_nose_is_rayleighs():
     circle = arc(1, np.linspace(0, 2 * np.pi, 256, endpoint=False))
     problem = in_a_stream(8, {"x": [-2, 0], "y": [0, 3]}, circle)
@@ -100,6 +101,7 @@ def test_a_wave_with_a_source_and_a_varying_flux_goes_round_periodic_sides():
     assert error(fine, exact) < min(0.01, error(fine.coarser, exact) / 2.5)
 
 
+@pytest.mark.slow
 def test_gas_that_runs_into_a_body_is_stopped_by_a_shock():
     wall = [[1, -1], [2, -1], [2, 1], [1, 1]]
     problem = in_a_stream(1, {"x": [0, 1.5], "y": [0, 0.2], "t": [0, 0.5]}, wall, y_max="wall")

@@ -41,6 +41,7 @@ def test_a_steady_viscous_flow_is_not_cole_and_hopfs_transient():
     assert choose_reference(problem, cells=16)(problem.grid(9), 0).abs().max() < 0.01
 
 
+@pytest.mark.slow
 def test_a_floor_reflects_an_oblique_shock():
     stream = {"rho": 1, "u": 2.9, "v": 0, "p": 0.714286}
     roof = {"rho": 1.69997, "u": 2.61934, "v": -0.50632, "p": 1.52819}
@@ -61,6 +62,7 @@ def test_a_floor_reflects_an_oblique_shock():
     assert reference.first_order is None
 
 
+@pytest.mark.slow
 def test_a_plane_is_carried_through_a_cube():
     plane = "1 + x + y - 2*z"
     box = {axis: [0, 1] for axis in "xyz"}
@@ -68,6 +70,7 @@ def test_a_plane_is_carried_through_a_cube():
     assert error(choose_reference(problem, cells=8), lambda x, y, z: 1 + x + y - 2 * z, 8) < 0.05
 
 
+@pytest.mark.slow
 def test_a_flow_that_grows_for_ever_has_no_reference():
     problem = Problem(
         law=scalar("u"), domain={"x": [0, 1]}, initial={"u": 1}, source=1, boundary="periodic"
