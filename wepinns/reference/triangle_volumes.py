@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 import torch
 from jaxtyping import Float
-from torch import Tensor
 from torch.nn.functional import pad
 
 from wepinns.laws.base import State
@@ -84,7 +83,8 @@ class TriangleVolumes:
         faces.set_time(t + dt / 2)
         later = self._forced(conserved, self.gain(faces, on_sides).mul_(dt), t, dt)
         state = self._primitive(later, state)
-        return admissible(self.law, later.T, state.T).T, state
+        mended = admissible(self.law, unmended := later.T, state.T)
+        return mended.T, state if mended is unmended else self._primitive(mended.T, state)
 
     def _half_step(
         self, conserved: InCells, state: InCells, on_sides: OnSides, t: float, dt: float
@@ -111,5 +111,5 @@ class TriangleVolumes:
         return integrated(self.law, change, self.mesh.centres, conserved.T, gain.T).T
 
     def _change(self, t: float, dt: float, x: Points, conserved: State) -> State:
-        times: Tensor = x.new_full(x.shape[:-1], t)
+        times = x.new_full(x.shape[:-1], t)
         return dt * self.problem.source(x, times, self.law.primitive(conserved))
