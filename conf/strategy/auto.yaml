@@ -73,8 +73,9 @@ triangles: null
 
 # What changes in 2D, round a body or in steady flow. One triangulation covers the domain.
 on_triangles:
-  triangles: 150
+  triangles: 160
   least_steps: 200
+  breadths: 3.0
   fills:
     sampler:
       follow: 0.6
@@ -102,6 +103,8 @@ steady:
       bands: 0
       carried: false
     sampler:
+      patches: 0
+      space: ${by_dim:auto,2,6}
       time: 1
   gauss_newton:
     lr: 0.7
@@ -110,7 +113,8 @@ steady:
       damping: 1.0
       trust: 0.5
   first_work: 1.0
-  steps: 260
-  triangles: 160
+  steps: ${by_dim:600,260,400}
+  cells: 48
+  cells_a_wave: 0
   least_steps: 100
   residual: null

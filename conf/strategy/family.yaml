@@ -28,13 +28,23 @@ residual: null  # It comes from how they differ, which short windows do not mend
 slabs: 3
 
 on_triangles:
+  triangles: 100
   fills:
     model:
       members: 2
     network:
       width: 16
-steady:
   gauss_newton:
-    lr: 0.4
+    lr: 1.0
+    method:
+      momentum: 0.8
+steady:
+  fills:
+    model:
+      viscosity: {until: 0.7}
+      inertia: 3.0
+  gauss_newton:
+    lr: 1.0
+    method:
+      memory: 0.7  # Without it, each step would move the shocks of the members that it does not see.
   steps: 600
-  triangles: 110

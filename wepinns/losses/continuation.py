@@ -28,7 +28,7 @@ class Fading:
 def viscous_shift(window: Window, z: UnitPoints, normal: Tensor, share: float) -> UnitPoints:
     """Along each face's normal by a `share` of the flow's length, but not out of the fluid."""
     way = pad(normalize(normal[:, :-1], eps=1e-300), (0, 1)) / window.extent
-    reach = z.new_full(z.shape[:-1], share * max(window.scales.extent[:-1]))
+    reach = z.new_full(z.shape[:-1], share * min(window.scales.extent[:-1]))
     if window.problem.bodies:
         around = surroundings(window.problem)
         clearance = around.clearance(window.to_user(z)[0])

@@ -96,7 +96,10 @@ class Architecture:
                 body.start_linear(LinearWaves(window).superposition())
         is_weak = "characteristics" in features
         maps = output_maps(window, ansatz, self.clamp, self.floor, directions, is_weak)
-        return Network(window, sizes, features, body, maps)
+        network = Network(window, sizes, features, body, maps)
+        if window.problem.is_steady and isinstance(body, mlp.MLP):
+            _start_from_guess(network, body)
+        return network
 
     def new_body(
         self, inputs: int, outputs: int, generator: Generator, direct: range = range(0)
@@ -148,6 +151,19 @@ class Architecture:
         for name, spec in self.features.items():
             found[f"own_{name}"] = OwnFeature(window, name, spec, _seed(generator))
         return {name: feature for name, feature in found.items() if feature is not None}
+
+
+@torch.no_grad()
+def _start_from_guess(network: Network, body: mlp.MLP) -> None:
+    """Nearly its mean state. A steady flow may keep the noise of a random start for ever."""
+    window, problem = network.window, network.window.problem
+    guess, centre = problem.initial(problem.probes).mean(0), window.lower * 0 + 0.5
+    bias, (low, high) = body.last[0, :, -1], guess.new_tensor([-8, 8])[:, None]
+    body.last *= _QUIET
+    for _ in range(16):  # Each variable rises with its own output.
+        bias.copy_(middle := (low + high) / 2)
+        is_above = network.field()(centre[None])[0] > guess
+        low, high = low.where(is_above, middle), middle.where(is_above, high)
 
 
 def _places(window: Window) -> Fronts:

@@ -42,7 +42,8 @@ class Part:
 def parts(solution: Trajectory, generator: Generator, first: int = 0) -> Iterator[Part]:
     """Those of the windows from the number `first` on."""
     whole, field = solution.whole, solution.field
-    balance, cells = Balance(whole, _QUADRATURES[whole.dim]), _CELLS[whole.dim]
+    face_dim = 1 if whole.problem.is_steady and whole.dim == 2 else whole.dim
+    balance, cells = Balance(whole, _QUADRATURES[face_dim]), _CELLS[whole.dim]
     if whole.dim == 1:
         cells = min(max(cells, round(5 * detail(whole))), 300)
     lattice = Lattice(cells, _SLABS[whole.dim], overrun=0)

@@ -53,7 +53,8 @@ class Tally:
         entropy = entropy.sqrt() if self._is_scalar else entropy
         by_entropy = bool(entropy[0] > imbalance[0])
         if not self._transport:
-            return imbalance.maximum(entropy) * (1 if self._is_scalar else _FOR_SYSTEMS), by_entropy
+            spreads = not (self._is_scalar or self._whole.problem.is_steady)
+            return imbalance.maximum(entropy) * (_FOR_SYSTEMS if spreads else 1), by_entropy
         # Kružkov's residuals are of the first order in the error, so the imbalance shows in them.
         entropy = entropy - imbalance if self._is_scalar else _FOR_SYSTEMS * entropy
         # Large errors do not move as small ones do, and so need not cancel or leave.
@@ -95,7 +96,9 @@ def _errors(whole: Window, part: Part) -> tuple[ByField, ByField, Float[Tensor, 
     moved = _changes(law, residuals.mean.T, residuals.lasting.T)
     width = residuals.size / ((cells.upper - cells.lower)[:, -1] * whole.duration)
     shares = (residuals.lasting.abs() / window.conserved_scale[:, None]).mean(0) * weight
-    imbalance = (weight @ moved.minimum(width[:, None] * spans)).maximum(shares.sum() * spans)
+    imbalance = weight @ moved.minimum(width[:, None] * spans)
+    if not problem.is_steady:  # There most of it is carried downstream as it is.
+        imbalance = imbalance.maximum(shares.sum() * spans)
 
     made = weight * residuals.entropies.in_scale(
         residuals.entropy, residuals.conservation, residuals.mean, window.conserved_scale

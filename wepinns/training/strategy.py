@@ -115,7 +115,7 @@ class Strategy:
 
 def _decades(window: Window) -> float:
     """Of lengths that the flow spans, from its bodies' size to the domain's, and one more."""
-    if not window.problem.bodies:
+    if not takes_triangles(window.problem):
         return 1.0
     around = surroundings(window.problem)
     return 1 + math.log10(around.longest / around.size)

@@ -24,23 +24,25 @@ _GROWTH = 0.25
 _TIP = 0.01
 """Cells shrink towards a corner as if its radius were this share of the size. Coarser ones would
 not see a flow that turns round a trailing edge, and so would not fix the lift."""
+_FOR_TIPS = 0.5
+"""They add at most this share to the points, or many corners would starve the rest."""
 _TILE = 0.15
 """Of the spacing."""
 _CHUNK = 4096
 
 
 class Surroundings:
-    """All is in the user's units. With no body, the size is the domain's."""
+    """All is in the user's units. With no body, the size is the domain's shorter side."""
 
     def __init__(self, fluid: Fluid, closed: tuple[bool, ...]) -> None:
         self.rings, self._fluid, self._closed = fluid.rings, fluid, closed
         self.corners = np.reshape(fluid.region.bounds, (2, 2))
-        self.longest = float(np.ptp(self.corners, axis=0).max())
+        self.shortest, self.longest = sorted(np.ptp(self.corners, axis=0).tolist())
         walls = [w for w in map(fluid.wetted, range(len(fluid.bodies))) if len(w)]
         self.bounds = [np.stack([wall.min((0, 1)), wall.max((0, 1))]) for wall in walls]
         """Of each body's wetted outline."""
         sizes = [np.ptp(bounds, axis=0).max() for bounds in self.bounds]
-        self.size = float(max(sizes, default=self.longest))
+        self.size = float(max(sizes, default=self.shortest))
         lines = [shapely.line_merge(shapely.multilinestrings(wall)) for wall in walls]
         lines = shapely.get_parts(shapely.simplify(lines, _FAITHFUL * self.size)) if lines else []
         pairs = [np.stack([x[:-1], x[1:]], 1) for x in map(shapely.get_coordinates, lines)]
@@ -52,34 +54,45 @@ class Surroundings:
 
     def length(self, clearance: Tensor) -> Tensor:
         """Over which the flow changes, that far from a body."""
-        return (self.size / 2 + clearance).clamp(max=self.longest)
+        return (self.size / 2 + clearance).clamp(max=self.shortest)
 
     def spacing(self, x: Points) -> Float[Tensor, "..."]:
         """How large a cell should be there, up to a factor."""
-        away = self.clearance(x)
-        spacing = (self.size / 2 + away) * (1 + away / self.size) ** _GROWTH
-        for *tip, radius in self.tips.tolist():
-            near = (x - x.new_tensor(tip)).norm(dim=-1) + radius + _TIP * self.size
-            spacing = spacing.minimum(2 * near * (1 + near / self.size))
-        return spacing
+        usual, extra = self._densities(x)
+        return (usual + self._quadtree[-1] * extra).rsqrt()
 
     @cached_property
     def tiles(self) -> tuple[Tensor, Tensor, Tensor]:
-        """To draw points from: a quadtree's corners and sides, and each tile's area in spacings."""
+        """To draw points from: their corners and sides, and each one's area in spacings."""
+        corners, sides, _ = self._quadtree
+        return corners, sides, sides.prod(1) / self.spacing(corners + sides / 2) ** 2
+
+    def _densities(self, x: Points) -> tuple[Tensor, Tensor]:
+        """Of points, by the distance from the bodies, and what the tips would add to that."""
+        away = self.clearance(x)
+        usual = spacing = (self.size / 2 + away) * (1 + away / self.size) ** _GROWTH
+        for *tip, radius in self.tips.tolist():
+            near = (x - x.new_tensor(tip)).norm(dim=-1) + radius + _TIP * self.size
+            spacing = spacing.minimum(2 * near * (1 + near / self.size))
+        return usual**-2, spacing**-2 - usual**-2
+
+    @cached_property
+    def _quadtree(self) -> tuple[Tensor, Tensor, float]:
+        """Its tiles' corners and sides, and the share of their points that the tips are granted."""
         (lower, upper), found = torch.tensor(self.corners), []
-        counts = (8 * (upper - lower) / (upper - lower).min()).round().clamp(max=256)
+        counts = (16 * (upper - lower) / self.shortest).round().clamp(max=256)
         side, quarters = (upper - lower) / counts, torch.cartesian_prod(*[torch.arange(2)] * 2)
         corners = lower + side * torch.cartesian_prod(*map(torch.arange, counts.tolist()))
         while len(corners):
-            spacing = self.spacing(corners + side / 2)
-            is_small = side.max() <= _TILE * spacing
-            weights = side.prod() / spacing[is_small] ** 2
-            found.append((corners[is_small], side.expand(len(weights), -1), weights))
+            is_small = side.max() <= _TILE * torch.add(*self._densities(corners + side / 2)).rsqrt()
+            found.append((corners[is_small], side.expand(int(is_small.sum()), -1)))
             side = side / 2
             corners = (corners[~is_small, None] + quarters * side).flatten(0, 1)
-        corners, sides, weights = map(torch.cat, zip(*found, strict=True))
+        corners, sides = map(torch.cat, zip(*found, strict=True))
         is_wet = ~self._fluid.in_body(corners[:, None] + quarters * sides[:, None]).all(1)
-        return corners[is_wet], sides[is_wet], weights[is_wet]
+        corners, sides = corners[is_wet], sides[is_wet]
+        usual, extra = (float(sides.prod(1) @ of) for of in self._densities(corners + sides / 2))
+        return corners, sides, min(1.0, _FOR_TIPS * usual / (extra + 1e-300))
 
     def is_corner(self, ring: Ring) -> Bool[np.ndarray, " n"]:
         """At the start of each segment."""
