@@ -88,5 +88,6 @@ strategy.tolerance: the tolerance
 strategy.optimizer: what `optimizer=auto` means
 strategy.cells: the cells in x of a 1D lattice
 strategy.cells_a_wave: the further cells for each wave
+strategy.triangles: the triangles of a step, at a work of 1
 strategy.slabs: the cells in t of a 1D lattice
 strategy.most_cells: the lattice's size above which it gets fewer slabs

@@ -5,6 +5,7 @@ import inspect
 import pkgutil
 import sys
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, get_origin
@@ -50,6 +51,13 @@ def build(
         return partial(target, *first, **given) if deferred else target(*first, **given)
     except (TypeError, ValueError) as error:
         raise InputError(f"{typed(key)}: {error}") from None
+
+
+def takes(node: Any, name: str) -> bool:
+    """Whether a node's `_target_` has such an argument. If it has no target, `build` says so."""
+    with suppress(KeyError, ImportError, AttributeError, ValueError, SyntaxError, TypeError):
+        return name in _parameters(import_target(node["_target_"]))
+    return True
 
 
 def _parameters(target: Callable[..., Any]) -> dict[str, inspect.Parameter]:

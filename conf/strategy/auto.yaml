@@ -16,7 +16,7 @@ fills:
     threads: null
   model:
     members: 1
-    viscosity: {first: 0.0, last: 0.0, until: 0.6}
+    vanishing_viscosity: {first: 0.0, last: 0.0, until: 0.6}
     guess: {first: 1.0, last: 0.01, until: 0.2}
     inertia: 1.0
     weights:
@@ -88,7 +88,7 @@ on_triangles:
 steady:
   fills:
     model:
-      viscosity: {first: 0.06, last: 0.001}
+      vanishing_viscosity: {first: 0.06, last: 0.001}
       weights:
         entropy: 0.1
     recipe:

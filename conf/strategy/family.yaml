@@ -41,8 +41,8 @@ on_triangles:
 steady:
   fills:
     model:
-      viscosity: {until: 0.7}
-      inertia: 3.0
+      vanishing_viscosity: {until: 0.7}
+      inertia: 0.5
   gauss_newton:
     lr: 1.0
     method:

@@ -12,7 +12,7 @@ from wepinns.reference.choose import choose_reference
 from wepinns.reports.run_tables import flatten
 from wepinns.results.folder import Record
 from wepinns.settings import Positive
-from wepinns.targets import build, checked, typed
+from wepinns.targets import build, checked, takes, typed
 from wepinns.training.controller import Asked, Controller
 from wepinns.training.fit import Hardware
 from wepinns.training.function_fit import FunctionFit
@@ -22,6 +22,8 @@ from wepinns.training.search import Search
 from wepinns.training.strategy import AUTO, Settings, Strategy
 from wepinns.windows.window import Window
 
+_LATER = ("terms", "vanishing_viscosity", "guess", "inertia")
+"""A subclass that lists the arguments of an earlier release's model is not given these."""
 _WIDE = 32
 """The paper's network, whose steps are also ten times as large as the default's."""
 
@@ -78,6 +80,9 @@ def _training(
     shared = {key: settled(config[key], key) for key in ("network", "optimizer", "seed")}
     budget = build(shared, "", Budget, steps=steps, window=number, stored=stored)
     periodic = window.problem.periodic
-    model = build(settled(config["model"], "model"), "model", None, window, budget=budget)
+    node = settled(config["model"], "model")
+    if is_a(node, WEPINN) and not (window.problem.is_steady or node.get("terms")):
+        node = {key: part for key, part in node.items() if key not in _LATER or takes(node, key)}
+    model = build(node, "model", None, window, budget=budget)
     data = build(settled(config["data"], "data"), "data", periodic=periodic, budget=budget)
     return Training(model, data, taken)

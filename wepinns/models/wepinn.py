@@ -70,8 +70,8 @@ class WEPINN(Model):
 
     κ is drawn from the range of the data or, if `symmetric_kappa`, from ± their largest size.
     Where parameters have ranges, a step takes the mean over so many `members` of the family.
-    `terms` are the user's own, by name. A `viscosity` leads the training past the wrong weak
-    solutions. So do, in steady flow, a pull to the first `guess` and the `inertia` of pseudo-time.
+    `terms` are the user's own, by name. A `vanishing_viscosity` leads the training past the wrong
+    weak solutions. In steady flow, so do a pull to the first `guess` and pseudo-time's `inertia`.
     """
 
     takes_parameters = True
@@ -88,7 +88,7 @@ class WEPINN(Model):
         symmetric_kappa: bool,
         members: SmallCount = 1,
         terms: Mapping[str, Term] = MappingProxyType({}),
-        viscosity: Fading = _NEVER,
+        vanishing_viscosity: Fading = _NEVER,
         guess: Fading = _NEVER,
         inertia: NonNegative = 0.0,
     ) -> None:
@@ -98,7 +98,8 @@ class WEPINN(Model):
             del named["measurements"]
         if splines or window.problem.is_steady or window.problem.bodies:
             named["tvd"] = 0.0  # Its bound holds for a fixed flux, along an axis, as time passes.
-        self._viscosity = VISCOSITY if splines and not viscosity.first else viscosity
+        is_unset = not vanishing_viscosity.first
+        self._viscosity = VISCOSITY if splines and is_unset else vanishing_viscosity
         self._guess, self._inertia = guess, inertia * window.problem.is_steady
         self._own_terms = dict(terms)
         for name, term in self._own_terms.items():

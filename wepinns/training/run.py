@@ -167,16 +167,17 @@ class Run:
             )
             results["diagnostics"] |= family_diagnostics(family)
             results |= {"errors": family["median"], "family": family}
+        is_physical = True
         if problem.bodies:
             (walls, warnings), found = check_walls(problem, solution), results["diagnostics"]
             found |= {"walls": walls, "verdict": overruled(found["verdict"], warnings)}
-            results["forces"] = forces(problem, solution, reference)
+            results["forces"], is_physical = forces(problem, solution, reference), not warnings
         for warning in strays(problem, solution):
             results["diagnostics"]["verdict"]["warnings"].append(warning)
             results["diagnostics"]["verdict"]["trusted"] = False
         if self.tolerance:
             estimates = results["diagnostics"]["estimated_error"].values()
-            is_met = all(error <= self.tolerance for error in estimates)
+            is_met = is_physical and all(error <= self.tolerance for error in estimates)
             results |= {"tolerance": self.tolerance, "tolerance_met": is_met}
         return results
 
