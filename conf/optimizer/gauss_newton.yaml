@@ -9,5 +9,5 @@ lr: auto
 final_lr: 0.0
 decay: linear
 warmup: 0.0
-hold: 0.4
+hold: auto
 lbfgs: 0.0

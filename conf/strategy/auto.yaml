@@ -16,7 +16,7 @@ fills:
     threads: null
   model:
     members: 1
-    vanishing_viscosity: {first: 0.0, last: 0.0, until: 0.6}
+    vanishing_viscosity: {first: 0.0, last: 0.0, until: 0.5}
     guess: {first: 1.0, last: 0.01, until: 0.2}
     inertia: 1.0
     weights:
@@ -47,6 +47,7 @@ fills:
 # For optimizer=gauss_newton. Patches see only a part of the waves, so a step heeds those before it.
 gauss_newton:
   lr: ${by_dim:1.0,1.8}
+  hold: 0.4
   method:
     momentum: 0.8
     memory: ${by_dim:0.0,0.85}
@@ -88,7 +89,7 @@ on_triangles:
 steady:
   fills:
     model:
-      vanishing_viscosity: {first: 0.06, last: 0.001}
+      vanishing_viscosity: {first: 0.04, last: 3.0e-4}
       weights:
         entropy: 0.1
     recipe:
@@ -108,6 +109,7 @@ steady:
       time: 1
   gauss_newton:
     lr: 0.7
+    hold: 0.65  # A shock that has become sharp moves slowly.
     method:
       memory: 0.0
       damping: 1.0

@@ -41,7 +41,7 @@ on_triangles:
 steady:
   fills:
     model:
-      vanishing_viscosity: {until: 0.7}
+      vanishing_viscosity: {last: 0.001, until: 0.7}
       inertia: 0.5
   gauss_newton:
     lr: 1.0
