@@ -73,6 +73,7 @@ nav:
       - method/accuracy.md
       - method/gallery.md
       - method/dimensions.md
+      - method/bodies.md
       - method/paper.md
   - Reference:
       - reference/commands.md

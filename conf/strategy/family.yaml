@@ -34,6 +34,10 @@ on_triangles:
       members: 2
     network:
       width: 16
+    quadrature:
+      share: 0.16
+    sampler:
+      follow: 0.65
   gauss_newton:
     lr: 1.0
     method:
@@ -42,9 +46,9 @@ steady:
   fills:
     model:
       vanishing_viscosity: {last: 0.001, until: 0.7}
-      inertia: 0.5
+      inertia: 0.5  # The memory already slows each step.
   gauss_newton:
     lr: 1.0
     method:
       memory: 0.7  # Without it, each step would move the shocks of the members that it does not see.
-  steps: 600
+  steps: 700

@@ -9,7 +9,7 @@ from omegaconf import DictConfig, OmegaConf
 from wepinns.errors import InputError, unknown
 from wepinns.launch.fallback import as_record, built_in, has_residuals, is_a, why_soap
 from wepinns.launch.overrides import key_of
-from wepinns.launch.resolvers import register_resolvers
+from wepinns.launch.resolvers import plain, register_resolvers
 from wepinns.models.wepinn import WEPINN
 from wepinns.reports.run_tables import flatten
 from wepinns.results.folder import Record
@@ -78,12 +78,21 @@ def _adopt(config: DictConfig, name: str, overrides: Sequence[str]) -> None:
 
 
 def _specialise(strategy: DictConfig, whole: Window, overrides: Sequence[str]) -> None:
-    """Take over its sections for triangles and for steady flow, but for the keys that are typed."""
+    """Take over its sections for triangles and for steady flow, where they apply.
+
+    A section that it only inherits overrules none of its own values. Typed keys always win.
+    """
     problem, typed = whole.problem, set(map(key_of, overrides))
     sections = {"on_triangles": takes_triangles(problem), "steady": problem.is_steady}
+    own, shared = flatten(plain(strategy, resolve=False)), flatten(_strategy_file(AUTO))
     for section, applies in sections.items():
-        for key, value in flatten(_take(strategy, section)).items():
-            if applies and f"strategy.{key}" not in typed:
+        values = _take(strategy, section)
+        for key, value in flatten(values).items() if applies else ():
+            is_inherited = own[f"{section}.{key}"] == shared.get(f"{section}.{key}")
+            is_set = f"strategy.{key}" in typed or (
+                is_inherited and own.get(key) != shared.get(key)
+            )
+            if not is_set:
                 OmegaConf.update(strategy, key, value)
 
 

@@ -22,8 +22,8 @@ from wepinns.training.search import Search
 from wepinns.training.strategy import AUTO, Settings, Strategy
 from wepinns.windows.window import Window
 
-_LATER = ("terms", "vanishing_viscosity", "guess", "inertia")
-"""A subclass that lists the arguments of an earlier release's model is not given these."""
+_FOR_STEADY = ["vanishing_viscosity", "guess", "inertia"]
+"""A subclass that lists the arguments of an earlier release's model can do without these."""
 _WIDE = 32
 """The paper's network, whose steps are also ten times as large as the default's."""
 
@@ -81,8 +81,11 @@ def _training(
     budget = build(shared, "", Budget, steps=steps, window=number, stored=stored)
     periodic = window.problem.periodic
     node = settled(config["model"], "model")
-    if is_a(node, WEPINN) and not (window.problem.is_steady or node.get("terms")):
-        node = {key: part for key, part in node.items() if key not in _LATER or takes(node, key)}
+    if is_a(node, WEPINN):
+        unneeded = _FOR_STEADY * (not window.problem.is_steady) + ["terms"] * (
+            not node.get("terms")
+        )
+        node = {key: part for key, part in node.items() if key not in unneeded or takes(node, key)}
     model = build(node, "model", None, window, budget=budget)
     data = build(settled(config["data"], "data"), "data", periodic=periodic, budget=budget)
     return Training(model, data, taken)

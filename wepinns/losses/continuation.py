@@ -6,6 +6,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import normalize, pad
 
+from wepinns.errors import InputError
 from wepinns.settings import NonNegative, Share
 from wepinns.volumes.boxes import UnitPoints
 from wepinns.volumes.surroundings import surroundings
@@ -19,6 +20,10 @@ class Fading:
     first: NonNegative = 0.0
     last: NonNegative = 0.0
     until: Share = 1.0
+
+    def __post_init__(self) -> None:
+        if self.first and not self.last:
+            raise InputError("it falls geometrically, so `last` must be positive if `first` is")
 
     def __call__(self, progress: float) -> float:
         done = progress / self.until

@@ -9,6 +9,7 @@ from torch import Tensor
 
 from wepinns.laws.base import State
 from wepinns.volumes.boxes import Field, UnitPoints
+from wepinns.volumes.surroundings import surroundings
 from wepinns.windows.traces import on_side
 from wepinns.windows.window import Window
 
@@ -46,7 +47,7 @@ def diffusive_flux(
     for on, outer, places, outward in _held(window, z, axis, inner, panels, on_bodies):
         held = inner.new_tensor([place in places for place in range(inner.shape[-1])])
         miss = window.law.conserved(outer) - window.law.conserved(inner[on])
-        slope = slope.index_put(on, held * (slope[on] + outward * miss / _HOLD))
+        slope = slope.index_put(on, held * (slope[on] + outward * miss / (_HOLD * _share(window))))
         inner = inner.index_put(on, (inner[on] + outer) / 2)
     flux = -window.problem.diffusivity(*window.to_user(z), inner) * slope * (area * rate)
     return state.new_zeros(state.shape).index_copy(1, panels, flux)
@@ -79,6 +80,15 @@ def _held(
             yield on, outer, condition.held(window.law, 0), 1
 
 
+def _share(window: Window) -> float:
+    """Of the box, over which the flow changes."""
+    if not window.problem.bodies:
+        return 1.0
+    around = surroundings(window.problem)
+    return around.size / around.longest
+
+
 def _step(window: Window) -> float:
     """Well within the thinnest layer, D over the wave speed, but long enough for rounding."""
-    return 2.0 ** round(math.log2(min(max(0.03 * window.layer, _LEAST_STEP), _MOST_STEP)))
+    most = max(_MOST_STEP * _share(window), _LEAST_STEP)
+    return 2.0 ** round(math.log2(min(max(0.03 * window.layer, _LEAST_STEP), most)))

@@ -23,6 +23,7 @@ def sensitivity(model: WEPINN, batches: Iterable[Batch]) -> tuple[Tensor, Tensor
     count, curvature, pull = model.unknowns.changes.numel(), torch.zeros([]), torch.zeros([])
     for batch in batches:
         sample, tape = model.prepare(batch), model.tape()
+        sample.stencil.inertia = 0.0  # The slopes are those of the settled flow.
         balances = model.residuals(sample, tape.field)["conservation"]
         if rows := linearised([(1.0, one) for one in balances], tape):
             weighed = rows.jacobian.T / rows.damping

@@ -207,7 +207,9 @@ class WEPINN(Model):
         terms = {"conservation": conservation, "entropy": entropy}
         if self.weights["tvd"]:
             nodes = sample.stencil.on_faces
-            shares = self.variation(window, field, sample.lines, nodes, balances.state)
+            shares = balances.size[:1] * 0  # Prisms have no faces along the bound's axes.
+            if isinstance(sample.stencil.volumes, Volumes):
+                shares = self.variation(window, field, sample.lines, nodes, balances.state)
             terms["tvd"] = [Residual(shares * shares.numel(), inequality=True)]
         if self.misfit and sample.readings is not None:
             terms["measurements"] = [self.misfit(window.problem, field, sample.readings)]

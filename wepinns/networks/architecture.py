@@ -1,10 +1,12 @@
 """The `network` settings, and the parts that they choose for a window."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import accumulate
 from typing import Literal
 
 import torch
+from scipy.optimize import linear_sum_assignment
 from torch import Generator
 
 from wepinns.errors import InputError
@@ -34,7 +36,6 @@ from wepinns.windows.fronts import Fronts, find_fronts
 from wepinns.windows.linear_waves import LinearWaves
 from wepinns.windows.window import Window, at_time
 
-_WALL = 1
 _QUIET = 0.1
 """The weights on Gaussians and parameters start so much smaller, or they would act as noise."""
 
@@ -74,7 +75,8 @@ class Architecture:
         fronts = self._fronts(window)
         sizes: Part = FixedSizes.of(window)
         if window.problem.ranges and takes_triangles(window.problem):
-            sizes = FittedSizes.of(window, _places(window), _places)
+            places = landmarks(window)[:, :2]
+            sizes = FittedSizes.of(window, places, partial(_nearest_places, places))
         elif window.problem.ranges:
             sizes = FittedSizes.of(window, fronts, find_fronts)
         features = self._features(window, fronts, generator)
@@ -136,7 +138,7 @@ class Architecture:
             found["terrain"] = Coefficients(window.coefficients.float())
         if self.jump_features and takes_triangles(window.problem):
             found["landmarks"] = Landmarks.of(window)
-            found["wall"] = WallDistance.of(window) if _has_fixed_bodies(window) and _WALL else None
+            found["wall"] = WallDistance.of(window) if _has_fixed_bodies(window) else None
         if (
             window.dim > 1
             and self.jump_features
@@ -158,7 +160,7 @@ def _start_from_guess(network: Network, body: mlp.MLP) -> None:
     """Nearly its mean state. A steady flow may keep the noise of a random start for ever."""
     window, problem = network.window, network.window.problem
     guess, centre = problem.initial(problem.probes).mean(0), window.lower * 0 + 0.5
-    bias, (low, high) = body.last[0, :, -1], guess.new_tensor([-8, 8])[:, None]
+    bias, (low, high) = body.last[0, : len(guess), -1], guess.new_tensor([-8, 8])[:, None]
     body.last *= _QUIET
     for _ in range(16):  # Each variable rises with its own output.
         bias.copy_(middle := (low + high) / 2)
@@ -166,8 +168,12 @@ def _start_from_guess(network: Network, body: mlp.MLP) -> None:
         low, high = low.where(is_above, middle), middle.where(is_above, high)
 
 
-def _places(window: Window) -> Fronts:
-    return landmarks(window)[:, :2]
+def _nearest_places(usual: Fronts, member: Window) -> Fronts:
+    """Where each of the `usual` landmarks is in a member, if it has that one."""
+    own, found = landmarks(member)[:, :2], usual.clone()
+    which, among = linear_sum_assignment(torch.cdist(usual, own).square())
+    found[which] = own[among]
+    return found
 
 
 def _has_fixed_bodies(window: Window) -> bool:

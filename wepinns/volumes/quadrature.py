@@ -76,7 +76,9 @@ class Quadrature:
             if tapers is not None:  # Duffy's map from a square to a triangle.
                 shrinks, left = tapers[:, :1] & tapers[:, 1:], 1 - nodes
                 edges = edges * left[..., None].where(shrinks, 1)[..., None]
-                weight = weight * (2 * left).where(shrinks.any(1), 1)
+                weight = weight * (left / (self.rule.weights.to(left) @ left)).where(
+                    shrinks.any(1), 1
+                )
                 tapers = tapers[:, 1:].repeat(len(nodes), 1)
             start, edges, weight = (part.flatten(0, 1) for part in (start, edges, weight))
             owner = owner.repeat(len(nodes))

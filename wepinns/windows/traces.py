@@ -57,9 +57,12 @@ class Traces(nn.Module):
         """Where the solution is the initial data."""
         return ((z <= self._below) | (z >= self._above)).any(-1)
 
-    def with_data(self, z: _Points, state: State) -> State:
-        """Only the few points that need them ask for the data, which may be a whole network."""
-        known = self.known(z).nonzero().unbind(1)
+    def with_data(self, z: _Points, state: State, in_time: Tensor | bool = False) -> State:
+        """Only the few points that need them ask for the data, which may be a whole network.
+
+        A steady flow's are its first guess, which stands only on the faces `in_time`.
+        """
+        known = (self.known(z) & (in_time | (not self.problem.is_steady))).nonzero().unbind(1)
         if not len(known[0]):
             return state
         rows = state.movedim(-1, 0).clone(memory_format=torch.contiguous_format)
@@ -86,7 +89,7 @@ class Traces(nn.Module):
             state = state.index_put(on, outer)
             if (flux := side.condition.flux(face, inner)) is not None:
                 fluxes.append(GivenFlux(on, flux))
-        return self.with_data(z, state), fluxes
+        return self.with_data(z, state, normal == self.window.dim), fluxes
 
     def _beyond(self, side: Side, still: bool, z: _Points, field: _Field) -> State:
         """The state outside an open side."""
@@ -94,6 +97,8 @@ class Traces(nn.Module):
             return self.window.whole.initial(self.window.to_user(z)[0])
         deeper = z.clone()
         deeper[:, side.axis] -= side.outward * _DEPTH
+        if self.problem.bodies and (fluid := self.problem.fluid):
+            deeper = z.where(fluid.in_body(self.window.to_user(deeper)[0])[:, None], deeper)
         return field(deeper)
 
     def _is_still(self, side: Side) -> bool:

@@ -18,7 +18,8 @@ _TICKS = 1025
 _JUMP = 0.05
 """Of a variable's range."""
 _MOST_JUMPS = 4
-_VORTEX, _WD = 1, 0.3
+_NEAR = 0.3
+"""Of the bodies' size."""
 
 
 def landmarks(window: Window) -> Float[Tensor, "n 3"]:
@@ -85,7 +86,7 @@ class Landmarks(Part):
         softened = torch.hypot(away, radii + 1e-9 + at.blur)
         is_round, directions = radii[:, 0] > 0, way / softened
         near = (radii / softened)[is_round]
-        rows = [directions, near[None]] + [directions[:, is_round] * near] * _VORTEX
+        rows = [directions, near[None], directions[:, is_round] * near]
         rows += [fan(way[:, ~is_round], away[~is_round], at)] * self.spreads
         return torch.cat([part.flatten(0, 1) for part in rows])
 
@@ -95,7 +96,7 @@ class WallDistance(Part):
     """How far the nearest body is. At first its waves are a function of that over the time."""
 
     segments: Float[Tensor, "n 2 2"]
-    size: float
+    near: float
     spreads: bool
 
     @classmethod
@@ -104,10 +105,10 @@ class WallDistance(Part):
         segments = around.segments
         for period in extent.diag()[window.problem.periodic]:
             segments = torch.cat([segments - period, segments, segments + period])
-        return cls(segments, around.size, window.is_first and not window.problem.is_steady)
+        return cls(segments, _NEAR * around.size, window.is_first and not window.problem.is_steady)
 
     def forward(self, at: Query) -> Rows:
         away = distance(at.window.to_user(at.z)[0], self.segments).float()[None]
-        rows = [2 * away / (away + _WD * self.size) - 1]
+        rows = [2 * away / (away + self.near) - 1]
         share = away / max(at.window.scales.extent[:-1])
         return torch.cat(rows + [2 * fan(share, share, at) - 1] * self.spreads)
