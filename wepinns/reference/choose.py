@@ -93,7 +93,9 @@ def choose_reference(
     if problem.is_inverse:
         return Reference("none", problem, _unknown)
     if problem.is_steady or problem.bodies:
-        return _by_work(problem, method, cells, brief or (one_of_many and not cells))
+        return _by_work(
+            problem, method, cells, brief, WORK / 4 if one_of_many and not cells else WORK
+        )
     if one_of_many and not (cells or brief):
         cells = _default_cells(problem, brief) // 4
     if method != "auto":
@@ -148,10 +150,12 @@ def _on_a_grid(
     return replace(on(fine), coarser=on(lambda: max(fine() // 2, 2)))
 
 
-def _by_work(problem: Problem, method: str, cells: int | None, brief: bool | None) -> Reference:
+def _by_work(
+    problem: Problem, method: str, cells: int | None, brief: bool | None, work: float
+) -> Reference:
     """For a steady flow or one round bodies. A brief trial gets no more cells than it affords."""
     order, scheme = _scheme(method)
-    work = BRIEF_WORK if brief else WORK
+    work = BRIEF_WORK if brief else work
     if brief or not cells:
         cells = min(cells or CELLS[problem.dim], cells_within(problem, work))
     elif not problem.is_steady:
