@@ -39,3 +39,12 @@ def test_lbfgs_has_stalled_only_when_twenty_steps_gain_under_a_thousandth():
     assert not has_stalled([1.0] * 20)
     assert not has_stalled([0.9999**step for step in range(100)])
     assert has_stalled([2.0] + [0.99999**step for step in range(21)])
+
+
+def test_soap_trains_a_weight_that_is_a_single_number():
+    gain = torch.nn.Parameter(torch.tensor(0.0))
+    optimizer = SOAP([gain], lr=0.05)
+    for _ in range(200):
+        gain.grad = 2 * (gain.detach() - 1)
+        optimizer.step()
+    assert abs(gain.item() - 1) < 0.1

@@ -36,7 +36,7 @@ class SOAP(torch.optim.Optimizer):
                     stack.grad.nan_to_num_(0, 0, 0)
                 norm = torch.cat([stack.grad.flatten() for stack in stacks]).double().norm()
                 for stack in stacks:
-                    self._update(stack, stack.grad / (norm + 1e-30), group)
+                    self._update(stack, (stack.grad / (norm + 1e-30)).to(stack), group)
         return loss
 
     def _update(self, weights: Tensor, gradient: Tensor, group: dict[str, Any]) -> None:
