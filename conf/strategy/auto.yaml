@@ -43,6 +43,7 @@ fills:
     space: ${by_dim:auto,2}
     time: ${by_dim:auto,2}
     follow: 0.75
+    triangles: null
 
 # For optimizer=gauss_newton. Patches see only a part of the waves, so a step heeds those before it.
 gauss_newton:
@@ -74,15 +75,16 @@ triangles: null
 
 # What changes in 2D, round a body or in steady flow. One triangulation covers the domain.
 on_triangles:
-  triangles: 160
-  least_steps: 200
+  triangles: 160  # and more where the domain is much larger than the bodies
+  least_steps: 200  # Each step sees all of the waves, so a window needs fewer.
   breadths: 3.0
   fills:
     sampler:
       follow: 0.6
       patches: 0
+      triangles: auto
     penalty:
-      wholes: false
+      wholes: false  # Triangles count unequally, so their faces do not cancel.
 
 # What changes in steady flow. Its equations have many weak solutions, such as dead gas before a
 # body. The first steps pull towards the first guess and smooth it, so that there is only one.
@@ -93,7 +95,7 @@ steady:
       weights:
         entropy: 0.1
     recipe:
-      refinements: 5
+      refinements: 5  # Faces are lines, as in 1D, and a rough rule would weaken the shocks.
     quadrature:
       share: 0.15
     penalty:
@@ -115,7 +117,7 @@ steady:
       damping: 1.0
       trust: 0.5
   first_work: 1.0
-  steps: ${by_dim:600,260,400}
+  steps: ${by_dim:600,260,400}  # and that again for each decade from a body's size to the domain's
   cells: 48
   cells_a_wave: 0
   least_steps: 100

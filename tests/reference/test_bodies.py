@@ -142,4 +142,7 @@ def test_a_brief_trial_gets_few_triangles_however_many_it_asks_for():
     problem = on_unit_box("burgers", 1, "xy", bodies=BLOCK, initial={"u": "x"})
     assert choose_reference(problem, cells=500).solver.cells == 500
     assert choose_reference(problem, cells=500, brief=True).solver.cells < 96
-    assert choose_reference(problem, one_of_many=True).solver.cells < 96
+    assert (
+        choose_reference(problem, one_of_many=True).solver.cells
+        < choose_reference(problem).solver.cells
+    )

@@ -22,7 +22,6 @@ _BY_WINDOW = (
     "steps",
     "network.ansatz",
     "sampler.size",
-    "sampler.triangles",
     "sampler.grading",
     "sampler.ramp",
     "penalty.first_epsilon",

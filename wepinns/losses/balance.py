@@ -112,7 +112,7 @@ class Balance(nn.Module):
         assert fluxes is not None
         made, areas = _total([term.in_cells(at) for term in self.terms]), at.areas(nodes.points)
         sums = _summed(volumes, nodes.integrate(fluxes * areas), made)
-        cells, left, mean_area = volumes.cells, sums.net, 1.0
+        cells, left, mean_area = volumes.cells, sums.net, sums.net.new_ones([])
         if isinstance(areas, Tensor):  # A ring or a shell counts as a plane cell of its width.
             assert isinstance(volumes, Volumes)
             means = nodes.integrate(areas[None])[0] / volumes.faces.measure

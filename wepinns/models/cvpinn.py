@@ -50,6 +50,7 @@ class CVPINN(Model):
 
     def losses(self, sample: Stencil) -> Terms:
         window, field = self.window, self.network.field()
+        assert isinstance(sample.volumes, Volumes)
         residuals = self.balance(sample, field, SingleEntropy(window.law))
         conservation, entropy = residuals.per_unit_volume(window)
         if self._viscosity:

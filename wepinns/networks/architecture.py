@@ -161,7 +161,7 @@ def _start_from_guess(network: Network, body: mlp.MLP) -> None:
     window, problem = network.window, network.window.problem
     guess, centre = problem.initial(problem.probes).mean(0), window.lower * 0 + 0.5
     bias, (low, high) = body.last[0, : len(guess), -1], guess.new_tensor([-8, 8])[:, None]
-    body.last *= _QUIET
+    body.last.mul_(_QUIET)
     for _ in range(16):  # Each variable rises with its own output.
         bias.copy_(middle := (low + high) / 2)
         is_above = network.field()(centre[None])[0] > guess

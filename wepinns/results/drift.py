@@ -6,7 +6,7 @@ from torch import Tensor
 from torch.quasirandom import SobolEngine
 
 from wepinns.losses.balance import Balances
-from wepinns.volumes.boxes import Field
+from wepinns.volumes.boxes import Field, Volumes
 from wepinns.windows.window import Window
 
 _BLOCKS, _LEAST_POINTS, _MOST_POINTS = 8, 2**13, 2**17
@@ -53,6 +53,7 @@ class Drift:
         Above 1D, the faces' rule is further off at a thin shell than a trained network is.
         """
         window, volumes = self.window, residuals.stencil.volumes
+        assert isinstance(volumes, Volumes)
         through = residuals.stencil.on_faces.integrate(residuals.flux)
         at = torch.where(volumes.normal == window.dim, volumes.faces.lower[:, -1], -1)
         by_faces = torch.stack([through[:, at == t].sum(1) for t in times], 1)

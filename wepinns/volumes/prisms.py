@@ -104,7 +104,7 @@ class Prisms:
         # A residual counts by a cell's width, as a jump in the flux through it would.
         nominal = (area / count).sqrt() * levels.diff().mean()
         return cls(
-            Cells(*vars(solids).values(), lower.flatten(0, 1), upper.flatten(0, 1)),
+            Cells(**vars(solids), lower=lower.flatten(0, 1), upper=upper.flatten(0, 1)),
             Shapes(*faces),
             normal,
             directions,

@@ -1,6 +1,6 @@
 """A random Delaunay triangulation that fits the outline of a 2D flow."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -118,7 +118,7 @@ def _rim(around: Surroundings, number: int, gap: float, generator: Generator) ->
 
 
 @lru_cache(maxsize=1024)
-def _pieces(around: Surroundings, number: int) -> list[tuple[np.ndarray, ...]]:
+def _pieces(around: Surroundings, number: int) -> Sequence[tuple[np.ndarray, ...]]:
     """From corner to corner: close points, the spacings and the turn up to each, and the owner."""
     ring: Ring = around.rings[number]
     turns, count, pieces = np.abs(lengths_and_turns(ring)[1]), len(ring.owners), []

@@ -66,8 +66,7 @@ class Traces(nn.Module):
         if not len(known[0]):
             return state
         rows = state.movedim(-1, 0).clone(memory_format=torch.contiguous_format)
-        rows[(slice(None), *known)] = self.window.initial(z[known]).T.to(rows)
-        return rows.movedim(0, -1)
+        return rows.movedim(0, -1).index_put_(known, self.window.initial(z[known]).to(rows))
 
     def forward(self, z: _Points, normal: Int[Tensor, "..."], state: State, field: _Field) -> State:
         """`state` is `field` at `z`, on faces across the axes `normal`."""
