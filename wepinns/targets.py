@@ -5,7 +5,6 @@ import inspect
 import pkgutil
 import sys
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, get_origin
@@ -53,11 +52,9 @@ def build(
         raise InputError(f"{typed(key)}: {error}") from None
 
 
-def takes(node: Any, name: str) -> bool:
-    """Whether a node's `_target_` has such an argument. If it has no target, `build` says so."""
-    with suppress(KeyError, ImportError, AttributeError, ValueError, SyntaxError, TypeError):
-        return name in _parameters(import_target(node["_target_"]))
-    return True
+def takes(node: Spec, name: str) -> bool:
+    """Whether a node's `_target_` has such an argument."""
+    return name in _parameters(import_target(node["_target_"]))
 
 
 def _parameters(target: Callable[..., Any]) -> dict[str, inspect.Parameter]:

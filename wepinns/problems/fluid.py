@@ -27,6 +27,19 @@ class Ring:
     owners: Int[np.ndarray, " n"]
     """What each segment lies on: the number of a side, or `SIDES` plus that of a body."""
 
+    @property
+    def lengths(self) -> Float[np.ndarray, " n"]:
+        return np.abs(self._steps)
+
+    @property
+    def turns(self) -> Float[np.ndarray, " n"]:
+        """The angle to the left at the start of each segment."""
+        return np.angle(self._steps / np.roll(self._steps, 1))
+
+    @property
+    def _steps(self) -> np.ndarray:
+        return np.diff(self.points, axis=0) @ [1, 1j]
+
 
 class Fluid:
     def __init__(self, box: Box, bodies: Sequence[Body]) -> None:

@@ -83,17 +83,11 @@ def along(ring: Ring, arcs: np.ndarray) -> Places:
     return np.stack([np.interp(arcs % known[-1], known, part) for part in ring.points.T], 1)
 
 
-def turns(ring: Ring) -> np.ndarray:
-    """The angle by which a ring turns at the start of each segment."""
-    heading = np.diff(ring.points @ [1, 1j])
-    return np.angle(heading / np.roll(heading, 1))
-
-
 def _lengths(problem: Problem, ring: Ring) -> Float[np.ndarray, "n 3"]:
     """Points of the bodies on a ring, and the local length at each."""
     known, found = arc_lengths(ring.points), [np.empty((0, 3))]
     within_body = ring.owners == np.roll(ring.owners, 1)
-    turned = np.append(0, (turns(ring) * within_body).cumsum())
+    turned = np.append(0, (ring.turns * within_body).cumsum())
     box = shapely.box(*problem.lower.tolist(), *problem.upper.tolist())
 
     def heading(arcs: np.ndarray) -> np.ndarray:

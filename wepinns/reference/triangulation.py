@@ -7,7 +7,7 @@ from scipy.spatial import Delaunay, KDTree
 
 from wepinns.problems.fluid import Fluid, Ring
 from wepinns.reference.finite_volumes import NoReference
-from wepinns.reference.spacing import Places, Spacing, along, arc_lengths, turns
+from wepinns.reference.spacing import Places, Spacing, along, arc_lengths
 
 Triangles = Int[np.ndarray, "n 3"]
 
@@ -48,7 +48,7 @@ def sides(triangles: Triangles) -> Int[np.ndarray, "3*n 2"]:
 
 def _stations(ring: Ring, spacing: Spacing) -> np.ndarray:
     """How far round a ring each point lies: at its corners, and by the spacing between them."""
-    known, width, turn = arc_lengths(ring.points), spacing(ring.points[:-1]), np.abs(turns(ring))
+    known, width, turn = arc_lengths(ring.points), spacing(ring.points[:-1]), np.abs(ring.turns)
     lengths, lap = np.diff(known), known[-1]
     corners = list(known[:-1][ring.owners != np.roll(ring.owners, 1)])
     is_resolved = np.minimum(lengths, np.roll(lengths, 1)) > width / 2

@@ -44,6 +44,7 @@ from wepinns.training.recorder import Recorder
 from wepinns.training.search import Search
 from wepinns.training.signals import StopOnSignal
 from wepinns.training.tracking import Tracker
+from wepinns.volumes.triangles import takes_triangles
 
 _DIAGNOSTICS_STREAM, _ESTIMATE_STREAM = 1, 2
 _OLDER = (
@@ -116,7 +117,7 @@ class Run:
         write_fields(folder.path / "solution.nc", solution, reference, estimated.doubt)
         write_gauge_curves(folder, solution, reference)
         write_surfaces(folder.path / "surface.nc", solution, reference)
-        if problem.dim == 2 and (problem.bodies or problem.is_steady):
+        if takes_triangles(problem):
             write_mesh(folder.path / "solution.vtu", solution, reference)
 
         grid, start = problem.grid(POINTS[problem.dim]), time.perf_counter()

@@ -96,7 +96,7 @@ class Surroundings:
 
     def is_corner(self, ring: Ring) -> Bool[np.ndarray, " n"]:
         """At the start of each segment."""
-        lengths, turns = lengths_and_turns(ring)
+        lengths, turns = ring.lengths, ring.turns
         is_long = np.minimum(lengths, np.roll(lengths, 1)) > _LONG * self.size
         meets = ring.owners != np.roll(ring.owners, 1)
         return meets | (np.abs(turns) > np.where(is_long, _CORNER, _SHARP))
@@ -106,7 +106,7 @@ class Surroundings:
         """The centre and the radius of each corner or nose. Waves start there."""
         found, bends = [], []
         for ring in self.rings:
-            (lengths, turns), points = lengths_and_turns(ring), ring.points[:-1]
+            lengths, turns, points = ring.lengths, ring.turns, ring.points[:-1]
             side = np.minimum(ring.owners, np.roll(ring.owners, 1))
             on_body = np.maximum(ring.owners, np.roll(ring.owners, 1)) >= SIDES
             # A wall is a mirror, in which a body that meets it squarely has no corner.
@@ -135,12 +135,6 @@ def surroundings(problem: Problem) -> Surroundings:
 
 
 _shared = lru_cache(maxsize=1024)(Surroundings)
-
-
-def lengths_and_turns(ring: Ring) -> tuple[np.ndarray, np.ndarray]:
-    """Of each segment, and the angle to the left at its start."""
-    steps = np.diff(ring.points, axis=0) @ [1, 1j]
-    return np.abs(steps), np.angle(steps / np.roll(steps, 1))
 
 
 def distance(x: Points, segments: Float[Tensor, "n 2 2"]) -> Float[Tensor, "..."]:

@@ -14,7 +14,7 @@ from wepinns.problems.box import Points
 from wepinns.problems.fluid import SIDES, Ring
 from wepinns.problems.problem import Problem
 from wepinns.volumes.samplers import stratified, uniform
-from wepinns.volumes.surroundings import Surroundings, lengths_and_turns, surroundings
+from wepinns.volumes.surroundings import Surroundings, surroundings
 
 _TURN = 0.25
 """A curved outline gets one more point for each turn of so many radians."""
@@ -121,7 +121,7 @@ def _rim(around: Surroundings, number: int, gap: float, generator: Generator) ->
 def _pieces(around: Surroundings, number: int) -> Sequence[tuple[np.ndarray, ...]]:
     """From corner to corner: close points, the spacings and the turn up to each, and the owner."""
     ring: Ring = around.rings[number]
-    turns, count, pieces = np.abs(lengths_and_turns(ring)[1]), len(ring.owners), []
+    turns, count, pieces = np.abs(ring.turns), len(ring.owners), []
     corners = np.flatnonzero(around.is_corner(ring)).tolist() or [0]
     for first, last in zip(corners, [*corners[1:], corners[0] + count], strict=True):
         numbers = np.arange(first, last + 1)
