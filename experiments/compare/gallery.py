@@ -21,9 +21,12 @@ GROUPS = {
     ],
     "textbook": [
         "water_tube", "relativistic_tube", "langmuir", "settling", "traffic_light", "valve",
-        "leblanc", "sedov", "carried_shapes",
+        "leblanc", "sedov", "inflow_at_axis", "carried_shapes",
     ],
-    "2d": ["euler_quadrant", "euler_radial", "lax_liu_12", "circular_dam_break", "burgers_oblique"],
+    "2d": [
+        "euler_quadrant", "euler_radial", "lax_liu_12", "circular_dam_break", "burgers_oblique",
+        "slotted_disk",
+    ],
     "3d": ["burgers_oblique_3d", "euler_spherical"],
     "families": ["tube_family", "bl_family", "sine_family"],
     "fits": [*FITS],

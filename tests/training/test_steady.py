@@ -2,6 +2,7 @@
 
 import math
 
+import pandas as pd
 import pytest
 import torch
 
@@ -88,6 +89,7 @@ def test_a_steady_run_resumes_exactly_and_loads_in_a_fresh_process(monkeypatch):
 
 @pytest.mark.slow
 def test_the_wedge_has_its_oblique_shock_and_is_trusted(tmp_path):
-    found = bodies.run("wedge", 0, tmp_path, {"reference.cells": 40, "report": False})
-    assert found["error"] < 1e-3
+    assert bodies.BENCHMARK.main(["wedge", "--seeds=0", "--cells=40", f"--out={tmp_path}"]) == 0
+    found = pd.read_csv(tmp_path / "bodies.csv").iloc[0]
+    assert found["rho"] < 1e-3
     assert found["trusted"]

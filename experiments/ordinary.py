@@ -1,0 +1,47 @@
+"""Problems as people write them: textbook laws and sides, many decades, and marching in 2D."""
+
+import sys
+from functools import partial
+
+import wepinns
+from experiments import exact
+from experiments.benchmark import Benchmark, Case, Figures, against, by_reference
+
+
+def _tunnel(solution: wepinns.Solution) -> Figures:
+    on_the_way = solution.metrics["evaluation"]["errors_by_time"][1]["rho"]["l1"]
+    return against(exact.reflection, solution) | {"on the way": on_the_way}
+
+
+def _disk(solution: wepinns.Solution) -> Figures:
+    """The worst of its report times."""
+    times = solution.problem.times[1:]
+    return {"u": max(against(partial(exact.slotted_disk, t=t), solution, t)["u"] for t in times)}
+
+
+_TYPED_GEOMETRY = {
+    "symmetry": None,
+    "source": {"rho": "-2*rho*u/x", "rho_u": "-2*rho*u^2/x", "E": "-2*u*(E + p)/x"},
+}
+
+BENCHMARK = Benchmark(
+    "ordinary",
+    "Relative L1 errors at the end. The seconds are of training.",
+    {
+        name: Case(name, partial(against, getattr(exact, name)))
+        for name in ("water_tube", "relativistic_tube", "langmuir", "settling", "valve")
+    }
+    | {
+        "traffic_light": Case("traffic_light", by_reference),
+        "leblanc": Case("leblanc", by_reference),
+        "sedov": Case("sedov", by_reference, cells=2400),
+        "sedov_sources": Case("sedov", by_reference, _TYPED_GEOMETRY, cells=2400),
+        "inflow_at_axis": Case("inflow_at_axis", by_reference, cells=4000),
+        "flume": Case("flume", by_reference),
+        "tunnel": Case("shock_reflection", _tunnel, {"domain": {"t": [0, 3]}, "times": [0, 1, 3]}),
+        "slotted_disk": Case("slotted_disk", _disk, cells=128),
+    },
+)
+
+if __name__ == "__main__":
+    sys.exit(BENCHMARK.main())
