@@ -18,6 +18,6 @@ terrain: true  # the shape of a bed, or of a flux or source that varies in space
 features: {}  # your own, as NAME: {_target_: ...}
 
 # The output maps.
-ansatz: auto  # direct; linear, the paper's; or held, the start plus a small correction
+ansatz: auto  # direct; linear, the paper's; held or traced, the (moving) start plus a correction
 clamp: true  # a scalar solution stays in the range of its data
 floor: auto  # a positive variable may be exactly 0, if the data are or the ground may fall dry

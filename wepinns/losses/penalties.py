@@ -12,7 +12,7 @@ from wepinns.windows.window import Window
 
 _WHOLE_NOISE = 0.25
 """The errors of a lattice's faces partly cancel, so a smaller residual of the whole is real."""
-_SMALLEST = 0.03
+_SMALLEST = 1e-3
 
 
 class Penalty(ABC):
@@ -82,13 +82,16 @@ class Roots(Penalty):
         )
         entropy.inequality = True
         if self.local and window.law.positive:
-            conservation.weights *= balances.magnitude(window).clamp(_SMALLEST, 1) ** -self.local
+            gain = balances.magnitude(window).clamp(_SMALLEST, 1) ** -self.local
+            conservation.threshold = (epsilon + noise) / gain
+            conservation.weights *= gain
+            entropy.weights *= gain.amin(0, keepdim=True)
         if not self.wholes:
             return [conservation], [entropy]
         whole = Residual(
             balances.by_lattice(conservation.values).mean(-1),
             threshold=epsilon + _WHOLE_NOISE * balances.by_lattice(noise).mean(-1),
-            weights=balances.by_lattice(conservation.weights + 0 * noise).mean(-1),
+            weights=1 / balances.by_lattice(1 / conservation.weights + 0 * noise).mean(-1),
             means_of=conservation,
         )
         return [conservation, whole], [entropy]

@@ -9,10 +9,11 @@ from torch import Tensor
 from wepinns.laws.base import limits
 from wepinns.networks import outputs
 from wepinns.networks.part import Part
+from wepinns.networks.traced import Traced
 from wepinns.windows.snapshot import as_table, fine_grid
 from wepinns.windows.window import FAINT, Window, at_time
 
-Ansatz = Literal["direct", "linear", "held"]
+Ansatz = Literal["direct", "linear", "held", "traced"]
 _Limits = Float[Tensor, "2 m 1"]
 """The least and the greatest value of each variable."""
 
@@ -36,8 +37,10 @@ def output_maps(
     if ansatz == "linear":
         least = limit[0, :, 0] + FAINT * window.spread / 2
         return [*maps, outputs.LinearInTime(_start(window), least)]
-    if ansatz == "held":
-        maps += [outputs.Correction(_start(window)), *_within(limit, limit.isfinite())]
+    if ansatz in ("held", "traced"):
+        start = _start(window)
+        maps += [outputs.Correction(start) if ansatz == "held" else Traced.of(window, start)]
+        maps += _within(limit, limit.isfinite())
     else:
         maps += [outputs.ToRange(), *([outputs.SurfaceToDepth(levels[0])] if levels else [])]
         maps += _within(limit, _touched(window, limit) & floor)

@@ -33,7 +33,7 @@ from wepinns.volumes.surroundings import surroundings
 from wepinns.volumes.triangles import takes_triangles
 from wepinns.windows.family import off_centre
 from wepinns.windows.fronts import Fronts, find_fronts
-from wepinns.windows.linear_waves import LinearWaves
+from wepinns.windows.linear_waves import LinearWaves, is_carried
 from wepinns.windows.window import Window, at_time
 
 _QUIET = 0.1
@@ -71,6 +71,11 @@ class Architecture:
             raise InputError(
                 "unknowns, families and steady flow need network.ansatz=direct, which recipe=fast "
                 f"has, and not {self.ansatz}"
+            )
+        if ansatz == "traced" and not is_carried(window):
+            raise InputError(
+                "network.ansatz=traced is for a linear scalar law in 2D or 3D, with no further "
+                "terms, bodies, ranges or unknowns"
             )
         fronts = self._fronts(window)
         sizes: Part = FixedSizes.of(window)
@@ -129,14 +134,16 @@ class Architecture:
             found["characteristics"] = Characteristics.of(window)
         if window.problem.ranges:
             found["member"] = Parameters()
-        if window.dim > 1:
+        if window.dim > 1 and self.ansatz != "traced":
             bands = Band.all_of(window, self.bands) if self.bands else []
             found |= {f"band_{number}": band for number, band in enumerate(bands)}
             found["carried"] = Advected.of(window) if self.carried else None
         found["coordinates"] = Coordinates(self.coordinates)
         if self.terrain and window.coefficients is not None:
             found["terrain"] = Coefficients(window.coefficients.float())
-        if self.jump_features and takes_triangles(window.problem):
+        is_fed = any(side.condition.has_data for side in window.problem.sides)
+        is_fed = is_fed and window.dim == 2 and not window.problem.ranges
+        if self.jump_features and (takes_triangles(window.problem) or is_fed):
             found["landmarks"] = Landmarks.of(window)
             found["wall"] = WallDistance.of(window) if _has_fixed_bodies(window) else None
         if (

@@ -38,6 +38,8 @@ def linearised(residuals: Weighted, tape: Tape) -> Equations | None:
         if not (weight and one.values.requires_grad and rows.any()):
             continue
         size = _TYPICAL * typical + 1e-12 + 0 * values
+        if one.sums and not one.inequality:  # A balance that weighs more is met more closely.
+            size = _TYPICAL * (values * one.weights).abs().mean() / one.weights + 1e-12 + 0 * values
         size = size if one.threshold is None else torch.hypot(values, size + one.threshold)
         kept.append(one)
         wanted.append(rows)

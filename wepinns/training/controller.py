@@ -15,6 +15,7 @@ from wepinns.results.records import WindowRecord
 from wepinns.settings import Count, Positive, SmallCount
 from wepinns.training.stops import natural_end
 from wepinns.training.strategy import AUTO, Strategy
+from wepinns.windows.linear_waves import is_carried
 from wepinns.windows.measures import FULL_WAVE, breadth, waves
 from wepinns.windows.window import Window
 
@@ -32,8 +33,13 @@ _SHORTEST, _LONGEST, _REACH = 0.02, 0.25, 0.65
 """The share of the box that the fastest wave crosses in a window: `_REACH` over the waves in it."""
 _FREE_CROSSINGS = 3
 """Where data are unknown, a window has so many, for readings to tell of what came in."""
+_TRACED_CROSSINGS = 6
+"""Where the waves' paths are known, each new window would only blur them."""
 _CAUTIOUS, _BOLD, _FACTOR = 0.4, 3.0, 1.4
 """The least and the greatest share of that length, and by how much one residual may change it."""
+_YOUNG, _AGEING = 0.025, 1.5
+"""A contact keeps the width that the first window gives it. So after a system's jump, that window
+takes at most this share of the run, and each later one so many times the time before it."""
 _BAD = 3.0
 """A window is trained again if it leaves so many times the residual that it should."""
 _FEWEST_STEPS = {True: 60, False: 500}
@@ -158,6 +164,8 @@ class Controller:
         """
         if ahead.problem.has_free_data:
             return ahead.duration * _FREE_CROSSINGS / ahead.speed
+        if is_carried(ahead):
+            return ahead.duration * _TRACED_CROSSINGS / ahead.speed
         share = 1.0 if done and not self.strategy.residual else _CAUTIOUS
         for window in done if self.strategy.residual else ():
             # Past the usual length, it takes an ever smaller residual to go further.
@@ -166,7 +174,12 @@ class Controller:
             share = min(max(share * factor, _CAUTIOUS), _BOLD)
         reach = min(_REACH / max(waves(ahead), 1), self.strategy.breadths * breadth(ahead))
         crossed = share * min(max(reach, _SHORTEST), _LONGEST) / (self.effort * work) ** 0.5
-        return ahead.duration * min(crossed / (ahead.crossings + 1e-300), 1)
+        length = ahead.duration * min(crossed / (ahead.crossings + 1e-300), 1)
+        whole = ahead.whole
+        if self.strategy.residual and len(whole.law.variables) > 1 and whole.jumps:
+            age = ahead.problem.start - whole.start
+            length = min(length, max(_YOUNG * (whole.end - whole.start), _AGEING * age))
+        return length
 
 
 def _forecast(window: WindowRecord) -> float:

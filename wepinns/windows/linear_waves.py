@@ -1,12 +1,14 @@
 """A 1D window's data as small waves on a constant state, each family at a constant speed."""
 
+from contextlib import ExitStack
+
 import torch
 from jaxtyping import Float
 from torch import Tensor
 
 from wepinns.laws.base import State
 from wepinns.problems.boundary import Side
-from wepinns.windows.driven import thinned
+from wepinns.windows.driven import scattered, thinned
 from wepinns.windows.snapshot import survey_grid
 from wepinns.windows.window import Window, at_time
 
@@ -20,9 +22,37 @@ Amplitudes = Float[Tensor, "n families"]
 def are_weak(window: Window) -> bool:
     if window.dim > 1 or window.law.depends_on or window.is_viscous:
         return False
-    usual = window.law.all_speeds(_at_rest(window), 0)
-    every = window.law.all_speeds(thinned(window.seen.data_states), 0)
+    states = _at_rest(window), thinned(window.seen.data_states)
+    with ExitStack() as stack:
+        for spline in window.problem.unknown_functions:  # It may span its bounds.
+            stack.enter_context(spline.using(torch.linspace(0, 1, len(spline.guess)).double()))
+        usual, every = (window.law.all_speeds(state, 0) for state in states)
     return bool((every - usual).abs().max() < _WEAK * usual.abs().max())
+
+
+def is_carried(window: Window) -> bool:
+    """Whether it is ∂ₜu + ∇·(a(x, t)u) = 0 above 1D, with no side that holds anything back."""
+    problem, law = window.problem, window.law
+    if window.dim == 1 or len(law.variables) > 1 or not law.is_in_conserved_variables:
+        return False
+    others = problem.has_source, problem.diffusion, problem.bodies, problem.is_steady
+    if any([*others, problem.ranges, problem.is_inverse]):
+        return False
+    (x, t), levels = scattered(problem), torch.linspace(0, 1, 9).double()[:, None]
+    states = window.low.lerp(window.high, levels).expand(len(x), -1, -1)
+    flux = problem.law_at(x, t).flux(states)
+    top = int(states[0].abs().argmax())
+    products = flux * states[0, top], flux[:, top, None] * states[..., None]
+    is_linear = torch.allclose(*products, atol=_SETTLED * float(products[0].abs().max()))
+    return is_linear and all(_lets_pass(window, side) for side in problem.sides)
+
+
+def _lets_pass(window: Window, side: Side) -> bool:
+    condition, (x, t) = side.condition, window.problem.side_samples(side)
+    if not condition.is_closed:
+        return condition.is_open or condition.wraps or condition.is_whole
+    across = window.problem.law_at(x, t).flux(torch.ones_like(x[..., :1]))[..., side.axis]
+    return bool(across.abs().max() < _SETTLED * max(window.scales.speed))
 
 
 def _at_rest(window: Window) -> State:

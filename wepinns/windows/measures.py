@@ -7,6 +7,7 @@ from jaxtyping import Float
 from torch import Tensor
 
 from wepinns.laws.scalar import ScalarLaw
+from wepinns.windows.scales import THIN
 from wepinns.windows.sides import across
 from wepinns.windows.snapshot import survey_grid, unit_grid
 from wepinns.windows.window import FAINT, Window
@@ -42,14 +43,25 @@ def breadth(window: Window) -> float:
     """The waves' area over their variation, as a share of the box: small for a thin pulse.
 
     A slope that only rises or only falls does not count, if further terms may hold it in place.
+    They cannot hold a jump in the data.
     """
     state = window.profile(survey_grid(window.dim)) / window.spread
     area = (state - state.flatten(0, -2).median(0).values).abs().sum(-1).mean()
-    rises = []
+    rises, is_free = [], window.problem.is_plain or (window.is_first and window.whole.jumps)
     for change in (state.diff(dim=axis).movedim(axis, 0) for axis in range(window.dim)):
-        held = 0 if window.problem.is_plain else change.sum(0).abs()
+        held = 0 if is_free else change.sum(0).abs()
         rises.append((change.abs().sum(0) - held).sum(-1).mean())
     return float((area + 3 * FAINT) / (max(rises) + 3 * FAINT))
+
+
+def spans_decades(window: Window) -> bool:
+    """Whether some of the data are far thinner than the rest in every amount, and yet no vacuum."""
+    law, states = window.law, window.problem.data_states
+    if not law.positive:
+        return False
+    amounts = states[:, [law.variables.index(name) for name in law.positive]]
+    shares = (amounts / amounts.amax(0)).nan_to_num().amax(1)
+    return bool(((shares > 0) & (shares < THIN)).any())
 
 
 def has_parameters(window: Window) -> bool:

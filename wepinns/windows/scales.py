@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from operator import add, sub
 from typing import Any, Self
 
@@ -26,6 +27,8 @@ from wepinns.windows.sides import across, calm_distance
 _SPEED_MARGIN = 1.25
 _MAX_PADDING = 0.25
 _LEAST_RANGE = 0.05
+THIN = 0.03
+"""Of a fluid's greatest density or depth."""
 _DIFFUSING = 5
 """Diffusion counts as a wave of so many times D over the length of the domain."""
 
@@ -108,11 +111,18 @@ class Scales:
         """The scales of a part of the time, in the same box.
 
         A range does not shrink below a share of the whole's, or the faint errors that a departed
-        wave leaves behind would be followed as if they were waves.
+        wave leaves behind would be followed as if they were waves. That share falls with a
+        fluid's own size, as a blast's does by decades.
         """
-        sizes = _Sizes(stretch)
+        sizes = _Sizes(stretch, heeds_thin=False)
         whole_low, whole_high = (sizes.low.new_tensor(ends) for ends in (self.low, self.high))
-        least = _LEAST_RANGE * (whole_high - whole_low)
+        least, law = _LEAST_RANGE * (whole_high - whole_low), stretch.law
+        if law.velocity:
+            slowed = max(map(max, sizes.speeds)) / (max(self.speed) + 1e-300)
+            is_velocity = least.new_tensor([name in law.velocity for name in law.variables]) > 0
+            is_positive = least.new_tensor([name in law.positive for name in law.variables]) > 0
+            fallen = (sizes.high / whole_high).where(is_positive, 1).where(~is_velocity, slowed)
+            least = least * fallen.nan_to_num(1).clamp(1e-12, 1)
         low, high = _widened(stretch.law, sizes.low, sizes.high, least)
         if self.bounded:
             width = (high - low).minimum(whole_high - whole_low)
@@ -127,24 +137,29 @@ class Scales:
 
 
 class _Sizes:
-    """What the data say of the speeds down and up each axis, and of each variable's range."""
+    """What the data say of the speeds down and up each axis, and of each variable's range.
 
-    def __init__(self, problem: Problem) -> None:
+    The sound in a blast's hot core is fast, but moves next to nothing. Only a survey that
+    `heeds_thin` states counts such speeds.
+    """
+
+    def __init__(self, problem: Problem, heeds_thin: bool = True) -> None:
         self._law, self._levels = problem.law, levels(problem)
         problem = Levelled(problem, *self._levels) if self._levels else problem
         states = typical_states(problem)
+        counted = (lambda every: every) if heeds_thin else partial(_dense, problem.law)
         self._diffusivity = _largest_diffusivity(problem, states)
         self.speeds = [
             [
                 speed + _DIFFUSING * self._diffusivity / length
-                for speed in speeds(problem, states, axis)
+                for speed in speeds(problem, counted(states), axis)
             ]
             for axis, length in enumerate((problem.upper - problem.lower).tolist())
         ]
         if problem.dim > 1 and not isinstance(problem.law, ScalarLaw):
             reach = max(map(max, self.speeds)) * (problem.end - problem.start) / 4
             states = _states_from(problem, _diluted(problem, reach))
-        self.low, self.high = _range(problem.law, states)
+        self.low, self.high = _range(problem.law, states, counted(states))
 
     def fields(self, low: Tensor, high: Tensor) -> dict[str, Any]:
         """Those of `Scales`, with this range."""
@@ -156,6 +171,13 @@ class _Sizes:
             "diffusivity": self._diffusivity,
             "levels": self._levels,
         }
+
+
+def _dense(law: Law, states: Float[Tensor, "n m"]) -> Float[Tensor, "_ m"]:
+    if not (law.velocity and law.positive):
+        return states
+    amount = states[:, law.variables.index(law.positive[0])]
+    return states[amount >= THIN * amount.max()]
 
 
 def _is_fed(problem: Problem) -> bool:
@@ -244,12 +266,12 @@ def _middle(law: Law, left: State, right: State, axis: int) -> Float[Tensor, "n 
     return law.primitive(mean)
 
 
-def _range(law: Law, states: Float[Tensor, "n m"]) -> tuple[Tensor, Tensor]:
+def _range(law: Law, states: Float[Tensor, "n m"], sounding: State) -> tuple[Tensor, Tensor]:
     """Widened where a variable hardly changes in the data, since the waves will change it."""
     low, high = states.amin(0), states.amax(0)
     size = states.abs().amax(0)
     if velocity := [law.variables.index(name) for name in law.velocity]:
-        slow, fast = law.wave_speeds(thinned(states, MANY), 0)
+        slow, fast = law.wave_speeds(thinned(sounding, MANY), 0)
         size[velocity] = (fast - slow).max() / 2
     size = torch.where(size > 0, size, 1.0)
     change = float(((high - low) / size).max())
