@@ -91,3 +91,4 @@ strategy.cells_a_wave: the further cells for each wave
 strategy.triangles: the triangles of a step, at a work of 1
 strategy.slabs: the cells in t of a 1D lattice
 strategy.most_cells: the lattice's size above which it gets fewer slabs
+strategy.fit_cells: the cells of the lattice on which an unknown function is fitted

@@ -1,12 +1,12 @@
 """An unknown function of one argument, as a cubic spline whose coefficients are to be fitted."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import torch
-from jaxtyping import Float
+from jaxtyping import Float, Int
 from torch import Tensor
 
 from wepinns.functions import Function, Tabulated
@@ -16,10 +16,11 @@ _CUBICS = torch.tensor([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 
 """From four neighbouring coefficients to the powers of a piece's own coordinate."""
 _SHAPES = {"increasing": (1, -1), "decreasing": (1, 1), "convex": (2, -1), "concave": (2, 1)}
 """The order of the coefficients' differences, and the sign that those may not have."""
-_FIRST_BEND = 0.005
 
 Shape = Literal["increasing", "decreasing", "convex", "concave"]
 Coefficients = Float[Tensor, " pieces+3"]
+Probe = Callable[[Tensor], Tensor]
+"""From a call's arguments to zeros that are added to its values, for derivatives by those."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,18 @@ class Sought:
     shape: Shape | None = None
 
 
+class Prior(NamedTuple):
+    """The expected sizes of the coefficients' second differences, and of their change."""
+
+    bend: float = 0.003
+    spread: float = 0.5
+
+    def rows(self) -> Float[Tensor, "rows pieces+3"]:
+        """Times the change from the guess, these are expected to be of size 1."""
+        identity = torch.eye(PIECES + 3).double()
+        return torch.cat([identity.diff(2, dim=0) / self.bend, identity / self.spread])
+
+
 def bending() -> Float[Tensor, "pieces+3 pieces+3"]:
     """The sum of the squares of the coefficients' second differences, as a quadratic form."""
     differences = torch.eye(PIECES + 3).double().diff(2, dim=0)
@@ -40,10 +53,7 @@ def bending() -> Float[Tensor, "pieces+3 pieces+3"]:
 
 
 class Spline(Function):
-    """The B-splines' `coefficients` are shares of the way from the lower bound to the upper.
-
-    `bend` is the expected size of their second differences.
-    """
+    """The B-splines' `coefficients` are shares of the way from the lower bound to the upper."""
 
     is_fixed = False
 
@@ -52,19 +62,29 @@ class Spline(Function):
         name: str,
         sought: Sought,
         coefficients: Coefficients | None = None,
-        bend: float = _FIRST_BEND,
+        prior: Prior | None = None,
     ) -> None:
         super().__init__(name, sought.over)
-        self.sought, self.bend, (self._low, high) = sought, bend, sought.unknown
+        self.sought, self.prior, (self._low, high) = sought, prior or Prior(), sought.unknown
         self._height, self._piece = high - self._low, (self.over[1] - self.over[0]) / PIECES
         self.guess = torch.full([PIECES + 3], (sought.guess - self._low) / self._height).double()
         self.coefficients = self.guess if coefficients is None else coefficients
+        self.is_guess = coefficients is None
+        self._probe: Probe | None = None
 
     def value(self, s: Tensor) -> Tensor:
         (a, b, c, d), t, beyond = self._pieces(s, self.coefficients)
-        return self._low + self._height * (
-            a + t * (b + t * (c + t * d)) + beyond * (b + t * (2 * c + 3 * t * d))
-        )
+        shares = a + t * (b + t * (c + t * d)) + beyond * (b + t * (2 * c + 3 * t * d))
+        if self._probe and shares.requires_grad:
+            shares = shares + self._probe(s.detach())
+        return self._low + self._height * shares
+
+    def basis(self, s: Float[Tensor, " n"]) -> tuple[Int[Tensor, "n 4"], Float[Tensor, "n 4"]]:
+        """The numbers of the four coefficients that make each value, and their weights."""
+        piece, t, beyond = (part[:, None] for part in self._placed(s))
+        powers = torch.arange(4, device=s.device)
+        monomials = t**powers + beyond * powers * t ** (powers - 1).clamp(min=0)
+        return piece + powers, monomials @ _CUBICS.to(s)
 
     def slope(self, s: Tensor) -> Tensor:
         (_, b, c, d), t, _ = self._pieces(s, self.coefficients)
@@ -75,12 +95,13 @@ class Spline(Function):
         return {key: value for key, value in asdict(self.sought).items() if value is not None}
 
     @contextmanager
-    def using(self, coefficients: Coefficients) -> Iterator[None]:
-        before, self.coefficients = self.coefficients, coefficients
+    def using(self, coefficients: Coefficients, probe: Probe | None = None) -> Iterator[None]:
+        before = self.coefficients, self._probe
+        self.coefficients, self._probe = coefficients, probe
         try:
             yield
         finally:
-            self.coefficients = before
+            self.coefficients, self._probe = before
 
     def constraints(self) -> tuple[Float[Tensor, "rows pieces+3"], Float[Tensor, " rows"]]:
         """A and b. With Ac ≤ b, the spline keeps its bounds and its shape everywhere."""
@@ -102,19 +123,20 @@ class Spline(Function):
             self.name, s.tolist(), *(c.clamp(*self.sought.unknown).tolist() for c in curves)
         )
 
-    def _pieces(self, s: Tensor, coefficients: Tensor) -> tuple[list[Tensor], Tensor, Tensor]:
-        """The cubic at each point, the place within it, and the distance beyond the range."""
+    def _placed(self, s: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """Each point's piece, the place within it, and the distance beyond the range."""
         place = (s - self.over[0]) / self._piece
         inside = place.clamp(0, PIECES)
         piece = inside.detach().nan_to_num().floor().clamp(max=PIECES - 1)
+        return piece.long(), inside - piece, place - inside
+
+    def _pieces(self, s: Tensor, coefficients: Tensor) -> tuple[list[Tensor], Tensor, Tensor]:
+        """As `_placed`, but with each piece's cubic."""
+        piece, t, beyond = self._placed(s)
         windows = torch.stack([coefficients[..., k : k + PIECES] for k in range(4)], -1).to(s)
         cubics = (windows @ _CUBICS.to(s).T).unbind(-1)
-        index, shape = piece.long().flatten(), (*coefficients.shape[:-1], *s.shape)
-        return (
-            [row.index_select(-1, index).view(shape) for row in cubics],
-            inside - piece,
-            place - inside,
-        )
+        index, shape = piece.flatten(), (*coefficients.shape[:-1], *s.shape)
+        return [row.index_select(-1, index).view(shape) for row in cubics], t, beyond
 
 
 class Fitted(Tabulated):

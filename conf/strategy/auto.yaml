@@ -58,7 +58,7 @@ gauss_newton:
 # and leave ripples. A contact needs twice a scalar law's rate to become sharp.
 rate: ${by_dim:${by_law:0.6,1.2},0.6}
 
-tolerance: ${by_dim:1.0e-3,2.0e-2}  # the default, at which the work is at most 1
+tolerance: ${by_dim:${by_law:4.0e-4,1.0e-3},2.0e-2}  # the default, at which the work is at most 1
 first_work: ${by_dim:0.35,1.0}  # the work of a run's first window at that tolerance
 steps: ${by_dim:2100,3000,1000}  # for the whole run, by the strategy's own optimiser
 least_steps: ${by_dim:110,450}  # for each window, and a tenth more for each wave in 1D
@@ -72,6 +72,19 @@ cells_a_wave: 5
 slabs: 7
 most_cells: 340  # A Gauss-Newton step costs the square of this.
 triangles: null
+fit_cells: null
+
+# What changes with an unknown function. One window lasts the whole time, and the function would
+# take up any error of its quadrature.
+with_functions:
+  fit_cells: 484  # of that window's lattice, with as many in time as across
+  fills:
+    quad: ${by_dim:3,2}
+    recipe:
+      refinements: 3
+    network:
+      depth: 4
+      width: 16
 
 # What changes in 2D, round a body or in steady flow. One triangulation covers the domain.
 on_triangles:

@@ -23,10 +23,9 @@ def read_off(values, noise, shape=None, at=S):
     """The posterior from readings of the function itself, about their least-squares fit."""
     basis = torch.stack([spline(unit)(at) for unit in torch.eye(PIECES + 3).double()], 1)
     found = spline(0 * NODES + 0.5, shape)
-    bends = torch.eye(PIECES + 3).double().diff(2, dim=0)
     for _ in range(2):
-        rows = torch.cat([basis / noise, bends / found.bend])
-        wanted = torch.cat([values / noise, 0 * bends[:, 0]])[:, None]
+        rows = torch.cat([basis / noise, found.prior.rows()])
+        wanted = torch.cat([values / noise, found.prior.rows() @ found.guess])[:, None]
         best = torch.linalg.lstsq(rows, wanted).solution[:, 0]
         misfits = (basis @ best - values) / noise
         ((found, covariance),) = posterior([spline(best, shape)], basis / noise, misfits, 0 * at)
@@ -56,6 +55,11 @@ def test_the_band_is_wide_where_there_are_no_readings():
     assert (high - low)[-1] > 10 * (high - low)[15]
 
 
+def test_where_there_are_no_readings_a_narrow_hill_returns_to_the_guess():
+    hill = 0.5 + 0.3 * (-(((S / 2 - 0.25) / 0.05) ** 2)).exp() + 0.2 * (S - 0.9).relu()
+    assert read_off(hill, 0.003, at=S / 2)(S[-10:]) == pytest.approx(0.5, abs=0.03)
+
+
 @pytest.mark.parametrize(("shape", "order", "sign"), [("increasing", 1, 1), ("concave", 2, -1)])
 def test_a_fit_keeps_its_shape_and_bounds_against_the_readings(shape, order, sign):
     values = np.array(read_off(0.6 + 0.5 * (5 * S).sin(), 0.01, shape).columns["value"])
@@ -63,20 +67,33 @@ def test_a_fit_keeps_its_shape_and_bounds_against_the_readings(shape, order, sig
     assert 0 <= values.min() <= values.max() <= 1
 
 
-def test_the_jacobians_last_columns_are_the_slopes_by_the_function():
-    training = first_training(Problem(**fed()), "steps=50")
+TANK = {
+    "law": {"name": "shallow_water", "g": 1, "bed": "0.1*k(x)"},
+    "source": {},
+    "initial": {"h": "1 + 0.1*exp(-20*x^2) - 0.1*k(x)", "u": 0},
+    "boundary": "wall",
+}
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [{}, {"source": "k(x)*k(0.5)"}, {"law": {"name": "scalar", "flux": "u*k(u/2)"}}, TANK],
+    ids=["source", "one call for all cells", "flux", "bed"],
+)
+def test_the_jacobians_last_columns_are_the_slopes_by_the_function(fields):
+    training = first_training(Problem(**fed() | fields), "steps=50", "model.weights.entropy=0")
     model = training.model
-    sample = model.prepare(training.data.batch(9))
+    sample = model.prepare(training.data.batch(14))
 
-    def rows():
-        tape = model.tape()
-        (balances,) = model.residuals(sample, tape.field)["conservation"]
-        return linearised([(1.0, balances)], tape)
+    def balances(tape):
+        return model.residuals(sample, tape.field)["conservation"][0]
 
-    before, change = rows(), torch.randn(PIECES + 3, generator=seeded())
+    tape, change = model.tape(), 1e-4 * torch.randn(PIECES + 3, generator=seeded())
+    before = balances(tape)
+    expected = linearised([(1.0, before)], tape).jacobian[:, -len(change) :] @ change
     model.unknowns.changes.data += change
-    moved = rows().residuals - before.residuals  # The equation is linear in its source.
-    assert moved == pytest.approx(before.jacobian[:, -len(change) :] @ change, abs=1e-4)
+    moved = (balances(model.tape()).values - before.values).detach().flatten()
+    assert (moved - expected).norm() < 0.02 * moved.norm()
 
 
 @pytest.mark.parametrize(

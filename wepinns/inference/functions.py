@@ -1,18 +1,22 @@
 """The posterior of unknown functions, linearised about a trained network."""
 
 from collections.abc import Sequence
+from itertools import product
 
 import torch
 from jaxtyping import Float
 from scipy.optimize import nnls
 from torch import Tensor
 
-from wepinns.splines import PIECES, Spline, bending
+from wepinns.splines import PIECES, Prior, Spline
 
 Matrix = Float[Tensor, "coefficients coefficients"]
 
-_BENDS = torch.logspace(0, 2.2, 15, dtype=torch.float64) * 2 / PIECES**2
+_BENDS = (torch.logspace(0, 2.4, 13) * 2 / PIECES**2).tolist()
 """The least is that of a parabola which spans the bounds."""
+_SPREADS = torch.logspace(-1.2, 0, 7).tolist()
+_PASSES = 3
+"""The priors depend on the scatter about the fit, and that on the priors."""
 
 
 def posterior(
@@ -23,45 +27,65 @@ def posterior(
 ) -> list[tuple[Spline, Matrix]]:
     """Each function with the covariance of its coefficients.
 
-    The `misfits` and their `slopes` are in units of the noise. Each function's smoothness is that
-    under which the readings are likeliest (MacKay, 1992). `absorbed` is what the network's own
-    residual hides of the misfits, and the band widens by the shift that it would bring.
+    The `misfits` and their `slopes` are in units of the noise, and `absorbed` is what the network's
+    own residual hides of them. Each function's prior is that under which the readings are likeliest
+    (MacKay, 1992). The band widens by the step from the present coefficients.
     """
     now, guess = (
         torch.cat([getattr(s, name) for s in splines]) for name in ("coefficients", "guess")
     )
-    # A misfit above the noise is the network's or the equation's, and is not to be fitted.
-    scatter = max(1.0, float(misfits.square().mean().sqrt()))
-    slopes, misfits, absorbed = slopes / scatter, misfits / scatter, absorbed / scatter
-    wanted = slopes @ (now - guess) - misfits
-    information, pull = slopes.T @ slopes, slopes.T @ wanted
-    identity = torch.eye(len(splines[0].guess)).double()
+    wanted = slopes @ (now - guess) - misfits - absorbed
+    priors, left = [spline.prior for spline in splines], misfits
+    for _ in range(_PASSES):
+        scatter = _scatter(left)
+        information, pull = slopes.T @ slopes / scatter**2, slopes.T @ wanted / scatter**2
+        priors = _likeliest(priors, information, pull)
+        precision = _precision(priors) + information
+        best = torch.linalg.solve(precision, pull)
+        left = slopes @ best - wanted
 
-    def prior(bends: Sequence[float]) -> Matrix:
-        """Beside its smoothness, a function is expected within about its bounds."""
-        return torch.block_diag(*(bending() / bend**2 + identity / 4 for bend in bends))
-
-    def evidence(bends: Sequence[float]) -> float:
-        precision = prior(bends) + information
-        fit = pull @ torch.linalg.solve(precision, pull)
-        return float(fit + prior(bends).logdet() - precision.logdet())
-
-    bends = [spline.bend for spline in splines]
-    for number in [*range(len(splines))] * 2:
-        trials = ([*bends[:number], bend, *bends[number + 1 :]] for bend in _BENDS.tolist())
-        bends = max(trials, key=evidence)
-
-    precision = prior(bends) + information
     rows, limits = zip(*(spline.constraints() for spline in splines), strict=True)
     matrix = torch.block_diag(*rows)
-    change = _within(precision, now - guess, matrix, torch.cat(limits) - matrix @ guess)
-    shift = torch.linalg.solve(precision, pull - slopes.T @ absorbed) - (now - guess)
-    covariance, count = precision.inverse() + shift.outer(shift), len(identity)
+    change = _within(precision, best, matrix, torch.cat(limits) - matrix @ guess)
+    shift = change - (now - guess)
+    covariance, count = precision.inverse() + shift.outer(shift), PIECES + 3
     parts = [slice(count * number, count * (number + 1)) for number in range(len(splines))]
     return [
-        (Spline(s.name, s.sought, (guess + change)[part], bend), covariance[part, part])
-        for s, part, bend in zip(splines, parts, bends, strict=True)
+        (
+            Spline(s.name, s.sought, (guess + change)[part], Prior(*(v / scatter for v in prior))),
+            covariance[part, part],
+        )
+        for s, part, prior in zip(splines, parts, priors, strict=True)
     ]
+
+
+def _precision(priors: Sequence[Prior]) -> Matrix:
+    return torch.block_diag(*(prior.rows().T @ prior.rows() for prior in priors))
+
+
+def _likeliest(priors: list[Prior], information: Matrix, pull: Tensor) -> list[Prior]:
+    """For one function after another, the prior with the greatest evidence."""
+
+    def evidence(trial: Sequence[Prior]) -> float:
+        before = _precision(trial)
+        fit = pull @ torch.linalg.solve(before + information, pull)
+        return float(fit + before.logdet() - (before + information).logdet())
+
+    for number in range(len(priors)):
+        before, after = priors[:number], priors[number + 1 :]
+        trials = ([*before, Prior(*pair), *after] for pair in product(_BENDS, _SPREADS))
+        priors = max(trials, key=evidence)
+    return priors
+
+
+def _scatter(misfits: Tensor) -> float:
+    """The factor on the noise. A misfit above it is the equation's, and is not to be fitted.
+
+    Such a misfit lasts for many readings, which then tell no more than a few would.
+    """
+    size = float(misfits.square().mean())
+    alike = min(max(float((misfits[1:] * misfits[:-1]).mean()) / (size + 1e-30), 0), 0.98)
+    return float(max(1, size * (1 + alike) / (1 - alike)) ** 0.5)
 
 
 def _within(precision: Matrix, free: Tensor, rows: Tensor, limits: Tensor) -> Tensor:

@@ -18,6 +18,7 @@ from wepinns.volumes.triangles import takes_triangles
 from wepinns.windows.window import Window
 
 _PLAINEST = "one_window"
+_SECTIONS = "with_functions", "on_triangles", "steady"
 _BY_WINDOW = (
     "steps",
     "network.ansatz",
@@ -77,12 +78,13 @@ def _adopt(config: DictConfig, name: str, overrides: Sequence[str]) -> None:
 
 
 def _specialise(strategy: DictConfig, whole: Window, overrides: Sequence[str]) -> None:
-    """Take over its sections for triangles and for steady flow, where they apply.
+    """Take over its sections for unknown functions, triangles and steady flow, where they apply.
 
     A section that it only inherits overrules none of its own values. Typed keys always win.
     """
     problem, typed = whole.problem, set(map(key_of, overrides))
-    sections = {"on_triangles": takes_triangles(problem), "steady": problem.is_steady}
+    uses = bool(problem.unknown_functions), takes_triangles(problem), problem.is_steady
+    sections = dict(zip(_SECTIONS, uses, strict=True))
     own, shared = flatten(plain(strategy, resolve=False)), flatten(_strategy_file(AUTO))
     for section, applies in sections.items():
         values = _take(strategy, section)
@@ -103,7 +105,7 @@ def stored_strategy(config: Record, whole: Window) -> Record:
     register_resolvers()
     strategy = _strategy_file(choose(whole) if marches else _PLAINEST)
     root = OmegaConf.create({"shape": config["shape"], "strategy": strategy})
-    for key in ("fills", NEWTON, "on_triangles", "steady"):
+    for key in ("fills", NEWTON, *_SECTIONS):
         _take(root.strategy, key)
     return cast(Record, OmegaConf.to_container(root.strategy, resolve=True))
 

@@ -36,7 +36,8 @@ def still_water_error(
     error = -window.volume * inside.integrate(ground.push(x, lake, slope).movedim(-1, 0))
     for side, outward in enumerate((1, -1)):
         of_face = level[volumes.neighbours[side]]
-        flux = law.normal_flux(still(of_face[on_faces.owner], bed_on_faces), normal)
+        # Asked for again, so that an unknown bed's values each serve one cell.
+        flux = law.normal_flux(still(of_face[on_faces.owner], ground.height(x_faces)), normal)
         error = error + outward * gathered(volumes, side, on_faces.integrate(flux.movedim(-1, 0)))
 
     # A film on a slope is no lake, though its mean level is above half of the bed.

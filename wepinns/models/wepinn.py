@@ -30,6 +30,7 @@ from wepinns.volumes.prisms import Prisms
 from wepinns.volumes.quadrature import Quadrature
 from wepinns.volumes.samplers import stratified
 from wepinns.volumes.triangles import Fitting
+from wepinns.windows.linear_waves import are_weak
 from wepinns.windows.window import Window
 
 _TAKEN = ("conservation", "entropy", "tvd", "measurements", "loss", "step", "seconds", "window")
@@ -99,7 +100,9 @@ class WEPINN(Model):
         if splines or window.problem.is_steady or window.problem.bodies:
             named["tvd"] = 0.0  # Its bound holds for a fixed flux, along an axis, as time passes.
         is_unset = not vanishing_viscosity.first
-        self._viscosity = VISCOSITY if splines and is_unset else vanishing_viscosity
+        is_guess = any(spline.is_guess for spline in splines)
+        is_led = is_guess and is_unset and not are_weak(window)
+        self._viscosity = VISCOSITY if is_led else vanishing_viscosity
         self._guess, self._inertia = guess, inertia * window.problem.is_steady
         self._own_terms = dict(terms)
         for name, term in self._own_terms.items():
@@ -114,7 +117,7 @@ class WEPINN(Model):
         self._symmetric_kappa = symmetric_kappa
         self._pool = Pool(self.balance, self.network, members, budget.steps)
         self.misfit = Misfit(window) if has_readings else None
-        self.unknowns = Unknowns(splines) if splines else None
+        self.unknowns = Unknowns(splines, is_guess) if splines else None
         if splines:
             window.coefficients_at(window.lower)  # Surveyed now, as it will be on resuming.
 
@@ -186,7 +189,7 @@ class WEPINN(Model):
         return every
 
     def tape(self) -> Tape:
-        return Tape(self.network, self.unknowns.changes if self.unknowns else None)
+        return Tape(self.network, self.unknowns)
 
     def _functions(self, progress: float | None = None) -> AbstractContextManager[None]:
         return self.unknowns.acting(progress) if self.unknowns else nullcontext()

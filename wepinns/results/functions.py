@@ -8,7 +8,7 @@ import numpy as np
 
 from wepinns.problems.problem import Problem
 from wepinns.results.folder import Record
-from wepinns.splines import Fitted, Spline
+from wepinns.splines import Fitted, Prior, Spline
 from wepinns.storage import write_text
 from wepinns.windows.scales import Scales
 from wepinns.windows.window import Window
@@ -24,7 +24,8 @@ def with_found(problem: Problem, found: Mapping[str, Any]) -> Problem:
     functions = dict(problem.functions)
     for unknown in problem.unknown_functions:
         if entry := found["functions"].get(unknown.name):
-            spline = Spline(unknown.name, unknown.sought, entry["coefficients"], entry["bend"])
+            prior = Prior(*(entry[key] for key in Prior._fields if key in entry))
+            spline = Spline(unknown.name, unknown.sought, entry["coefficients"], prior)
             functions[spline.name] = (
                 spline.fitted(entry["covariance"]) if found["is_final"] else spline
             )

@@ -8,6 +8,7 @@ from wepinns.errors import InputError, TrainingError
 from wepinns.inference.functions import posterior
 from wepinns.models.sensitivity import sensitivity
 from wepinns.models.wepinn import WEPINN
+from wepinns.problems.problem import Problem
 from wepinns.results.folder import Record
 from wepinns.results.functions import found_so_far, with_found
 from wepinns.training.controller import Asked, Controller
@@ -57,14 +58,7 @@ class FunctionFit(March):
     def run(self, fit: Callable[[Training], None]) -> None:
         while not self._is_fitted:
             super().run(fit)
-            self.rounds.append(self._concluded())
-            try:
-                problem = with_found(self.original.problem, self._found())
-            except InputError as error:
-                raise TrainingError(
-                    f"the fitted function does not suit the problem: {error}. Narrow its bounds, "
-                    "or give its shape"
-                ) from None
+            problem = self._next_problem()
             scales = self.whole.scales if problem.unknown_functions else None
             self.start(Window(problem, scales), self._controller())
         super().run(fit)
@@ -120,21 +114,31 @@ class FunctionFit(March):
         steps = every.strategy.window_steps(self.original, 1, every.newton, effort, 1)
         return replace(every, asked=Asked(1, steps))
 
-    def _concluded(self) -> dict[str, Any]:
+    def _next_problem(self) -> Problem:
+        """End a round with the step that the readings ask for, or as much as the problem allows."""
         model = cast(WEPINN, self.training.model)
         assert model.unknowns
         steps, batch = model.budget.steps, self.training.data.batch
         slopes = sensitivity(model, (batch(steps - 1, rank) for rank in range(_DRAWS)))
         with model.unknowns.acting():
+            trained = [spline.coefficients for spline in model.unknowns.splines]
             found = posterior(model.unknowns.splines, *slopes)
-        functions = {
-            spline.name: {
-                "coefficients": spline.coefficients,
-                "bend": spline.bend,
-                "covariance": covariance,
-            }
-            for spline, covariance in found
-        }
-        pairs = zip(found, model.unknowns.starts, strict=True)
-        moved = max(float((new.coefficients - old).abs().mean()) for (new, _), old in pairs)
-        return {"steps": self.records[-1].steps, "functions": functions, "moved": moved}
+        for share in (1, 0.5, 0):
+            functions, moves = {}, []
+            for (new, covariance), own, old in zip(
+                found, trained, model.unknowns.starts, strict=True
+            ):
+                coefficients = own.lerp(new.coefficients, share)
+                entry = {"coefficients": coefficients, "covariance": covariance}
+                functions[new.name] = entry | new.prior._asdict()
+                moves.append(float((coefficients - old).abs().mean()))
+            self.rounds.append({"steps": steps, "functions": functions, "moved": max(moves)})
+            try:
+                return with_found(self.original.problem, self._found())
+            except InputError as error:
+                fault = error
+                self.rounds.pop()
+        raise TrainingError(
+            f"the fitted function does not suit the problem: {fault}. Narrow its bounds, or give "
+            "its shape"
+        )

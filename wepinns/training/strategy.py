@@ -12,9 +12,10 @@ from wepinns.training.outcome import mean_residual
 from wepinns.volumes.surroundings import surroundings
 from wepinns.volumes.triangles import takes_triangles
 from wepinns.windows.interfaces import has_one_vertex
-from wepinns.windows.linear_waves import are_weak
-from wepinns.windows.measures import has_parameters, is_riemann, waves
-from wepinns.windows.window import Window
+from wepinns.windows.linear_waves import are_weak, is_carried
+from wepinns.windows.measures import has_parameters, is_riemann, spans_decades, waves
+from wepinns.windows.snapshot import survey_grid
+from wepinns.windows.window import FAINT, Window
 
 AUTO: Final = "auto"
 NEWTON: Final = "gauss_newton"
@@ -28,8 +29,8 @@ _REFINING = 0.25
 """Cells and Gaussians grow as this power of the work."""
 _SLABS_A_CROSSING = 6
 _LAYER_CELLS = 2.5
-_STEADY = 3e-3
-"""A steady flow would change by less than this share of its range in a crossing."""
+_STEADY = 1.5e-2
+"""A steady flow would change by less than this share of its waves' size in a crossing."""
 
 
 def choose(whole: Window) -> str:
@@ -44,8 +45,9 @@ def choose(whole: Window) -> str:
     if is_fitted:
         return "marching"
     if whole.dim == 1:
-        return "one_window" if is_riemann(whole) else "marching"
+        return "one_window" if is_riemann(whole) and not spans_decades(whole) else "marching"
     keeps_shape = problem.is_plain and problem.is_open and has_one_vertex(whole)
+    keeps_shape = keeps_shape and not is_carried(whole)
     return "self_similar" if keeps_shape and whole.law.has_entropy else "marching"
 
 
@@ -68,6 +70,7 @@ class Strategy:
     tolerance: Positive = 1e-3
     first_work: Share = 1.0
     triangles: Count | None = None
+    fit_cells: Count | None = None
 
     def window_steps(
         self, window: Window, windows: float, newton: bool, of_total: float, of_least: float
@@ -79,6 +82,7 @@ class Strategy:
         ranges = 0 if window.problem.is_inverse else len(window.problem.ranges)
         total = of_total * self.steps * min(max(ranges, 1), 3)
         total *= _decades(window) if window.problem.is_steady else 1
+        total *= not is_carried(window)  # Its network has next to nothing to learn.
         total *= 2 if _layer_cells(window) > self.cells else 1
         steps = max(total / windows, self.least_steps * of_least * (1 + waves(window) / 10))
         return round(steps * _FIRST_ORDER_STEPS ** ((self.optimizer == NEWTON) - newton))
@@ -89,11 +93,14 @@ class Strategy:
         cells = max(self.cells + self.cells_a_wave * count, _layer_cells(window))
         cells *= 0.7 if problem.ranges else 1  # The members of a step share its cost.
         slabs = min(max(self.slabs, _SLABS_A_CROSSING * window.crossings), self.most_cells / cells)
+        if problem.unknown_functions and self.fit_cells:
+            cells = slabs = self.fit_cells**0.5
         finer = (work / min(max(work, self.first_work), 1)) ** _REFINING
         more = finer**2 * _decades(window) ** 0.5
         # Gaussians follow one state for a short way. Too many leave ripples.
         is_unsure = problem.has_free_data or problem.unknown_functions
         is_followed = not (is_unsure or (problem.ranges and window.is_whole))
+        leads = [10.0 if function.is_guess else 3.0 for function in problem.unknown_functions]
         return {
             "sampler.space": round(cells * finer),
             "sampler.time": max(round(slabs * finer), 1),
@@ -105,9 +112,9 @@ class Strategy:
             # Coarse cells would only spoil a network that starts nearly right.
             "sampler.ramp": AT_ONCE if _starts_right(window) else 0.3,
             "network.bumps": round((3 + 2 * count + count**2 / 4) * finer) * is_followed,
-            "network.ansatz": "held" if _is_settled(window) else "direct",
+            "network.ansatz": _ansatz(window),
             # Readings must lead, or the network first settles on the waves of a wrong guess.
-            "model.weights.measurements": 10.0 if problem.unknown_functions else 1.0,
+            "model.weights.measurements": max([1.0, *leads]),
             "penalty.first_epsilon": None if newton else 10.0,
             "optimizer.lr": float(min(0.03, self.rate / steps**0.5)),
         }
@@ -123,7 +130,8 @@ def _decades(window: Window) -> float:
 
 def _starts_right(window: Window) -> bool:
     problem = window.problem
-    return problem.is_plain and not (problem.is_steady or problem.bodies) and are_weak(window)
+    is_known = problem.is_plain and not (problem.is_steady or problem.bodies)
+    return bool(is_known or problem.unknown_functions) and are_weak(window)
 
 
 def _layer_cells(window: Window) -> float:
@@ -131,8 +139,14 @@ def _layer_cells(window: Window) -> float:
     return _LAYER_CELLS / window.layer**0.5 if window.is_viscous and window.dim == 1 else 0
 
 
+def _ansatz(window: Window) -> str:
+    return "traced" if is_carried(window) else "held" if _is_settled(window) else "direct"
+
+
 def _is_settled(window: Window) -> bool:
     """Over many crossings, a network that starts from nothing may find another steady state."""
     if window.problem.is_plain or window.problem.is_steady or has_parameters(window):
         return False
-    return mean_residual(window, window.initial) < _STEADY * max(1, window.crossings)
+    state = window.profile(survey_grid(window.dim)).flatten(0, -2) / window.spread
+    size = float((state - state.median(0).values).abs().mean()) + FAINT
+    return mean_residual(window, window.initial) < _STEADY * size * window.crossings

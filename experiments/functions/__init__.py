@@ -1,0 +1,1 @@
+"""Unknown functions from noisy readings, by the network and through finite volumes."""
