@@ -38,6 +38,17 @@ def test_a_body_a_feature_and_a_term_march_by_gauss_newton_and_load_again(comman
         wepinns.load("rippled")
 
 
+class Small(torch.nn.Sequential):
+    def __init__(self, inputs: int, outputs: int, width: int):
+        super().__init__(torch.nn.Linear(inputs, width), torch.nn.Linear(width, outputs))
+
+
+def test_a_body_is_given_from_python_as_its_class():
+    body = {"_target_": Small, "width": 3}
+    run = wepinns.solve("burgers_shock", network={"body": body}, steps=2, report=False)
+    assert f"{__name__}.Small" in (run.folder / "config.yaml").read_text()
+
+
 BAD = """
 import torch
 

@@ -23,7 +23,8 @@ def solve(
 
     `settings` are those of the command line, with nested ones as dictionaries:
     `solve("sod", seed=1, steps=2000, network={"width": 24})`. The logger is `csv` unless given.
-    The run goes to `folder`, or to a new one under outputs/.
+    A `_target_` may be a class, as in `network={"body": {"_target_": Net}}`. The run goes to
+    `folder`, or to a new one under outputs/.
     """
     settings = {"logger": "csv", **settings}
     if folder is not None:

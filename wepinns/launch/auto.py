@@ -1,14 +1,15 @@
 """Putting a strategy's values in the place of `auto` in a config, and choosing the optimiser."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, reduce
+from itertools import compress
 from typing import cast
 
 from omegaconf import DictConfig, OmegaConf
 
 from wepinns.errors import InputError, unknown
 from wepinns.launch.fallback import as_record, built_in, has_residuals, is_a, why_soap
-from wepinns.launch.overrides import key_of
+from wepinns.launch.overrides import is_within, key_of
 from wepinns.launch.resolvers import plain, register_resolvers
 from wepinns.models.wepinn import WEPINN
 from wepinns.reports.run_tables import flatten
@@ -39,11 +40,11 @@ def settle(config: DictConfig, whole: Window, overrides: Sequence[str]) -> list[
         is_fitted = whole.problem.is_steady or whole.problem.bodies
         chosen = suited if is_fitted or (name and has_residuals(config)) else _PLAINEST
         choices["strategy"] = name and chosen
-        _adopt(config, chosen, overrides)
+        values = _adopted(config, chosen, overrides)
     else:
-        config.strategy = OmegaConf.merge(_strategy_file(AUTO), config.strategy)
-    config.strategy.name = choices.strategy
-    _specialise(config.strategy, whole, overrides)
+        merged = cast(DictConfig, OmegaConf.merge(_strategy_file(AUTO), config.strategy))
+        values = flatten(plain(merged, resolve=False))
+    config.strategy = _nested(_specialised(values, whole, overrides) | {"name": choices.strategy})
     fills, for_newton = (_take(config.strategy, key) for key in ("fills", NEWTON))
     fillable = [*flatten(_strategy_file(AUTO)["fills"]), *_BY_WINDOW]
     for key in flatten(fills).keys() - fillable:
@@ -67,34 +68,41 @@ def settle(config: DictConfig, whole: Window, overrides: Sequence[str]) -> list[
     return notices
 
 
-def _adopt(config: DictConfig, name: str, overrides: Sequence[str]) -> None:
-    """Put a strategy in the place of `auto`, but keep what the user has set of it."""
-    given = cast(Record, OmegaConf.to_container(config)).get("strategy", {})
+def _adopted(config: DictConfig, name: str, overrides: Sequence[str]) -> Record:
+    """A strategy's dotted keys in the place of those of `auto`, but with what the user has set."""
+    given = flatten(plain(config.strategy, resolve=False)) if "strategy" in config else {}
     shared, typed = flatten(_strategy_file(AUTO)), set(map(key_of, overrides))
-    config.strategy = _strategy_file(name)
-    for key, value in flatten(given).items():
-        if value != shared.get(key) or f"strategy.{key}" in typed:
-            OmegaConf.update(config.strategy, key, value)
+    return flatten(_strategy_file(name)) | {
+        key: value
+        for key, value in given.items()
+        if value != shared.get(key) or f"strategy.{key}" in typed
+    }
 
 
-def _specialise(strategy: DictConfig, whole: Window, overrides: Sequence[str]) -> None:
-    """Take over its sections for unknown functions, triangles and steady flow, where they apply.
+def _specialised(own: Record, whole: Window, overrides: Sequence[str]) -> Record:
+    """With its sections for unknown functions, triangles and steady flow, where they apply.
 
     A section that it only inherits overrules none of its own values. Typed keys always win.
     """
     problem, typed = whole.problem, set(map(key_of, overrides))
-    uses = bool(problem.unknown_functions), takes_triangles(problem), problem.is_steady
-    sections = dict(zip(_SECTIONS, uses, strict=True))
-    own, shared = flatten(plain(strategy, resolve=False)), flatten(_strategy_file(AUTO))
-    for section, applies in sections.items():
-        values = _take(strategy, section)
-        for key, value in flatten(values).items() if applies else ():
-            is_inherited = own[f"{section}.{key}"] == shared.get(f"{section}.{key}")
-            is_set = f"strategy.{key}" in typed or (
-                is_inherited and own.get(key) != shared.get(key)
-            )
-            if not is_set:
-                OmegaConf.update(strategy, key, value)
+    uses = problem.unknown_functions, takes_triangles(problem), problem.is_steady
+    values = {key: value for key, value in own.items() if not is_within(key, *_SECTIONS)}
+    shared = flatten(_strategy_file(AUTO))
+    for section in compress(_SECTIONS, uses):
+        for name in (name for name in own if name.startswith(f"{section}.")):
+            key = name.partition(".")[2]
+            is_own = own[name] == shared.get(name) and own.get(key) != shared.get(key)
+            if not (is_own or f"strategy.{key}" in typed):
+                values[key] = own[name]
+    return values
+
+
+def _nested(values: Record) -> Record:
+    root: Record = {}
+    for key, value in values.items():
+        *path, last = key.split(".")
+        reduce(lambda node, name: node.setdefault(name, {}), path, root)[last] = value
+    return root
 
 
 def stored_strategy(config: Record, whole: Window) -> Record:

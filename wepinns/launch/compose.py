@@ -155,6 +155,8 @@ def as_overrides(settings: Record) -> list[str]:
     """Keyword arguments, perhaps nested, as overrides."""
 
     def written(value: Any) -> str:
+        if isinstance(value, type):
+            return written(f"{value.__module__}.{value.__qualname__}")
         if isinstance(value, list | tuple):
             return f"[{','.join(map(written, value))}]"
         if isinstance(value, str) and not re.fullmatch(r"[A-Za-z_]\w*", value, re.ASCII):

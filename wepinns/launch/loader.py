@@ -28,6 +28,8 @@ _GIVEN = "_given"
 """The name under which Hydra gets a problem that we have read ourselves."""
 _WITHOUT = {"logger": ["logger=csv"], "baseline": ["baseline=none"], "cluster": ["cluster=none"]}
 """What `~group` and `group=null` mean."""
+_OPEN = "network.body.", "network.features.", "model.terms."
+"""The keys of a user's own parts, which need no `+`."""
 
 
 class Loader:
@@ -71,7 +73,9 @@ class Loader:
         texts, name, fields = [], None, None
         for override in self.parse(overrides):
             key, text, value = override.key_or_group, str(override.input_line), override.value()
-            if key not in self.catalogue.groups or override.is_sweep_override():
+            if key.startswith(_OPEN) and text.startswith(key):
+                texts.append(f"++{text}")
+            elif key not in self.catalogue.groups or override.is_sweep_override():
                 texts.append(text)
             elif override.is_delete() or value is None:
                 texts += _WITHOUT.get(key, [] if key == "experiment" else [f"~{key}"])

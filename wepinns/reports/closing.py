@@ -1,6 +1,7 @@
 """What a command prints when its runs have ended, or when their report is rebuilt."""
 
 from pathlib import Path
+from statistics import median
 
 from wepinns.console import complaints, console
 from wepinns.errors import InputError
@@ -31,11 +32,23 @@ def show_run(folder: RunFolder) -> None:
         tables = [*gauge_tables(folder, metrics), *parameter_tables(metrics)]
         for table in [*tables, *force_tables(metrics)]:
             console.print(table)
+        for name, columns in metrics.get("functions", {}).items():
+            console.print(_of_function(name, columns, folder.path))
+        if metrics["diagnostics"]["verdict"]["trusted"]:
+            console.print("The answer is trusted.")
         if "tolerance" in metrics:
             console.print(_of_tolerance(metrics))
         for warning in metrics["diagnostics"]["verdict"]["warnings"]:
             complaints.print(f"Warning: {warning}", style="yellow")
     _show_place(folder.path)
+
+
+def _of_function(name: str, columns: Record, folder: Path) -> str:
+    half = median(high - low for low, high in zip(columns["low"], columns["high"], strict=True)) / 2
+    return (
+        f"The fitted {name} is in {folder / 'functions' / name}.csv, and its band is typically "
+        f"±{half:.2g}. The errors above are those of solving with it, and not its own."
+    )
 
 
 def _of_tolerance(metrics: Record) -> str:

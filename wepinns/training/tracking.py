@@ -32,6 +32,7 @@ _DEFAULTS = {
     "finish_timeout": 60,
     "x_disable_stats": True,
     "x_disable_meta": True,
+    "x_save_requirements": False,  # Listing every package takes longer than the rest of the start.
 }
 
 
