@@ -26,7 +26,7 @@ class Case:
     problem: str
     measure: Callable[[wepinns.Solution], Figures]
     changes: Mapping[str, Any] = field(default_factory=dict)
-    """Fields of the problem. A mapping is merged into the one that is there."""
+    """Fields of the problem. A mapping other than the law is merged into the one that is there."""
     cells: int | None = None
     """Of its reference, where the default will not do."""
 
@@ -34,7 +34,8 @@ class Case:
         fields = Problem.from_file(Catalogue().problem_file(self.problem)).to_dict()
         fields.pop("time_unit", None)
         for key, value in self.changes.items():
-            fields[key] = (fields.get(key) or {}) | value if isinstance(value, dict) else value
+            is_merged = isinstance(value, dict) and key != "law"
+            fields[key] = (fields.get(key) or {}) | value if is_merged else value
         return Problem(**fields)
 
 

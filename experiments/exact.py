@@ -1,4 +1,4 @@
-"""The exact answers of some built-in problems that have no exact reference, at their ends."""
+"""The exact answers of some built-in problems for the benchmarks, at their ends."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,6 +31,11 @@ def slotted_disk(x: Array, y: Array, t: float) -> Fields:
     start = (x - 0.5 + 1j * (y - 0.5)) * np.exp(-2j * np.pi * t)
     is_slot = (abs(start.real) < 0.025) & (start.imag < 0.35)
     return {"u": 1.0 * ((abs(start - 0.25j) < 0.15) & ~is_slot)}
+
+
+def sod(x: Array) -> Fields:
+    rho, u, p = EulerRiemann(1.4, [1, 0, 1], [0.125, 0, 0.1])(x / 0.4).T
+    return {"rho": rho, "u": u, "p": p}
 
 
 def water_tube(x: Array) -> Fields:

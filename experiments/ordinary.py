@@ -3,9 +3,12 @@
 import sys
 from functools import partial
 
+import torch
+
 import wepinns
 from experiments import exact
 from experiments.benchmark import Benchmark, Case, Figures, against, by_reference
+from wepinns.reference.choose import choose_reference
 
 
 def _tunnel(solution: wepinns.Solution) -> Figures:
@@ -19,6 +22,23 @@ def _disk(solution: wepinns.Solution) -> Figures:
     return {"u": max(against(partial(exact.slotted_disk, t=t), solution, t)["u"] for t in times)}
 
 
+def _by_named_geometry(solution: wepinns.Solution) -> Figures:
+    problem = _SEDOV.built()
+    reference = choose_reference(problem, cells=_SEDOV.cells)
+    return against(
+        lambda x: {"rho": reference(torch.tensor(x)[:, None], 1.0)[:, 0].numpy()}, solution
+    )
+
+
+_TYPED_GAS = {
+    "name": "system",
+    "variables": ["rho", "u", "p"],
+    "positive": ["rho", "p"],
+    "velocity": ["u"],
+    "conserved": {"mass": "rho", "momentum": "rho*u", "energy": "2.5*p + rho*u^2/2"},
+    "flux": {"mass": "rho*u", "momentum": "rho*u^2 + p", "energy": "(energy + p)*u"},
+}
+_SEDOV = Case("sedov", by_reference, cells=2400)
 _TYPED_GEOMETRY = {
     "symmetry": None,
     "source": {"rho": "-2*rho*u/x", "rho_u": "-2*rho*u^2/x", "E": "-2*u*(E + p)/x"},
@@ -33,12 +53,16 @@ BENCHMARK = Benchmark(
     }
     | {
         "traffic_light": Case("traffic_light", by_reference),
+        "sod": Case("sod", partial(against, exact.sod)),
+        "typed_sod": Case("sod", partial(against, exact.sod), {"law": _TYPED_GAS}),
         "leblanc": Case("leblanc", by_reference),
-        "sedov": Case("sedov", by_reference, cells=2400),
-        "sedov_sources": Case("sedov", by_reference, _TYPED_GEOMETRY, cells=2400),
+        "sedov": _SEDOV,
+        "sedov_sources": Case("sedov", _by_named_geometry, _TYPED_GEOMETRY, cells=200),
         "inflow_at_axis": Case("inflow_at_axis", by_reference, cells=4000),
         "flume": Case("flume", by_reference),
-        "tunnel": Case("shock_reflection", _tunnel, {"domain": {"t": [0, 3]}, "times": [0, 1, 3]}),
+        "tunnel": Case(
+            "shock_reflection", _tunnel, {"domain": {"t": [0, 3]}, "times": [0, 1, 3]}, 256
+        ),
         "slotted_disk": Case("slotted_disk", _disk, cells=128),
     },
 )
