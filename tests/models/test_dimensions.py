@@ -11,6 +11,7 @@ from tests.helpers import history
 SMALL = {"network": {"depth": 3, "width": 16}, "report": False}
 
 
+@pytest.mark.slow
 def test_an_oblique_shock_is_found():
     solution = wepinns.solve("burgers_oblique", steps=200, sampler={"patches": 12}, **SMALL)
     assert solution.metrics["evaluation"]["reference"] == "exact plane wave"

@@ -34,7 +34,7 @@ def test_a_tighter_tolerance_gets_more_steps_and_cells_in_a_shorter_window():
 
 def test_the_work_follows_the_estimated_error_within_bounds():
     controller = march(SINE).controller
-    works = [controller.work(after(error, 0.4)) for error in (1e-9, 3e-4, 1.2e-3, 1)]
+    works = [controller.work(after(error, 0.4)) for error in (1e-9, 1.2e-4, 4.8e-4, 1)]
     assert works[0] == 0.2
     assert works[1] == pytest.approx(0.4)
     assert 0.4 < works[2] < works[3] == 1

@@ -7,7 +7,6 @@ from jaxtyping import Float
 from torch import Tensor
 
 from wepinns.laws.scalar import ScalarLaw
-from wepinns.windows.scales import THIN
 from wepinns.windows.sides import across
 from wepinns.windows.snapshot import survey_grid, unit_grid
 from wepinns.windows.window import FAINT, Window
@@ -15,6 +14,7 @@ from wepinns.windows.window import FAINT, Window
 FULL_WAVE, _MOST_WAVES = 3.5, 14
 """The `detail` of a sine, and the most that gets more cells or steps."""
 _BINS = 256
+_THIN = 0.03
 _SLACK = 0.02
 """Waves may overlap by this share of the domain at the very end."""
 
@@ -61,7 +61,7 @@ def spans_decades(window: Window) -> bool:
         return False
     amounts = states[:, [law.variables.index(name) for name in law.positive]]
     shares = (amounts / amounts.amax(0)).nan_to_num().amax(1)
-    return bool(((shares > 0) & (shares < THIN)).any())
+    return bool(((shares > 0) & (shares < _THIN)).any())
 
 
 def has_parameters(window: Window) -> bool:

@@ -27,8 +27,8 @@ from wepinns.windows.sides import across, calm_distance
 _SPEED_MARGIN = 1.25
 _MAX_PADDING = 0.25
 _LEAST_RANGE = 0.05
-THIN = 0.03
-"""Of a fluid's greatest density or depth."""
+_THIN = 0.1
+"""Of a fluid's mean density or depth."""
 _DIFFUSING = 5
 """Diffusion counts as a wave of so many times D over the length of the domain."""
 
@@ -147,7 +147,7 @@ class _Sizes:
         self._law, self._levels = problem.law, levels(problem)
         problem = Levelled(problem, *self._levels) if self._levels else problem
         states = typical_states(problem)
-        counted = (lambda every: every) if heeds_thin else partial(_dense, problem.law)
+        counted = (lambda every: every) if heeds_thin else partial(_dense, problem)
         self._diffusivity = _largest_diffusivity(problem, states)
         self.speeds = [
             [
@@ -173,11 +173,13 @@ class _Sizes:
         }
 
 
-def _dense(law: Law, states: Float[Tensor, "n m"]) -> Float[Tensor, "_ m"]:
+def _dense(problem: Problem, states: Float[Tensor, "n m"]) -> Float[Tensor, "_ m"]:
+    law = problem.law
     if not (law.velocity and law.positive):
         return states
-    amount = states[:, law.variables.index(law.positive[0])]
-    return states[amount >= THIN * amount.max()]
+    amount = law.variables.index(law.positive[0])
+    least = _THIN * problem.initial(problem.samples)[..., amount].mean()
+    return states[states[:, amount] >= least.minimum(states[:, amount].max())]
 
 
 def _is_fed(problem: Problem) -> bool:
