@@ -57,7 +57,7 @@ BENCHMARK = Benchmark(
         "typed_sod": Case("sod", partial(against, exact.sod), {"law": _TYPED_GAS}),
         "leblanc": Case("leblanc", by_reference),
         "sedov": _SEDOV,
-        "sedov_sources": Case("sedov", _by_named_geometry, _TYPED_GEOMETRY, cells=200),
+        "sedov_sources": Case("sedov", _by_named_geometry, _TYPED_GEOMETRY),
         "inflow_at_axis": Case("inflow_at_axis", by_reference, cells=4000),
         "flume": Case("flume", by_reference),
         "tunnel": Case(

@@ -8,6 +8,7 @@ from tests.reference.solving import errors, on_unit_box, order, scalar, solved
 from wepinns import Problem
 from wepinns.problems.sources import admissible
 from wepinns.reference.choose import choose_reference
+from wepinns.reference.finite_volumes import FiniteVolumes, NoReference
 
 ACOUSTICS = {
     "name": "system",
@@ -91,3 +92,12 @@ def test_the_cache_tells_equations_apart_but_not_measurements(tmp_path, monkeypa
 
     assert stored() == stored(measurements=[{"file": str(tmp_path / "gauge.csv")}]) == 1
     assert [stored(parameters={"k": 2}), stored(diffusion=1), stored(diffusion=2)] == [2, 3, 4]
+
+
+def test_a_step_that_no_longer_moves_the_clock_ends_the_solve(monkeypatch):
+    solver = FiniteVolumes(
+        Problem(law="burgers", domain={"x": [0, 1], "t": [1, 2]}, initial={"u": 1}), 8
+    )
+    monkeypatch.setattr(solver, "_stable_step", lambda: 1e-30)
+    with pytest.raises(NoReference, match="broke down at t = 1"):
+        solver.solve([2])

@@ -83,7 +83,7 @@ class FiniteVolumes:
             while t < until:
                 # A jump's first waves outrun the speeds of its two states, so start gently.
                 dt = min(self._stable_step() * min(1, (calm + 1) / 5), until - t)
-                if not dt > 0 or (steps := steps + 1) > _MAX_STEPS:
+                if not t + dt > t or (steps := steps + 1) > _MAX_STEPS:
                     raise NoReference(f"the finite volumes broke down at t = {t:g}")
                 try:
                     conserved = self._step(conserved, t, dt)
