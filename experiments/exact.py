@@ -77,6 +77,13 @@ def settling(x: Array) -> Fields:
     return {"u": ScalarRiemann(law, 1, 0.1)(x / 0.7)[..., 0] * (x < 1 - 0.7 * 0.9**5)}
 
 
+def traffic_light(x: Array) -> Fields:
+    """By Lax and Hopf, the least count of cars: the free stream's, or that since the last green."""
+    speed = ((x - 1) / 0.3).clip(min=-1)
+    queued = 0.08 + np.where(speed > -1, 0.3 * (1 - speed) ** 2 / 4, 1 - x)
+    return {"u": np.where(0.09 * 3.3 - 0.1 * x < queued, 0.1, (1 - speed) / 2)}
+
+
 def valve(x: Array) -> Fields:
     """By Allievi's relation. A wave takes 0.5 s from one end of the pipe to the other."""
     impedance = 1200 / (9.81 * 0.2)

@@ -52,7 +52,7 @@ BENCHMARK = Benchmark(
         for name in ("water_tube", "relativistic_tube", "langmuir", "settling", "valve")
     }
     | {
-        "traffic_light": Case("traffic_light", by_reference),
+        "traffic_light": Case("traffic_light", partial(against, exact.traffic_light)),
         "sod": Case("sod", partial(against, exact.sod)),
         "typed_sod": Case("sod", partial(against, exact.sod), {"law": _TYPED_GAS}),
         "leblanc": Case("leblanc", by_reference),
