@@ -89,17 +89,18 @@ class SingleEntropy:
         with torch.no_grad():
             nudge = 1e-6
             nudges = torch.cat([torch.zeros_like(scale)[None], torch.diag(nudge * scale)])
-            usual = self._off_vacuum(mean.T, scale)
+            usual = self._off_vacuum(mean.T)
             gradients = self.law.entropy_variables(self.law.primitive(usual + nudges[:, None]))
             curvature = (gradients[1:] - gradients[0]).diagonal(0, 0, 2).abs() @ scale / nudge
             weights = (gradients[0].T / curvature).nan_to_num(0, 0, 0)
         return entropy * (1 / curvature).nan_to_num(0, 0, 0) - (weights * conservation).sum(0)
 
-    def _off_vacuum(self, conserved: State, scale: Tensor) -> State:
+    def _off_vacuum(self, conserved: State) -> State:
         """Or a nudge would make a cold gas's pressure negative."""
-        law, state = self.law, self.law.primitive(conserved)
+        law = self.law
         if not law.positive:
             return conserved
+        state = law.primitive(conserved)
         is_positive = state.new_tensor([name in law.positive for name in law.variables]) > 0
         least = _VACUUM * state.nan_to_num(0, 0, 0).amax(0)
         return law.conserved(state.maximum(least.where(is_positive, -torch.inf)))
