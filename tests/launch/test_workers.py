@@ -3,6 +3,7 @@
 import os
 import shutil
 import signal
+from contextlib import nullcontext
 from pathlib import Path
 from unittest.mock import Mock
 
@@ -50,7 +51,7 @@ def _pretending(monkeypatch):
     monkeypatch.setattr(job, "build_run", lambda *_: Mock(complete=pretend))
     monkeypatch.setattr(job, "stored_problem", Mock())
     monkeypatch.setattr(process, "_warm_up", Mock())
-    monkeypatch.setattr("wepinns.training.tracking.end_service", Mock())
+    monkeypatch.setattr("wepinns.training.tracking.service", nullcontext)
     monkeypatch.setattr(sweep.Sweep, "write_report", Mock())
     monkeypatch.setattr(sbatch, "subprocess", Mock())
     monkeypatch.setattr(os, "environ", os.environ | {"SLURM_ARRAY_JOB_ID": "7"})

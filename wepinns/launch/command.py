@@ -23,6 +23,7 @@ from wepinns.results.folder import FINISHED, Record, RunFolder, find_runs
 from wepinns.targets import build
 from wepinns.training.tracking import offline_runs
 
+_DRY = "This was a dry run: nothing was started or submitted."
 _ACCELERATOR = "trainer.accelerator"
 _WHERE = ("cluster", "hydra.launcher", "hydra.job.env_set", "hydra.job.env_copy", _ACCELERATOR)
 """The settings that say where jobs run. Only these may change when they are resumed."""
@@ -49,6 +50,7 @@ def launch(
     preview = launcher.preview(plan.root, configs)
     if dry_run:
         console.print(f"Jobs at the search's limits:\n{preview}" if search else preview)
+        complaints.print(_DRY)
         return True
     with env_override(first.environment):
         launcher.check(configs)
@@ -71,6 +73,7 @@ def _resume(composer: Composer, name: str, overrides: Sequence[str], dry_run: bo
     console.print(f"{len(unfinished)} of {len(runs)} job(s) in {root} to do.")
     if dry_run:
         console.print(launcher.preview(root, configs) if unfinished else "")
+        complaints.print(_DRY)
         return True
 
     def work() -> bool:

@@ -20,7 +20,7 @@ from pathlib import Path
 from typing import Any
 
 from wepinns.console import complaints, console, exit_status
-from wepinns.errors import Interrupted
+from wepinns.errors import InputError, Interrupted
 from wepinns.machine import stop_signals
 from wepinns.results.folder import RunFolder
 
@@ -32,8 +32,10 @@ _SLOW_IMPORTS = (
     "wepinns.launch.job",
     "torch._dynamo",
     "torch.profiler",
+    "torch.utils.serialization",
     "scipy.io",
     "wandb.apis.public",
+    "wandb.sdk.launch.inputs.internal",
     "wandb.sdk.wandb_init",
 )
 """What a job would otherwise import for itself, most of it on first use."""
@@ -125,14 +127,21 @@ def _attempt(folder: RunFolder, root: Path, stops: Connection) -> bool:
         signal.signal(number, interrupt)
     threading.Thread(target=_relay, args=[stops], daemon=True).start()
     from wepinns.launch.job import attempt
-    from wepinns.training.tracking import end_service
+    from wepinns.training.tracking import service
 
+    with service(_logs_to_wandb(folder)):
+        try:
+            return attempt(folder, root)
+        finally:
+            for number in stop_signals():
+                signal.signal(number, lambda *_: None)
+
+
+def _logs_to_wandb(folder: RunFolder) -> bool:
     try:
-        return attempt(folder, root)
-    finally:
-        for number in stop_signals():
-            signal.signal(number, lambda *_: None)
-        end_service()
+        return bool(folder.config["choices"]["logger"] == "wandb")
+    except (InputError, KeyError):
+        return False
 
 
 def _relay(stops: Connection) -> None:

@@ -4,7 +4,9 @@ import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from copy import deepcopy
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Self
 
@@ -111,7 +113,7 @@ def find_runs(root: Path) -> list[RunFolder]:
 def _read(path: Path) -> Record:
     try:
         text = path.read_text(encoding="utf-8")
-        content = dict(json.loads(text) if path.suffix == ".json" else yaml.load(text, _YAML))
+        content = dict(json.loads(text) if path.suffix == ".json" else deepcopy(_parsed(text)))
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     except (ValueError, TypeError, yaml.YAMLError):
@@ -122,6 +124,11 @@ def _read(path: Path) -> Record:
             "upgrade wepinns"
         )
     return content
+
+
+@lru_cache(maxsize=4)
+def _parsed(text: str) -> Any:
+    return yaml.load(text, _YAML)
 
 
 def _finite(value: Any) -> Any:

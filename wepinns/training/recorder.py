@@ -18,12 +18,14 @@ Row = dict[str, float]
 Listener = Callable[[Row], None]
 
 _ROWS, _ROWS_A_WINDOW = 100, 10
+_STEPS_A_ROW = 25
+"""A row costs about half a step, so beyond those ten they are at least so many steps apart."""
 _LARGEST_WEIGHT = 1e4
 _LARGEST_GROWTH = 1e6
 
 
 class Recorder(Callback):
-    """Adds a hundred rows to the history, or ten a window, and checkpoints by the clock.
+    """Adds up to a hundred rows to the history, or ten a window, and checkpoints by the clock.
 
     The errors in a row are only written down: nothing that training does depends on them. Only
     the first rank has a `scorer`, and only it writes.
@@ -57,10 +59,8 @@ class Recorder(Callback):
         self.seconds += time.perf_counter() - (self._clock or 0)
         model = self.march.training.model
         window, step, last = model.window, model.steps_done, model.budget.steps
-        rows = max(
-            _ROWS * self.march.controller.effort * window.duration / self.march.whole.duration,
-            _ROWS_A_WINDOW,
-        )
+        share = self.march.controller.effort * window.duration / self.march.whole.duration
+        rows = max(min(_ROWS * share, last / _STEPS_A_ROW), _ROWS_A_WINDOW)
         if self.march.steps_done == 1 or step == last or step % math.ceil(last / rows) == 0:
             self._add_row()
         self._save_if_due()

@@ -5,10 +5,12 @@ import os
 import shlex
 import sys
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
+from importlib import import_module
 from pathlib import Path
+from threading import Thread
 from typing import Any, Literal, Protocol
 from zipfile import ZipFile
 
@@ -132,11 +134,26 @@ class WandB:
         return can
 
 
-def end_service() -> None:
-    """Let W&B write out its runs. It does so itself at exit, but not in a forked process."""
-    if wandb := sys.modules.get("wandb"):
-        with _guarded("close"):
-            wandb.teardown()
+@contextmanager
+def service(is_needed: bool) -> Iterator[None]:
+    """W&B's own process, for one job of a worker. It starts while the job is being built.
+
+    At the end it writes out its runs, which it does by itself at exit, but not after a fork.
+    """
+
+    def start() -> None:
+        with suppress(Exception):  # The run will try again, and say what is wrong.
+            import_module("wandb").setup()
+
+    starting = Thread(target=start if is_needed else None, daemon=True)
+    starting.start()
+    try:
+        yield
+    finally:
+        starting.join()
+        if wandb := sys.modules.get("wandb"):
+            with _guarded("close"):
+                wandb.teardown()
 
 
 def _with_names(config: Record) -> Record:
