@@ -19,7 +19,7 @@ from wepinns.problems.readings import Readings
 from wepinns.reading.parameters import Shares
 
 MOST_READINGS = 5000
-_EVALUATIONS, _FEWEST, _MOST = 400_000, 256, 2048
+_EVALUATIONS, _FEWEST, _MOST = 200_000, 256, 2048
 """Each generation has about so many members times readings, and so few or so many members."""
 _GENERATIONS = 14
 _ALIVE = 0.1
@@ -49,6 +49,12 @@ class Posterior:
         low, middle, high = torch.tensor(ends)
         bias = allowance * self.bias
         return middle - (middle - low).hypot(bias), middle + (high - middle).hypot(bias)
+
+    @property
+    def is_biased(self) -> bool:
+        """Whether the network's error is greater than the width that noise gives an interval."""
+        low, high = self.interval(0.95, allowance=0)
+        return bool((self.bias > high - low).any())
 
     def at_the_ends(self) -> tuple[Tensor, Tensor]:
         """For each unknown, whether the samples press against its range's lower and upper end."""

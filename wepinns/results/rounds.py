@@ -35,6 +35,8 @@ class Round:
     """Each unknown's `value`, and the `low` and the `high` end of its 95% interval."""
     cut_off: list[str] = field(default_factory=list)
     """The unknowns whose fitting values press against an end to which their range was narrowed."""
+    is_rough: bool = False
+    """Whether it was meant to be the last, but had too few steps for the readings' precision."""
     fields: Tensor | None = None
     """The solution on a coarse grid, where the initial data or a side is unknown."""
 

@@ -1,5 +1,6 @@
 """Fitting unknowns: solve the family of all their values, search it, and narrow the ranges."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
 from typing import Any
@@ -23,6 +24,9 @@ _EFFORTS = {True: (0.2, 0.2, 0.6), False: (0.3, 0.7)}
 """Each round's share of the steps, with unknown numbers and without. Without, the first is only a
 second opinion, which shows what the measurements leave open."""
 _MOST_ROUNDS = 6
+_QUICK = 0.15
+"""A Riemann problem's rounds take this share of their steps. The last is trained again in full if
+the network's error, and not the noise, has set the width of an interval."""
 _MARGIN, _NARROWEST = 1.5, 0.08
 """The next range is so many times as wide as the values that fit, and this share of the last."""
 _BEYOND = 0.7
@@ -33,7 +37,8 @@ class Search(March):
     """One march for each round. `whole` is the present one's, and has its narrower ranges."""
 
     def __init__(self, whole: Window, controller: Controller, builder: Builder) -> None:
-        if not is_riemann(whole):
+        self._is_riemann = is_riemann(whole)
+        if not self._is_riemann:
             steps = 2 * controller.strategy.steps
             controller = replace(controller, strategy=replace(controller.strategy, steps=steps))
         self.original, self._all_steps = whole, controller
@@ -61,13 +66,18 @@ class Search(March):
             self.rounds.append(done)
             free = self._all_steps.asked.steps == AUTO
             spare = len(self.rounds) + len(self._efforts) - self._stage <= _MOST_ROUNDS
-            self._stage += not (done.cut_off and free and spare)
+            self._stage += not ((done.cut_off and free and spare) or done.is_rough)
             if not self.is_over:
                 self.start(Window(self.original.problem.narrowed(ranges)), self._controller())
 
     @property
     def is_over(self) -> bool:
         return self._stage == len(self._efforts)
+
+    @property
+    def _is_quick(self) -> bool:
+        is_free = self._all_steps.asked.steps == AUTO and self._is_riemann
+        return is_free and not any(done.is_rough for done in self.rounds)
 
     @property
     def place(self) -> str:
@@ -115,7 +125,11 @@ class Search(March):
             least = 1 if asked.windows == AUTO else asked.windows
             early = [max(least, int(share * asked.steps)) for share in self._efforts[:-1]]
             asked = replace(asked, steps=[*early, asked.steps - sum(early)][stage])
-        return replace(self._all_steps, asked=asked, effort=self._efforts[stage])
+        strategy = self._all_steps.strategy
+        if self._is_quick:
+            steps, least = (math.ceil(_QUICK * n) for n in (strategy.steps, strategy.least_steps))
+            strategy = replace(strategy, steps=steps, least_steps=least)
+        return replace(self._all_steps, asked=asked, strategy=strategy, effort=self._efforts[stage])
 
     def _concluded(self) -> tuple[Round, dict[str, list[float]]]:
         """The round, and the ranges for the next."""
@@ -132,6 +146,8 @@ class Search(March):
             values = self._values(found, high, low)
             done.fit = {n: {"value": values[n], "low": low[n], "high": high[n]} for n in values}
             ranges, done.cut_off = self._next_ranges(found), self._cut_off(found)
+            is_last = self._stage == len(self._efforts) - 1
+            done.is_rough = is_last and self._is_quick and found.is_biased
         done.fields = coarse_fields(done.member(solution)) if problem.has_free_data else None
         return done, ranges
 
