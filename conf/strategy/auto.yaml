@@ -78,6 +78,9 @@ fit_cells: null
 # take up any error of its quadrature.
 with_functions:
   fit_cells: 484  # of that window's lattice, with as many in time as across
+  # The forward check need be no better than readings are.
+  tolerance: ${by_dim:1.0e-2,2.0e-2}
+  first_work: ${by_dim:0.1,1.0}
   fills:
     quad: ${by_dim:3,2}
     recipe:
