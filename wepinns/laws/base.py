@@ -178,6 +178,11 @@ def limits(law: Law, like: Tensor) -> tuple[State, State]:
     return like.new_tensor(low), like.new_tensor([b for _, b in ends])
 
 
+def positive_mask(law: Law, like: Tensor) -> Tensor:
+    """Which of the law's variables must stay positive."""
+    return like.new_tensor([name in law.positive for name in law.variables], dtype=torch.bool)
+
+
 def components(state: State) -> tuple[Tensor, ...]:
     return state.movedim(-1, 0).unbind()
 

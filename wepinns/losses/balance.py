@@ -89,7 +89,12 @@ class Balance(nn.Module):
     def monitor(self, field: Field) -> Field:
         """The field with its data, and the equation's coefficients, at a size of about 1."""
         window, traces = self.window, self.traces
-        return lambda z: window.with_coefficients(z, window.waves(z, traces.with_data(z, field(z))))
+
+        def seen(z: UnitPoints) -> Tensor:
+            state = window.levelled(z, traces.with_data(z, field(z)))
+            return window.with_coefficients(z, window.contrasts(state))
+
+        return seen
 
     def stencil(self, volumes: Volumes | Prisms, field: Field, generator: Generator) -> Stencil:
         window = self.window

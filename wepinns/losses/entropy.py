@@ -7,7 +7,7 @@ import torch
 from jaxtyping import Float
 from torch import Tensor
 
-from wepinns.laws.base import Law, State, components, join
+from wepinns.laws.base import Law, State, components, join, positive_mask
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.windows.window import Window
 
@@ -101,9 +101,8 @@ class SingleEntropy:
         if not law.positive:
             return conserved
         state = law.primitive(conserved)
-        is_positive = state.new_tensor([name in law.positive for name in law.variables]) > 0
         least = _VACUUM * state.nan_to_num(0, 0, 0).amax(0)
-        return law.conserved(state.maximum(least.where(is_positive, -torch.inf)))
+        return law.conserved(state.maximum(least.where(positive_mask(law, state), -torch.inf)))
 
 
 class NoEntropy:

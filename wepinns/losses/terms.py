@@ -149,7 +149,7 @@ class VanishingViscosity(EquationTerm):
         if not at.pair:
             return None
         window = at.window
-        left, right = at.law.conserved(window.waves(*at.pair) * window.spread)
+        left, right = at.law.conserved(window.levelled(*at.pair))
         rate = at.normal[:, :-1].norm(dim=1, keepdim=True) * (max(window.scales.speed) / 2)
         return at.with_entropy(at.state, rate * (left - right))
 

@@ -30,6 +30,7 @@ from wepinns.volumes.prisms import Prisms
 from wepinns.volumes.quadrature import Quadrature
 from wepinns.volumes.samplers import stratified
 from wepinns.volumes.triangles import Fitting
+from wepinns.windows.fronts import find_kinks
 from wepinns.windows.linear_waves import are_weak
 from wepinns.windows.window import Window
 
@@ -174,6 +175,9 @@ class WEPINN(Model):
             volumes: Volumes | Prisms = drawn(problem, waves, progress)
         else:
             volumes = drawn(waves, shape, progress)
+            # Over a crest, only a face on the very top sees that too much flows.
+            if volumes.groups == 1 and len(kinks := find_kinks(balance.window)):
+                volumes = volumes.cut_at(kinks.cpu())
         return self.transfer_batch_to_device(volumes, self.device, 0)
 
     def residuals(self, sample: Sample, field_of: FieldOf) -> Residuals:

@@ -7,7 +7,7 @@ import torch
 from jaxtyping import Float
 from torch import Tensor
 
-from wepinns.laws.base import Law, State
+from wepinns.laws.base import Law, State, positive_mask
 from wepinns.laws.scalar import ScalarLaw
 
 
@@ -113,5 +113,4 @@ def upwind_state(face: Face, inner: State, outer: State) -> State:
     conserved = law.conserved(inner)
     change = (entering @ (law.conserved(outer) - conserved)[..., None])[..., 0]
     state = law.primitive_near(conserved + change, mean)
-    positive = inner.new_tensor([name in law.positive for name in law.variables], dtype=torch.bool)
-    return torch.where(positive, state.maximum(inner.minimum(outer) / 4), state)
+    return state.maximum(inner.minimum(outer) / 4).where(positive_mask(law, state), state)

@@ -13,7 +13,7 @@ from typing import Literal, NamedTuple
 from wepinns.errors import InputError
 from wepinns.results.records import WindowRecord
 from wepinns.settings import Count, Positive, SmallCount
-from wepinns.training.stops import natural_end
+from wepinns.training.stops import last_jump, natural_end
 from wepinns.training.strategy import AUTO, Strategy
 from wepinns.windows.linear_waves import is_carried
 from wepinns.windows.measures import FULL_WAVE, breadth, waves
@@ -38,8 +38,8 @@ _TRACED_CROSSINGS = 6
 _CAUTIOUS, _BOLD, _FACTOR = 0.4, 3.0, 1.4
 """The least and the greatest share of that length, and by how much one residual may change it."""
 _YOUNG, _AGEING = 0.025, 1.5
-"""A contact keeps the width that the first window gives it. So after a system's jump, that window
-takes at most this share of the run, and each later one so many times the time before it."""
+"""A contact or a fan's corner keeps the width that its first window gives it. So the window after
+a jump takes at most this share of the run, and each later one so many times the time since."""
 _BAD = 3.0
 """A window is trained again if it leaves so many times the residual that it should."""
 _FEWEST_STEPS = {True: 60, False: 500}
@@ -175,9 +175,8 @@ class Controller:
         reach = min(_REACH / max(waves(ahead), 1), self.strategy.breadths * breadth(ahead))
         crossed = share * min(max(reach, _SHORTEST), _LONGEST) / (self.effort * work) ** 0.5
         length = ahead.duration * min(crossed / (ahead.crossings + 1e-300), 1)
-        whole = ahead.whole
-        if self.strategy.residual and len(whole.law.variables) > 1 and whole.jumps:
-            age = ahead.problem.start - whole.start
+        if self.strategy.residual and (jumped := last_jump(ahead, done)) is not None:
+            whole, age = ahead.whole, ahead.problem.start - jumped
             length = min(length, max(_YOUNG * (whole.end - whole.start), _AGEING * age))
         return length
 

@@ -19,7 +19,7 @@ _SETTLED, _GROWTH = 0.015, 2.5
 `_GROWTH` times as long."""
 _MOST_FORCING = 0.7
 """A window ends when the sides and the source have varied by this share of the solution's range."""
-_SLIVER = 0.05
+_SLIVER, _INSTANT = 0.05, 1e-6
 
 
 def natural_end(ahead: Window, done: Sequence[WindowRecord], busy: float) -> tuple[float, int]:
@@ -47,6 +47,16 @@ def natural_end(ahead: Window, done: Sequence[WindowRecord], busy: float) -> tup
     parts = max(1, math.ceil((stop - start) / length - 0.2))  # No sliver is left before the stop.
     end = stop if parts == 1 else start + (stop - start) / parts
     return end, parts + math.ceil((last - stop) / length)
+
+
+def last_jump(ahead: Window, done: Sequence[WindowRecord]) -> float | None:
+    """When the data last jumped: at the start, or where a window ended as they switched."""
+    whole = Window(ahead.whole, ahead.scales)  # A stretch sees only its own side of a switch.
+    for window in reversed(done):
+        around = [[window.end - _INSTANT * (window.end - window.start)], [window.end]]
+        if forcing(whole, whole.lower.new_tensor(around)).diff(dim=0).abs().max() > _SETTLED:
+            return window.end
+    return whole.problem.start if whole.problem.jumps else None
 
 
 def _switches(ahead: Window, times: Tensor, changes: Tensor) -> list[float]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence, Sized
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Protocol, Self
 
@@ -74,6 +74,22 @@ class Volumes:
 
         cells, faces = boxes(index.cells), boxes(index.faces)
         return cls(cells, faces, index.normal, index.sides, index.groups)
+
+    def cut_at(self, places: Float[Tensor, " n"]) -> Self:
+        """One lattice, with its nearest inner cut in x moved to each of the `places`."""
+        cuts = self.faces.lower[:, 0].unique()
+        moved = cuts.clone()
+        moved[(cuts - places[:, None]).abs().argmin(1)] = places
+        moved[[0, -1]] = cuts[[0, -1]]
+
+        def shifted(corners: Tensor) -> Tensor:
+            x = moved[torch.searchsorted(cuts, corners[:, :1].contiguous())]
+            return torch.cat([x, corners[:, 1:]], 1)
+
+        cells, faces = (
+            Boxes(shifted(of.lower), shifted(of.upper), of.spans) for of in (self.cells, self.faces)
+        )
+        return replace(self, cells=cells, faces=faces)
 
     def net_outflow(self, through_faces: Float[Tensor, "k faces"]) -> Float[Tensor, "k cells"]:
         """What leaves each cell, given what crosses each face in the direction of its axis."""

@@ -1,5 +1,7 @@
 """Finding the fronts in a profile, whatever gave that state."""
 
+from functools import lru_cache
+
 import numpy as np
 import torch
 from jaxtyping import Float
@@ -17,6 +19,8 @@ MOST_FRONTS = 8
 _ACROSS, _AROUND = 5, 20
 """In cells: a front's height is the change across it, and it is compared with those around it."""
 _LEAST_HEIGHT = 0.005
+_LEAST_BEND = 0.2
+"""Of a coefficient's steepest slope."""
 _CONTRAST = 2.2
 """A front is so much steeper than its surroundings, as no smooth wave or kink is."""
 
@@ -39,7 +43,8 @@ def find_fronts(window: Window) -> Fronts:
     cell = 1 / SAMPLES[1]
 
     def scaled(unit: Tensor) -> State:
-        return window.with_coefficients(at_time(unit, 0), _with_sides(window, unit) / window.spread)
+        state = window.contrasts(_with_sides(window, unit))
+        return window.with_coefficients(at_time(unit, 0), state)
 
     grid = unit_grid(SAMPLES[1] + 2 * _AROUND + 1, 1, margin=_AROUND * cell)
     middles, _ = steep_places(scaled(grid).diff(dim=0).abs().amax(1))
@@ -56,6 +61,17 @@ def find_fronts(window: Window) -> Fronts:
     )
     speeds = (flux * held).sum(-1) / (held.square().sum(-1) + 1e-12)  # The best fit to s[U] = [F].
     return torch.cat([places, speeds.clamp(-window.speed, window.speed)[:, None]], 1)
+
+
+@lru_cache(maxsize=16)
+def find_kinks(window: Window) -> Float[Tensor, " kinks"]:
+    """Where the slope of a coefficient jumps in 1D, as a bed's does at a crest."""
+    if window.dim > 1 or (table := window.coefficients) is None:
+        return window.lower.new_empty(0)
+    slopes = median_filter(table[:, 0].diff().cpu().numpy(), (1, _ACROSS))  # A jump is no kink.
+    bends = abs(np.diff(slopes)) / (abs(slopes).max(1, keepdims=True) + 1 / table.shape[-1])
+    middles, _ = steep_places(torch.tensor(bends.max(0)) * _LEAST_HEIGHT / _LEAST_BEND)
+    return (middles.to(window.lower) + 1) / (table.shape[-1] - 1)
 
 
 def _with_sides(window: Window, unit: Float[Tensor, "... 1"]) -> State:

@@ -21,7 +21,7 @@ _SLACK = 0.02
 
 def detail(window: Window) -> float:
     """Σ√|δ²U| at a 1D window's start: about 2 for a jump, and 3.5 for a full wave."""
-    return _roughness(window.profile(unit_grid(_BINS + 1, 1)) / window.spread)
+    return _roughness(window.contrasts(window.profile(unit_grid(_BINS + 1, 1))))
 
 
 def waves(window: Window, entering: bool = False) -> float:
@@ -55,12 +55,12 @@ def breadth(window: Window) -> float:
 
 
 def spans_decades(window: Window) -> bool:
-    """Whether some of the data are far thinner than the rest in every amount, and yet no vacuum."""
+    """Whether an amount is far smaller in some of the data than in the rest, and yet not zero."""
     law, states = window.law, window.problem.data_states
     if not law.positive:
         return False
     amounts = states[:, [law.variables.index(name) for name in law.positive]]
-    shares = (amounts / amounts.amax(0)).nan_to_num().amax(1)
+    shares = (amounts / amounts.amax(0)).nan_to_num()
     return bool(((shares > 0) & (shares < _THIN)).any())
 
 

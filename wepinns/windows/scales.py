@@ -14,7 +14,7 @@ from scipy.ndimage import uniform_filter
 from torch import Tensor
 from torch.nn.functional import normalize
 
-from wepinns.laws.base import Law, State, limits
+from wepinns.laws.base import Law, State, limits, positive_mask
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.problems import members
 from wepinns.problems.boundary import Side
@@ -120,7 +120,7 @@ class Scales:
         if law.velocity:
             slowed = max(map(max, sizes.speeds)) / (max(self.speed) + 1e-300)
             is_velocity = least.new_tensor([name in law.velocity for name in law.variables]) > 0
-            is_positive = least.new_tensor([name in law.positive for name in law.variables]) > 0
+            is_positive = positive_mask(law, least)
             fallen = (sizes.high / whole_high).where(is_positive, 1).where(~is_velocity, slowed)
             least = least * fallen.nan_to_num(1).clamp(1e-12, 1)
         low, high = _widened(stretch.law, sizes.low, sizes.high, least)

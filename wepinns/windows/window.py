@@ -7,7 +7,7 @@ import torch
 from jaxtyping import Float
 from torch import Tensor, nn
 
-from wepinns.laws.base import Law, State
+from wepinns.laws.base import Law, State, positive_mask
 from wepinns.problems.box import Points
 from wepinns.problems.levelled import Levelled
 from wepinns.problems.measurements import observables
@@ -23,6 +23,8 @@ FAINT = 1e-3
 _LEAST_SPEED = 0.02
 _COEFFICIENTS = 0.3
 _RESOLVED = 5e-4
+_THINNEST = 1e-3
+"""Of a positive variable's middle value. Below that, its root no longer magnifies a change."""
 
 
 class Window(nn.Module):
@@ -101,11 +103,26 @@ class Window(nn.Module):
         # PyTorch's median of a constant that is only expanded returns stray memory.
         return self.seen.initial(self.to_user(at_time(unit, 0))[0]).contiguous()
 
-    def waves(self, z: Float[Tensor, "... dim+1"], state: State) -> State:
-        """A state as `seen`, over its range: of size about 1, and constant where all is at rest."""
+    def levelled(self, z: Float[Tensor, "... dim+1"], state: State) -> State:
+        """A state as `seen`, which is constant where all is at rest."""
         if isinstance(self.seen, Levelled):
-            state = self.seen.level(self.to_user(z)[0], state)
-        return state / self.spread
+            return self.seen.level(self.to_user(z)[0], state)
+        return state
+
+    def waves(self, z: Float[Tensor, "... dim+1"], state: State) -> State:
+        """The same over its range, and so of size about 1."""
+        return self.levelled(z, state) / self.spread
+
+    def contrasts(self, state: State) -> State:
+        """A state of size about 1, for finding where it changes.
+
+        A positive variable counts by its root, so that a wave in thin gas is not overlooked.
+        """
+        if not self.law.positive:
+            return state / self.spread
+        middle = (self.low + self.high) / 2
+        roots = 2 * (middle * (state.relu() + _THINNEST * middle)).sqrt()
+        return roots.where(positive_mask(self.law, state), state) / self.spread
 
     @cached_property
     def coefficients(self) -> Tensor | None:

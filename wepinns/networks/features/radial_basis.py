@@ -31,7 +31,7 @@ class RadialBasis(Part):
     def of(cls, window: Window, count: int) -> Self:
         grid = survey_grid(window.dim)
         state = window.profile(grid)
-        slopes = torch.gradient(state / window.spread, dim=[*range(window.dim)])
+        slopes = torch.gradient(window.contrasts(state), dim=[*range(window.dim)])
         centres, widths = equal_parts(torch.stack(slopes).abs().sum((0, -1)), count)
         velocities = _velocities(window, grid, state, centres, widths)
         return cls(*torch.stack([centres, OVERLAP * widths, velocities]).float()[..., None])
