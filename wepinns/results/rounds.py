@@ -23,6 +23,8 @@ _SPARE_READINGS = 5
 _TOLERATED = 1.2
 """So many times the stated noise, beyond what chance explains, still counts as a fit."""
 _GRID, _TIMES = {1: 201, 2: 41, 3: 15}, 21
+_TAME = 0.99
+"""No misfit counts for more than this quantile, since a reading on a shock may be far off."""
 
 
 @dataclass
@@ -110,6 +112,8 @@ def misfit_warning(problem: Problem, answer: Trajectory, error: float) -> Iterat
     for number, (label, name) in enumerate(readings.names):
         among = readings.series == number
         misfit, noise, size = misfits[among], readings.noise[among][0], ranges[among][0]
+        wild = misfit.abs().quantile(_TAME)
+        misfit = misfit.clamp(-wild, wild)
         rms, chance = misfit.square().mean().sqrt(), 1 + 3 / (2 * len(misfit)) ** 0.5
         jitter = (misfit.diff().square().sum() / (2 * len(misfit))).sqrt()
         allowed = noise * chance if noise else (2 * jitter).maximum(LIMIT / 2 * size)
