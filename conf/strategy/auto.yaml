@@ -79,8 +79,8 @@ fit_cells: null
 with_functions:
   fit_cells: 484  # of that window's lattice, with as many in time as across
   # The forward check need be no better than readings are.
-  tolerance: ${by_dim:1.0e-2,2.0e-2}
-  first_work: ${by_dim:0.1,1.0}
+  tolerance: ${by_dim:3.0e-3,2.0e-2}
+  first_work: ${by_dim:0.15,1.0}
   fills:
     quad: ${by_dim:3,2}
     recipe:

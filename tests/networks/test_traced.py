@@ -55,3 +55,11 @@ def test_a_nonlinear_law_is_not_traced():
     assert first_training(burgers).settings["network.ansatz"] == "direct"
     with pytest.raises(InputError, match="is for a linear scalar law"):
         first_training(burgers, "network.ansatz=traced")
+
+
+def test_a_network_that_is_not_traced_gets_its_usual_windows():
+    traced, direct = (
+        first_training(carried(ROTATION, DISK), f"network.ansatz={ansatz}").model.window
+        for ansatz in ("auto", "direct")
+    )
+    assert direct.duration < traced.duration / 3

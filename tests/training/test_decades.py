@@ -13,10 +13,14 @@ from wepinns.windows.window import Window
 
 @pytest.mark.parametrize(
     ("right", "strategy"),
-    [(gas(1e-4, 0, 1e-8), "marching"), (gas(1, 0, 1e-8), "one_window")],
-    ids=["thin", "only cold"],
+    [
+        (gas(1e-4, 0, 1e-8), "marching"),
+        (gas(1, 0, 1e-8), "marching"),
+        (gas(0.1, 0, 0.1), "one_window"),
+    ],
+    ids=["thin", "cold", "neither"],
 )
-def test_a_riemann_problem_marches_if_one_side_is_far_thinner(right, strategy):
+def test_a_riemann_problem_marches_if_one_side_is_far_thinner_or_colder(right, strategy):
     assert choose(Window(riemann("euler", gas(1, 0, 1), right, end=0.1))) == strategy
 
 

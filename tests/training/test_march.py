@@ -66,6 +66,26 @@ def test_windows_shorten_after_large_residuals():
     assert len(paced(ring(2), BUSY | {"residual": 0.1})) > 2 * len(paced(ring(2)))
 
 
+def test_windows_are_short_after_a_switch_and_then_grow_step_by_step():
+    after = [one for one in paced(inlet("where(t < 0.4, 1, 0)", 1)) if one.start >= 0.4 - 1e-9]
+    assert after[0].length < 1.2 / 40
+    assert all(1 < b.length / a.length < 2 for a, b in pairwise(after[:4]))
+
+
+@pytest.mark.parametrize(("usual", "again"), [(1e-4, True), (8e-4, False)])
+def test_a_window_is_retried_if_its_residual_stands_out(usual, again):
+    done = [lasting(0.2, outcome=BUSY | {"residual": r}) for r in (usual, usual, 15e-4)]
+    assert controller(Window(ring(1))).retries(done) is again
+
+
+def test_the_window_after_a_retried_one_does_not_grow():
+    whole = Window(ring(1))
+    ahead = whole.during(0.02, 1, whole.problem.initial)
+    ends = [controller(whole)(ahead, [lasting(0.02, outcome=BUSY, wasted=n)]).end for n in (0, 9)]
+    assert ends[0] > 0.05
+    assert ends[1] == pytest.approx(0.04)
+
+
 @pytest.mark.parametrize(("residual", "again"), [(15e-4, False), (40e-4, True)])
 def test_a_window_is_retried_if_its_residual_is_large_and_the_budget_free(residual, again):
     done, whole = [lasting(0.2, outcome=BUSY | {"residual": residual})], Window(ring(1))

@@ -49,3 +49,11 @@ def test_two_lattices_share_no_line_but_the_start_on_a_periodic_domain():
 def test_too_many_volumes_are_refused_before_they_are_allocated():
     with pytest.raises(InputError, match="limit"):
         Lattice(2000, 2000)([False] * 3, seeded())
+
+
+def test_a_lattice_cut_at_a_place_has_a_face_there_and_still_fills_the_box():
+    lattice = Lattice(9, 4, overrun=0)([False], seeded())
+    cut = lattice.cut_at(torch.tensor([0.001, 0.37, 0.8], dtype=torch.float64))
+    assert {0, 0.37, 0.8, 1} <= set(cut.faces.lower[:, 0].tolist())
+    assert cut.cells.measure.min() > 0
+    assert cut.cells.measure.sum() == pytest.approx(1)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from tests.helpers import built_in, gas, riemann
 from wepinns import Problem
 from wepinns.networks.features.radial_basis import RadialBasis
-from wepinns.windows.fronts import find_fronts
+from wepinns.windows.fronts import find_fronts, find_kinks
 from wepinns.windows.measures import detail, is_riemann
 from wepinns.windows.snapshot import Snapshot, fine_grid
 from wepinns.windows.window import Window
@@ -17,7 +17,7 @@ UNIT = {"x": [0, 1], "t": [0, 1]}
 
 
 def line(u, law="burgers", **fields):
-    return Window(Problem(law=law, domain=UNIT, initial={"u": u}, **fields))
+    return Window(Problem(law=law, domain=UNIT, **{"initial": {"u": u}} | fields))
 
 
 def places(window):
@@ -74,6 +74,23 @@ def test_a_kink_is_no_front():
 
 def test_a_weak_front_is_found_beside_a_strong_one():
     assert places(line("(x < 0.5) + 0.02*(x < 0.51)")) == pytest.approx([0.5, 0.51])
+
+
+def test_a_front_in_thin_gas_is_found_beside_a_dense_one():
+    rho = "where(x < 0.3, 1, where(x < 0.7, 4e-3, 1e-3))"
+    window = line(0, "euler", initial=gas(rho, 0, 1), boundary="wall")
+    assert places(window) == pytest.approx([0.3, 0.7])
+
+
+@pytest.mark.parametrize(
+    ("bed", "kinks"),
+    [("max(0, 0.2 - abs(x - 0.6))", [0.4, 0.6, 0.8]), ("0.1*sin(9*x)", []), ("0.1*(x > 0.3)", [])],
+    ids=["sill", "smooth", "step"],
+)
+def test_the_kinks_of_a_bed_are_found(bed, kinks):
+    law = {"name": "shallow_water", "bed": bed}
+    window = line(0, law, initial={"h": 1, "u": 0}, boundary="wall")
+    assert find_kinks(window).tolist() == pytest.approx(kinks, abs=2e-3)
 
 
 def gaussians(window, count):

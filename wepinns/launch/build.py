@@ -34,7 +34,8 @@ def build_run(config: Record, whole: Window) -> Run:
     if "tolerance" in config:  # A run of an earlier release has none.
         tolerance = checked(config["tolerance"], Positive, "tolerance")
     method = config["optimizer"].get("method") if isinstance(config["optimizer"], dict) else None
-    strategy = build(stored_strategy(config, whole), "strategy", Strategy)
+    may_trace = flatten(config).get("network.ansatz") in (AUTO, "traced")
+    strategy = build(stored_strategy(config, whole), "strategy", Strategy, may_trace=may_trace)
     # The paper's recipe and the baselines keep their budgets.
     if strategy.name and is_a(config["model"], WEPINN):
         asked = replace(asked, tolerance=tolerance)

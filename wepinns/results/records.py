@@ -50,6 +50,10 @@ class WindowRecord:
         network.load_state_dict(self.weights)
         return network
 
+    @property
+    def length(self) -> float:
+        return self.end - self.start
+
     def summary(self) -> Record:
         """Its entry in metrics.json."""
         features = self.network["features"]

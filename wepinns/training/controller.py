@@ -8,14 +8,14 @@ the length of the next.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import median
 from typing import Literal, NamedTuple
 
 from wepinns.errors import InputError
 from wepinns.results.records import WindowRecord
 from wepinns.settings import Count, Positive, SmallCount
-from wepinns.training.stops import last_jump, natural_end
+from wepinns.training.stops import natural_end, starts_at_jump
 from wepinns.training.strategy import AUTO, Strategy
-from wepinns.windows.linear_waves import is_carried
 from wepinns.windows.measures import FULL_WAVE, breadth, waves
 from wepinns.windows.window import Window
 
@@ -37,11 +37,14 @@ _TRACED_CROSSINGS = 6
 """Where the waves' paths are known, each new window would only blur them."""
 _CAUTIOUS, _BOLD, _FACTOR = 0.4, 3.0, 1.4
 """The least and the greatest share of that length, and by how much one residual may change it."""
-_YOUNG, _AGEING = 0.025, 1.5
+_YOUNG = 0.025
 """A contact or a fan's corner keeps the width that its first window gives it. So the window after
-a jump takes at most this share of the run, and each later one so many times the time since."""
+a jump takes at most this share of the run."""
+_GROWTH = 1.6
+"""A window is at most so many times as long as the last, and no longer if that was retried."""
 _BAD = 3.0
-"""A window is trained again if it leaves so many times the residual that it should."""
+"""A window is trained again if it leaves so many times the residual that it should, or more than
+it should and so many times the usual. Such a window has often dropped a wave."""
 _FEWEST_STEPS = {True: 60, False: 500}
 """That a window can do with: by Gauss-Newton, and by a first-order optimiser."""
 
@@ -145,7 +148,10 @@ class Controller:
         crosses the whole box in them.
         """
         is_free = self.asked.windows == self.asked.steps == AUTO and self.newton
-        if not (is_free and self.strategy.residual and self._excess(done[-1]) > _BAD):
+        if not (is_free and self.strategy.residual):
+            return False
+        *earlier, excess = map(self._excess, done)
+        if excess <= min(max(_BAD * median(earlier or [1]), 1), _BAD):
             return False
         scales = done[-1].scales
         is_long = max(scales["speed"]) * scales["extent"][-1] > max(scales["extent"][:-1])
@@ -164,7 +170,7 @@ class Controller:
         """
         if ahead.problem.has_free_data:
             return ahead.duration * _FREE_CROSSINGS / ahead.speed
-        if is_carried(ahead):
+        if self.strategy.traces(ahead):
             return ahead.duration * _TRACED_CROSSINGS / ahead.speed
         share = 1.0 if done and not self.strategy.residual else _CAUTIOUS
         for window in done if self.strategy.residual else ():
@@ -175,9 +181,10 @@ class Controller:
         reach = min(_REACH / max(waves(ahead), 1), self.strategy.breadths * breadth(ahead))
         crossed = share * min(max(reach, _SHORTEST), _LONGEST) / (self.effort * work) ** 0.5
         length = ahead.duration * min(crossed / (ahead.crossings + 1e-300), 1)
-        if self.strategy.residual and (jumped := last_jump(ahead, done)) is not None:
-            whole, age = ahead.whole, ahead.problem.start - jumped
-            length = min(length, max(_YOUNG * (whole.end - whole.start), _AGEING * age))
+        if self.strategy.residual and done:
+            length = min(length, done[-1].length * (1 if done[-1].wasted else _GROWTH))
+        if self.strategy.residual and starts_at_jump(ahead, done):
+            length = min(length, _YOUNG * (ahead.whole.end - ahead.whole.start))
         return length
 
 

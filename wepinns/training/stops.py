@@ -29,7 +29,7 @@ def natural_end(ahead: Window, done: Sequence[WindowRecord], busy: float) -> tup
     """
     start, last, length, sliver = ahead.problem.start, ahead.problem.end, busy, _SLIVER * busy
     if done:
-        before, change = done[-1].end - done[-1].start, done[-1].outcome["change"]
+        before, change = done[-1].length, done[-1].outcome["change"]
         length = max(busy, before * min(_GROWTH, _SETTLED / (change + 1e-12)))
 
     horizon = min(start + 2 * length, last)
@@ -49,14 +49,13 @@ def natural_end(ahead: Window, done: Sequence[WindowRecord], busy: float) -> tup
     return end, parts + math.ceil((last - stop) / length)
 
 
-def last_jump(ahead: Window, done: Sequence[WindowRecord]) -> float | None:
-    """When the data last jumped: at the start, or where a window ended as they switched."""
+def starts_at_jump(ahead: Window, done: Sequence[WindowRecord]) -> bool:
+    """Whether the initial data jump, or the last window ended as the sides or a source switched."""
+    if not done:
+        return bool(ahead.whole.jumps)
     whole = Window(ahead.whole, ahead.scales)  # A stretch sees only its own side of a switch.
-    for window in reversed(done):
-        around = [[window.end - _INSTANT * (window.end - window.start)], [window.end]]
-        if forcing(whole, whole.lower.new_tensor(around)).diff(dim=0).abs().max() > _SETTLED:
-            return window.end
-    return whole.problem.start if whole.problem.jumps else None
+    around = [[done[-1].end - _INSTANT * done[-1].length], [done[-1].end]]
+    return bool(forcing(whole, whole.lower.new_tensor(around)).diff(dim=0).abs().max() > _SETTLED)
 
 
 def _switches(ahead: Window, times: Tensor, changes: Tensor) -> list[float]:

@@ -71,6 +71,12 @@ class Strategy:
     first_work: Share = 1.0
     triangles: Count | None = None
     fit_cells: Count | None = None
+    may_trace: bool = True
+    """Whether the run's `network.ansatz` leaves it free to follow characteristics."""
+
+    def traces(self, window: Window) -> bool:
+        """Whether characteristics give the solution, so that the network has little to learn."""
+        return self.may_trace and is_carried(window)
 
     def window_steps(
         self, window: Window, windows: float, newton: bool, of_total: float, of_least: float
@@ -82,7 +88,7 @@ class Strategy:
         ranges = 0 if window.problem.is_inverse else len(window.problem.ranges)
         total = of_total * self.steps * min(max(ranges, 1), 3)
         total *= _decades(window) if window.problem.is_steady else 1
-        total *= not is_carried(window)  # Its network has next to nothing to learn.
+        total *= not self.traces(window)
         total *= 2 if _layer_cells(window) > self.cells else 1
         steps = max(total / windows, self.least_steps * of_least * (1 + waves(window) / 10))
         return round(steps * _FIRST_ORDER_STEPS ** ((self.optimizer == NEWTON) - newton))
