@@ -32,6 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
     parser.add_argument("--data", type=Path, help="the folder of hamburg_gauges.csv and its bed")
     parser.add_argument("--steps", type=int, help="for a quick trial")
+    parser.add_argument("--cells", type=int, default=400, help="of the finest finite volumes")
     parser.add_argument("--out", type=Path, default=Path("outputs/functions"))
     return exit_status(partial(_study, parser.parse_args(arguments)))
 
@@ -48,7 +49,7 @@ def _study(given: argparse.Namespace) -> bool:
             found = Fitted(case.name, **run.metrics["functions"][case.name])
             rows.append({"method": "network", "draw": draw, **scores(case, found), **facts(run)})
         if "finite_volumes" in given.methods:
-            start, found = time.process_time(), rival.fit(case, readings)
+            start, found = time.process_time(), rival.fit(case, readings, given.cells)
             row = scores(case, found) | {"seconds": time.process_time() - start}
             rows.append({"method": "finite_volumes", "draw": draw, **row})
     frame = pd.DataFrame(rows)

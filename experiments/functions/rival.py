@@ -1,5 +1,6 @@
 """The same spline, prior and band, fitted by Gauss-Newton through finite volumes."""
 
+import math
 from collections.abc import Callable
 from functools import lru_cache, partial
 
@@ -15,32 +16,37 @@ from wepinns.losses.misfit import Misfit
 from wepinns.splines import PIECES, Fitted, Prior, Spline
 from wepinns.windows.window import Window
 
-_CELLS, _EVALUATIONS = (50, 100, 200, 400), 12
+_COARSEST, _FINE, _EVALUATIONS = 50, 200, 12
 """On a coarse grid a front is smeared, and easy to move."""
 _NUDGE, _TABLE, _FIRST_STEP = 1e-6, 2049, 0.3
 _WILD = 3.0
-"""A larger misfit, as in a smeared shock, counts for less."""
+"""A misfit of more deviations or median misfits, as in a smeared shock, counts for less."""
 
 
-def fit(case: Case, readings: Array) -> Fitted:
+def fit(case: Case, readings: Array, finest: int) -> Fitted:
     """On each grid by SciPy's trust regions, after which the readings choose the prior again."""
     problem = Problem(**case.problem(readings))
     (spline,), misfit = problem.unknown_functions, Misfit(Window(problem))
     noise = (misfit.noise * misfit.scale).numpy()
     found = Spline(spline.name, spline.sought, _best_line(case, spline, readings))
-    for cells in _CELLS:
+    grids = [_COARSEST * 2**k for k in range(math.ceil(math.log2(finest / _COARSEST)))]
+    for cells in (*grids, finest):
         linearised = lru_cache(1)(partial(_linearised, case, spline, readings, noise, cells))
         # A coarse grid's error is no reason for a rough function, and hides the noise.
-        is_fine = cells > _CELLS[1]
+        is_fine = cells >= _FINE
         prior = found.prior if is_fine else Prior(*(v * cells / 400 for v in Prior()))
         best = _least_squares(linearised, found.coefficients.numpy(), spline, prior, is_fine)
         misfits, slopes = map(torch.tensor, linearised(tuple(best)))
-        trust = (1 + (misfits / _WILD) ** 2).rsqrt()
+        trust = (1 + (misfits / _wild(misfits.numpy())) ** 2).rsqrt()
         misfits, slopes = trust * misfits, trust[:, None] * slopes
         here = Spline(spline.name, spline.sought, torch.tensor(best))
         ((found, covariance),) = posterior([here], slopes, misfits, 0 * misfits)
-        found.coefficients = found.coefficients if cells == _CELLS[-1] else here.coefficients
+        found.coefficients = found.coefficients if cells == finest else here.coefficients
     return found.fitted(covariance)
+
+
+def _wild(misfits: Array) -> float:
+    return _WILD * max(1.0, float(np.median(abs(misfits))))
 
 
 def _best_line(case: Case, spline: Spline, readings: Array) -> torch.Tensor:
@@ -48,7 +54,7 @@ def _best_line(case: Case, spline: Spline, readings: Array) -> torch.Tensor:
     ends = torch.cartesian_prod(*[torch.linspace(0, 0.8, 9, dtype=torch.float64)] * 2)
     lines = ends[:, :1].lerp(ends[:, 1:], torch.linspace(0, 1, PIECES + 3, dtype=torch.float64))
     lines = torch.cat([spline.guess[None], lines])
-    computed = case.scheme.readings(_curves(spline, lines), _CELLS[0], (len(lines),))
+    computed = case.scheme.readings(_curves(spline, lines), _COARSEST, (len(lines),))
     return lines[int(abs(computed - readings).sum(1).argmin())]
 
 
@@ -78,7 +84,7 @@ def _least_squares(
             bounds=(-start, 1 - start),
             x_scale=_FIRST_STEP,
             loss="soft_l1" if is_robust else "linear",
-            f_scale=_WILD,
+            f_scale=_wild(linearised(tuple(start))[0]),
             ftol=1e-2,
             max_nfev=_EVALUATIONS,
         ).x

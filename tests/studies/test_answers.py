@@ -47,4 +47,4 @@ def test_the_real_flume_needs_its_folder(tmp_path, capsys):
 @pytest.mark.slow
 def test_the_rival_finds_an_isotherm():
     case = cases.isotherm()
-    assert scores(case, rival.fit(case, case.readings([0])[0]))["error"] < 0.02
+    assert scores(case, rival.fit(case, case.readings([0])[0], 400))["error"] < 0.02
