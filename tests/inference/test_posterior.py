@@ -96,7 +96,7 @@ def test_a_product_fixes_neither_of_its_factors():
     [
         (0.5 + noise(), NOISE, (0.49, 0.51), ""),
         (0.5 + noise(), None, (0.49, 0.51), ""),
-        (0.5 + noise() + (TIMES == TIMES[40]), NOISE, (0.49, 0.51), ""),
+        (0.5 + noise() + (TIMES[40] == TIMES), NOISE, (0.49, 0.51), ""),
         (0.5 + noise(), NOISE, (0.2, 0.8), "do not fix a"),
         (0.5 + noise(), NOISE, (0.99, 1), "at an end of its range"),
         (0.5 + 2 * noise(), NOISE, (0.49, 0.51), "No value in the ranges fits"),

@@ -72,12 +72,6 @@ def test_windows_are_short_after_a_switch_and_then_grow_step_by_step():
     assert all(1 < b.length / a.length < 2 for a, b in pairwise(after[:4]))
 
 
-@pytest.mark.parametrize(("usual", "again"), [(1e-4, True), (8e-4, False)])
-def test_a_window_is_retried_if_its_residual_stands_out(usual, again):
-    done = [lasting(0.2, outcome=BUSY | {"residual": r}) for r in (usual, usual, 15e-4)]
-    assert controller(Window(ring(1))).retries(done) is again
-
-
 def test_the_window_after_a_retried_one_does_not_grow():
     whole = Window(ring(1))
     ahead = whole.during(0.02, 1, whole.problem.initial)

@@ -8,7 +8,6 @@ the length of the next.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import median
 from typing import Literal, NamedTuple
 
 from wepinns.errors import InputError
@@ -43,8 +42,7 @@ a jump takes at most this share of the run."""
 _GROWTH = 1.6
 """A window is at most so many times as long as the last, and no longer if that was retried."""
 _BAD = 3.0
-"""A window is trained again if it leaves so many times the residual that it should, or more than
-it should and so many times the usual. Such a window has often dropped a wave."""
+"""A window is trained again if it leaves so many times the residual that it should."""
 _FEWEST_STEPS = {True: 60, False: 500}
 """That a window can do with: by Gauss-Newton, and by a first-order optimiser."""
 
@@ -148,10 +146,7 @@ class Controller:
         crosses the whole box in them.
         """
         is_free = self.asked.windows == self.asked.steps == AUTO and self.newton
-        if not (is_free and self.strategy.residual):
-            return False
-        *earlier, excess = map(self._excess, done)
-        if excess <= min(max(_BAD * median(earlier or [1]), 1), _BAD):
+        if not (is_free and self.strategy.residual and self._excess(done[-1]) > _BAD):
             return False
         scales = done[-1].scales
         is_long = max(scales["speed"]) * scales["extent"][-1] > max(scales["extent"][:-1])
