@@ -60,3 +60,10 @@ def test_leblancs_cold_gas_stays_and_its_shock_is_near_its_place():
     tube = wepinns.solve("leblanc", steps=600, report=False)
     assert tube([8.6, 8.9], 6)["rho"] == pytest.approx(1e-3, rel=0.05)
     assert tube([7.4, 8.6], 6)["u"] == pytest.approx([0.6218, 0], abs=0.06)
+
+
+def test_relative_weights_do_not_hold_back_what_flows_into_an_empty_column():
+    column = built_in("column")
+    weighted, plain = (first_training(column, f"penalty.local={power}") for power in (0.5, 0))
+    losses = [one.model.losses(one.model.prepare(one.data.batch(0))) for one in (weighted, plain)]
+    assert losses[0]["conservation"] == losses[1]["conservation"]

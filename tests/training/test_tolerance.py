@@ -81,3 +81,10 @@ def test_a_window_that_starts_within_the_tolerance_is_not_trained():
 def test_a_typed_budget_still_reports_that_the_tolerance_is_not_met(capsys):
     assert metrics(train("run", SINE, "steps=2", *QUIET))["tolerance_met"] is False
     assert "is not met" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(("residual", "is_finished"), [(5e-4, True), (1e-2, False)])
+def test_a_window_with_a_large_residual_is_trained_whatever_the_forecast(residual, is_finished):
+    outcome = {"residual": residual, "waves": 0.3, "error": 1e-5, "elapsed": 0.5}
+    window = WindowRecord(0, 1, 0, {}, {}, {}, outcome=outcome)
+    assert march("problem=river").controller.is_finished(window) is is_finished

@@ -61,6 +61,7 @@ class Roots(Penalty):
 
     With `local`, a residual of a law with positive variables weighs more where its variable is
     small, by that power of the ratio. The energy of cold gas beside a blast would not count else.
+    That does not hold beside a vacuum, which would outweigh whatever is to flow into it.
     """
 
     first_epsilon: Positive | None
@@ -81,7 +82,7 @@ class Roots(Penalty):
             for values in balances.per_unit_volume(window)
         )
         entropy.inequality = True
-        if self.local and window.law.positive:
+        if self.local and window.law.positive and not window.has_vacuum:
             gain = balances.magnitude(window).clamp(_SMALLEST, 1) ** -self.local
             conservation.threshold = (epsilon + noise) / gain
             conservation.weights *= gain

@@ -125,10 +125,9 @@ class Controller:
     def is_finished(self, window: WindowRecord) -> bool:
         """Whether the run is on course for its tolerance, or this window has no part in missing."""
         tolerance, outcome = self.asked.tolerance or 0, window.outcome
-        return (
-            _forecast(window) <= tolerance
-            or _BAD * outcome["residual"] < tolerance * outcome["waves"]
-        )
+        is_sound = not self.strategy.residual or self._excess(window) <= _BAD
+        is_harmless = _BAD * outcome["residual"] < tolerance * outcome["waves"]
+        return is_harmless or (is_sound and _forecast(window) <= tolerance)
 
     def falls_short(self, done: Records) -> bool:
         """Whether to train the last window once more, with more work.

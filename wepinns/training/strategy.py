@@ -13,7 +13,7 @@ from wepinns.volumes.surroundings import surroundings
 from wepinns.volumes.triangles import takes_triangles
 from wepinns.windows.interfaces import has_one_vertex
 from wepinns.windows.linear_waves import are_weak, is_carried
-from wepinns.windows.measures import has_parameters, is_riemann, spans_decades, waves
+from wepinns.windows.measures import FULL_WAVE, has_parameters, is_riemann, spans_decades, waves
 from wepinns.windows.snapshot import survey_grid
 from wepinns.windows.window import FAINT, Window
 
@@ -103,6 +103,7 @@ class Strategy:
             cells = slabs = self.fit_cells**0.5
         finer = (work / min(max(work, self.first_work), 1)) ** _REFINING
         more = finer**2 * _decades(window) ** 0.5
+        crowding = max(count / (2 * FULL_WAVE), 1)
         # Gaussians follow one state for a short way. Too many leave ripples.
         is_unsure = problem.has_free_data or problem.unknown_functions
         is_followed = not (is_unsure or (problem.ranges and window.is_whole))
@@ -115,8 +116,8 @@ class Strategy:
             "sampler.grading": 1 + math.log10(max(window.crossings, 1)),
             # Small patches would overlook the energy that a blast loses as it starts.
             "sampler.size": 1.0 if window.is_first else 0.5,
-            # Coarse cells would only spoil a network that starts nearly right.
-            "sampler.ramp": AT_ONCE if _starts_right(window) else 0.3,
+            # Coarse cells would only spoil a network that starts nearly right, or drop short waves.
+            "sampler.ramp": AT_ONCE if _starts_right(window) else 0.3 / crowding**2,
             "network.bumps": round((3 + 2 * count + count**2 / 4) * finer) * is_followed,
             "network.ansatz": _ansatz(window),
             # Readings must lead, or the network first settles on the waves of a wrong guess.

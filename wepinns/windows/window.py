@@ -74,6 +74,12 @@ class Window(nn.Module):
     def is_whole(self) -> bool:
         return self.is_first and self.is_last
 
+    @cached_property
+    def has_vacuum(self) -> bool:
+        """Whether a positive variable is zero somewhere in the data."""
+        states = self.whole.data_states
+        return bool(((states == 0) & positive_mask(self.law, states)).any())
+
     def during(
         self,
         start: float,
