@@ -22,7 +22,7 @@ _SHARE = 0.3
 _EFFORT = 0.09
 """Otherwise a round has this share of the strategy's steps."""
 _SETTLED, _MOST_ROUNDS = 0.01, 5
-"""They then go on until a round moves each function by less than this share of its bounds."""
+"""They then go on until each function is to move by less than this share of its bounds."""
 _DRAWS = 12
 
 
@@ -131,7 +131,7 @@ class FunctionFit(March):
                 coefficients = own.lerp(new.coefficients, share)
                 entry = {"coefficients": coefficients, "covariance": covariance}
                 functions[new.name] = entry | new.prior._asdict()
-                moves.append(float((coefficients - old).abs().mean()))
+                moves.append(float((new.coefficients - old).abs().mean()))
             self.rounds.append({"steps": steps, "functions": functions, "moved": max(moves)})
             try:
                 return with_found(self.original.problem, self._found())
