@@ -35,7 +35,8 @@ def test_a_setting_with_no_effect_gets_a_notice_and_no_refusal(capsys):
     used = ["model=pinn", "recipe=paper", "hydra/launcher=joblib", "hydra.launcher.n_jobs=2"]
     used += ["+extra=7", "seed=${extra}", "problem.law.gamma=1.5", "hydra.verbose=false"]
     assert main([*idle, *used, "--dry-run"]) == 0
-    notices = capsys.readouterr().err.splitlines()
+    *notices, last = capsys.readouterr().err.splitlines()
+    assert "nothing was started or submitted" in last
     assert {line.split()[1] for line in notices} == {text.strip("+").split("=")[0] for text in idle}
     assert "Notice: quad has no effect: model=pinn does not use it." in notices
 
