@@ -67,3 +67,10 @@ def test_relative_weights_do_not_hold_back_what_flows_into_an_empty_column():
     weighted, plain = (first_training(column, f"penalty.local={power}") for power in (0.5, 0))
     losses = [one.model.losses(one.model.prepare(one.data.batch(0))) for one in (weighted, plain)]
     assert losses[0]["conservation"] == losses[1]["conservation"]
+
+
+def test_the_geometric_source_makes_little_entropy_in_gas_with_no_pressure():
+    law, state = Euler(), tensor([[1, 0, 1], [0.99, 1.07, 0], [1.3, -0.71, 1e-40]])
+    rho, momentum, energy = law.conserved(state).T
+    source = -state[:, 1:2] * torch.stack([rho, momentum, energy + state[:, 2]], 1)
+    assert SingleEntropy(law).production(state, source).abs().max() < 100

@@ -12,8 +12,8 @@ from wepinns.laws.scalar import ScalarLaw
 from wepinns.windows.window import Window
 
 _KAPPAS = 17
-_VACUUM = 1e-4
-"""Of a positive variable's largest value."""
+_VACUUM, _ROUNDING = 1e-4, 1e-11
+"""Of a positive variable's largest value: what a nudge needs, and what double precision does."""
 
 
 class Entropies(Protocol):
@@ -76,7 +76,8 @@ class SingleEntropy:
         return (join([*components(q), eta]) * normal).sum(-1)[None]
 
     def production(self, state: State, source: State) -> Tensor:
-        return (self.law.entropy_variables(state) * source).sum(-1)[None]
+        """∇η·S. Its terms grow as a gas cools, and cancel, which at zero would leave rounding."""
+        return (self.law.entropy_variables(self._floored(state, _ROUNDING)) * source).sum(-1)[None]
 
     def in_scale(
         self, entropy: Tensor, conservation: Tensor, mean: Tensor, scale: Tensor
@@ -100,9 +101,13 @@ class SingleEntropy:
         law = self.law
         if not law.positive:
             return conserved
-        state = law.primitive(conserved)
-        least = _VACUUM * state.nan_to_num(0, 0, 0).amax(0)
-        return law.conserved(state.maximum(least.where(positive_mask(law, state), -torch.inf)))
+        return law.conserved(self._floored(law.primitive(conserved), _VACUUM))
+
+    def _floored(self, state: State, share: float) -> State:
+        if not (self.law.positive and state.numel()):
+            return state
+        least = share * state.detach().nan_to_num(0, 0, 0).reshape(-1, state.shape[-1]).amax(0)
+        return state.maximum(least.where(positive_mask(self.law, state), -torch.inf))
 
 
 class NoEntropy:
