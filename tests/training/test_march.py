@@ -72,6 +72,11 @@ def test_windows_are_short_after_a_switch_and_then_grow_step_by_step():
     assert all(1 < b.length / a.length < 2 for a, b in pairwise(after[:4]))
 
 
+def test_retries_cannot_shrink_the_windows_for_ever():
+    whole, tiny = Window(ring(1)), lasting(1e-6, outcome=BUSY | {"residual": 1.0}, wasted=9)
+    assert controller(whole)(whole.during(1e-6, 1, whole.problem.initial), [tiny]).end > 5e-3
+
+
 def test_the_window_after_a_retried_one_does_not_grow():
     whole = Window(ring(1))
     ahead = whole.during(0.02, 1, whole.problem.initial)

@@ -174,9 +174,12 @@ class Controller:
             share = min(max(share * factor, _CAUTIOUS), _BOLD)
         reach = min(_REACH / max(waves(ahead), 1), self.strategy.breadths * breadth(ahead))
         crossed = share * min(max(reach, _SHORTEST), _LONGEST) / (self.effort * work) ** 0.5
-        length = ahead.duration * min(crossed / (ahead.crossings + 1e-300), 1)
+        crossing = ahead.duration / (ahead.crossings + 1e-100)
+        length = min(crossed * crossing, ahead.duration)
         if self.strategy.residual and done:
-            length = min(length, done[-1].length * (1 if done[-1].wasted else _GROWTH))
+            grown = done[-1].length * (1 if done[-1].wasted else _GROWTH)
+            # Without a least length, retries could shrink the windows for ever.
+            length = min(length, max(grown, _CAUTIOUS * _SHORTEST * crossing))
         if self.strategy.residual and starts_at_jump(ahead, done):
             length = min(length, _YOUNG * (ahead.whole.end - ahead.whole.start))
         return length
