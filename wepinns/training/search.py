@@ -24,9 +24,9 @@ _EFFORTS = {True: (0.2, 0.2, 0.6), False: (0.3, 0.7)}
 """Each round's share of the steps, with unknown numbers and without. Without, the first is only a
 second opinion, which shows what the measurements leave open."""
 _MOST_ROUNDS = 6
-_QUICK = 0.15
-"""A Riemann problem's rounds take this share of their steps. The last is trained again in full if
-the network's error, and not the noise, has set the width of an interval."""
+_QUICK = 0.4
+"""A Riemann problem's rounds take this share of their steps; fewer bias the fit beyond its
+intervals. The last is trained again in full if the network's error has set an interval's width."""
 _MARGIN, _NARROWEST = 1.5, 0.08
 """The next range is so many times as wide as the values that fit, and this share of the last."""
 _BEYOND = 0.7
