@@ -62,7 +62,7 @@ def test_the_interval_of_a_mean_is_that_of_the_true_noise_whatever_is_stated(sta
 
 def test_the_networks_error_does_not_average_out_over_readings():
     low, high = interval(known(level, 0.3 + noise(), a=[0, 1]), error=0.02)
-    assert high["a"] - low["a"] == pytest.approx(2 * 0.02, rel=0.3)
+    assert high["a"] - low["a"] == pytest.approx(2 * (0.02 + 1.96 * NOISE / COUNT**0.5), rel=0.3)
 
 
 def test_misfits_that_follow_one_another_widen_the_interval():

@@ -43,12 +43,12 @@ class Posterior:
 
     def interval(self, level: float, allowance: float = 1.0) -> tuple[Shares, Shares]:
         """The central one, widened by so much of the `bias`. It may pass the ends of the ranges."""
-        levels = [(1 - level) / 2, 0.5, (1 + level) / 2]
+        levels = [(1 - level) / 2, (1 + level) / 2]
         weights = self.weights.numpy()
         ends = np.quantile(self.shares, levels, axis=0, weights=weights, method="inverted_cdf")
-        low, middle, high = torch.tensor(ends)
-        bias = allowance * self.bias
-        return middle - (middle - low).hypot(bias), middle + (high - middle).hypot(bias)
+        low, high = torch.tensor(ends)
+        bias = allowance * self.bias  # It is the same for any noise, so it adds in full.
+        return low - bias, high + bias
 
     @property
     def is_biased(self) -> bool:
