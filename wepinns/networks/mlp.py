@@ -5,6 +5,7 @@ from collections.abc import Callable
 import torch
 from jaxtyping import Float, Int
 from torch import Generator, Tensor, nn
+from torch.nn.functional import pad
 
 from wepinns.networks.part import Record
 
@@ -84,36 +85,43 @@ class MLP(nn.Module):
     @torch.no_grad()
     def pullback(self, inputs: Float[Tensor, "inputs n"]) -> Pullback:
         """Backpropagation at these inputs, but its sum over points stops at blocks of them."""
-        layers, one = [*self.first, *self.hidden, *self.last], inputs.new_ones(inputs.shape[1], 1)
-        given, slopes = [torch.cat([inputs.T, one], 1)], []
-        for number, layer in enumerate(layers[:-1]):
-            x = (given[-1] @ (2 * layer.T)).sigmoid_().mul_(2).sub_(1)
-            slopes.append(1 - x.square())
-            x = x + given[-2][:, :-1] if self._ends_a_skip(number) else x
-            given.append(torch.cat([x, one], 1))
-        table = torch.cat(given + slopes, 1)  # One wide gather is far faster than many narrow ones.
-        widths = [part.shape[1] for part in given + slopes]
+        layers = [*self.first, *self.hidden, *self.last]
+        table = pad(inputs.T, (0, 1), value=1.0).contiguous()  # Rows are far faster to gather.
 
         @torch.no_grad()
         def gradients(points: Tensor, cotangents: Tensor) -> Tensor:
-            parts = table.index_select(0, points.flatten()).view(*points.shape, -1).split(widths, 2)
-            found, by_sum, by_output = [], cotangents, dict[int, Tensor]()
+            given, slopes = self._activations(table.index_select(0, points.flatten()).T, layers)
+            kinds = cotangents.shape[2]
+
+            def summed(by_sum: Tensor, factors: Tensor) -> Tensor:
+                blocks = by_sum.view(-1, *points.shape).transpose(0, 1)
+                return blocks.bmm(factors.T.unflatten(0, points.shape)).view(len(points), kinds, -1)
+
+            by_sum = cotangents.flatten(0, 1).permute(1, 2, 0).contiguous()
+            found, by_output = list[Tensor](), dict[int, Tensor]()
+            if self.direct is not None:
+                found.append(summed(by_sum, self._gain * given[0][self._direct]))
             for number in reversed(range(len(layers))):
-                found.append(by_sum.flatten(2).mT.bmm(parts[number]))
+                found.append(summed(by_sum, given[number]))
                 if number:
-                    by_output[number] = by_sum @ layers[number][:, :-1]
+                    by_output[number] = layers[number][:, :-1].T.expand(kinds, -1, -1).bmm(by_sum)
                     if self._ends_a_skip(number + 1) and number + 2 in by_output:
                         by_output[number] += by_output[number + 2]
-                    by_sum = by_output[number] * parts[len(layers) + number - 1][:, :, None]
-            if self.direct is not None:
-                found.insert(
-                    0, cotangents.flatten(2).mT.bmm(self._gain * parts[0][..., self._direct])
-                )
-            return torch.cat(
-                [part.view(len(points), cotangents.shape[2], -1) for part in found[::-1]], 2
-            )
+                    by_sum = by_output[number] * slopes[number - 1]
+            return torch.cat(found[::-1], 2)
 
         return gradients
+
+    def _activations(self, inputs: Tensor, layers: list[Tensor]) -> tuple[list[Tensor], ...]:
+        """What each layer is given, with a last row of ones, and the slope of each tanh."""
+        given, slopes = [inputs], []
+        for number, layer in enumerate(layers[:-1]):
+            given.append(inputs.new_ones(len(layer) + 1, inputs.shape[1]))
+            x = torch.mm(2 * layer, given[-2], out=given[-1][:-1]).sigmoid_().mul_(2).sub_(1)
+            slopes.append(given[-1][-1:].addcmul(x, x, value=-1))
+            if self._ends_a_skip(number):
+                x += given[-3][:-1]
+        return given, slopes
 
     def _ends_a_skip(self, layer: int) -> bool:
         return self.skips and layer > 0 and layer % 2 == 0
