@@ -6,7 +6,7 @@ import torch
 from jaxtyping import Bool, Float
 from torch import Tensor
 
-from wepinns.laws.base import limits
+from wepinns.laws.base import limits, positive_mask
 from wepinns.networks import outputs
 from wepinns.networks.part import Part
 from wepinns.networks.traced import Traced
@@ -58,7 +58,7 @@ def _within(limit: _Limits, reachable: Bool[Tensor, "2 m 1"]) -> list[Part]:
 def _touched(window: Window, limit: _Limits) -> Bool[Tensor, "2 m 1"]:
     """The limits that the data take. Where one amount runs out, or may, so do the others."""
     touched = (limit == window.whole.data_states.T).any(-1, keepdim=True)
-    positive = torch.tensor([[name in window.law.positive] for name in window.law.variables])
+    positive = positive_mask(window.law, window.low)[:, None]
     touched[0] |= positive & bool((touched[0] & positive).any() or window.problem.ground)
     return touched
 
