@@ -58,17 +58,19 @@ class GaussNewton(torch.optim.Optimizer):
 
     @torch.no_grad()
     def accepts(self, loss: float) -> bool:
-        """Whether the last step stands, given the loss after it. If not, it is taken back."""
+        """Whether to step from here, given the loss. If not, the last step is taken back."""
         state = self._state
-        is_sound = loss < _WORSE * state.get("loss", math.inf)
-        if is_sound or "before" not in state:
+        if "loss" not in state or loss < _WORSE * state["loss"]:
             if math.isfinite(loss):
                 state["loss"] = max(loss, state.get("loss", 0.0) / _RECOVERY)
             state["share"] = min(1.0, _RECOVERY * state.get("share", 1.0))
             return True
-        set_weights(self.param_groups[0]["params"], state.pop("before"))
-        state["share"] /= _WORSE
-        state["direction"] = torch.zeros_like(state["direction"])
+        if "before" in state:
+            set_weights(self.param_groups[0]["params"], state.pop("before"))
+            state["share"] /= _WORSE
+            state["direction"] = torch.zeros_like(state["direction"])
+        elif math.isfinite(loss):  # The weights were sound, so these cells are harder.
+            state["loss"] *= _WORSE
         return False
 
     @torch.no_grad()
