@@ -18,6 +18,8 @@ from wepinns.reference.triangulation import sides, triangulate
 
 _VTK_TYPES = {2: 3, 3: 5, 4: 9}
 """By the number of corners."""
+_STEPS_A_CELL = 80
+"""A bow shock creeps to its place by a small part of a cell in each step."""
 _SETTINGS = """
 SOLVER= EULER
 FREESTREAM_PRESSURE= 1e5
@@ -31,10 +33,8 @@ TIME_DISCRE_FLOW= EULER_IMPLICIT
 LINEAR_SOLVER_PREC= ILU
 LINEAR_SOLVER_ERROR= 0.1
 CONV_CAUCHY_ELEMS= 30
-CONV_CAUCHY_EPS= 3e-6
-ITER= 2000
 OUTPUT_FILES= (RESTART_ASCII)
-OUTPUT_WRT_FREQ= 2000
+OUTPUT_WRT_FREQ= 100000
 """
 # Sharper fluxes and limiters get the stagnation pressure far wrong at Mach 8.
 _BLUNT = """
@@ -45,6 +45,7 @@ MUSCL_FLOW= YES
 SLOPE_LIMITER_FLOW= VENKATAKRISHNAN
 CFL_NUMBER= 1.5
 CONV_FIELD= DRAG
+CONV_CAUCHY_EPS= 1e-7
 """
 _TRANSONIC = """
 CONV_NUM_METHOD_FLOW= JST
@@ -52,6 +53,7 @@ CFL_NUMBER= 10
 CFL_ADAPT= YES
 CFL_ADAPT_PARAM= (0.5, 1.2, 10, 1000)
 CONV_FIELD= LIFT
+CONV_CAUCHY_EPS= 3e-6
 """
 
 
@@ -74,6 +76,7 @@ def solve(program: Path, case: Case, cells: int, folder: Path) -> tuple[str, Pre
     """How it was solved, and the pressure that it found."""
     mesh = _shock_layer(case.mach, cells) if case.is_blunt else _triangles(case, 3 * cells)
     stream = f"GAMMA_VALUE= {GAMMA}\nMACH_NUMBER= {case.mach}\nAOA= {case.degrees}"
+    stream += f"\nITER= {_STEPS_A_CELL * cells}"
     (folder / "mesh.su2").write_text(mesh.text())
     (folder / "flow.cfg").write_text(stream + _SETTINGS + (_BLUNT if case.is_blunt else _TRANSONIC))
     done = subprocess.run(
