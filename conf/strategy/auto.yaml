@@ -111,7 +111,7 @@ steady:
       weights:
         entropy: 0.1
     recipe:
-      refinements: 5  # Faces are lines, as in 1D, and a rough rule would weaken the shocks.
+      refinements: ${by_dim:5,6,5}  # Faces are lines, and a rough rule would weaken the shocks.
     quadrature:
       share: 0.15
     penalty:
@@ -134,7 +134,8 @@ steady:
       trust: 0.5
   first_work: 1.0
   steps: ${by_dim:600,260,400}  # and that again for each decade from a body's size to the domain's
+  triangles: 250  # With no slabs in time, a step can afford more.
   cells: 48
   cells_a_wave: 0
-  least_steps: 100
+  least_steps: ${by_dim:100,430,100}
   residual: null

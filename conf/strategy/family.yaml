@@ -51,4 +51,5 @@ steady:
     lr: 1.0
     method:
       memory: 0.7  # Without it, each step would move the shocks of the members that it does not see.
-  steps: 700
+  steps: ${by_dim:700,1600,700}  # A bow shock must keep up as the viscosity fades.
+  triangles: 100

@@ -16,3 +16,5 @@ gauss_newton:
     momentum: 0.85
 steps: 1000  # and twice that unless it is a Riemann problem
 least_steps: 110
+steady:
+  steps: 700
