@@ -159,3 +159,12 @@ def test_a_step_that_spoils_the_loss_is_taken_back_and_the_next_is_shorter(loss)
     assert optimizer.accepts(1.0)
     step(far_target())
     assert 0 < weights.item() < 0.5
+
+
+def test_cells_whose_loss_is_far_out_are_skipped_but_not_for_ever():
+    optimizer = GaussNewton([torch.zeros(1)], lr=1)
+    assert optimizer.accepts(1.0)
+    assert not any(optimizer.accepts(math.inf) for _ in range(50))
+    verdicts = [optimizer.accepts(1e3) for _ in range(10)]
+    assert not verdicts[0]
+    assert verdicts[-1]
