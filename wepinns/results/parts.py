@@ -27,7 +27,9 @@ _CROSSED = 0.25
 """The fastest wave crosses about this share of the box in each part."""
 _MOST_PARTS = 12
 """A window with more is sampled."""
-_FORCING_STEP, _MOST_CUTS, _TIMES = 0.1, 60, 4096
+_FORCING_STEP, _TIMES = 0.1, 4096
+_MOST_CUTS = {1: 60, 2: 12, 3: 3}
+"""So that a part's points fit in memory, however fast the sides or the source change."""
 
 
 @dataclass
@@ -76,5 +78,5 @@ def _times(whole: Window, window: Window) -> Iterator[tuple[Tensor, float]]:
     for number in chosen.tolist():
         first, last = times[0].lerp(times[-1], times.new_tensor([[number], [number + 1]]) / count)
         inner = cuts[numbers == number]
-        ticks = torch.cat([first, inner[:: len(inner) // _MOST_CUTS + 1], last])
+        ticks = torch.cat([first, inner[:: len(inner) // _MOST_CUTS[whole.dim] + 1], last])
         yield (ticks - whole.problem.start) / whole.duration, count / len(chosen) if closed else 1

@@ -102,7 +102,7 @@ class Controller:
             steps = self.strategy.window_steps(ahead, windows, self.newton, *shares)
         else:
             left = self.asked.steps - sum(window.steps for window in done)
-            affordable = left // _FEWEST_STEPS[self.newton]
+            affordable = left // max(_FEWEST_STEPS[self.newton], self.strategy.least_steps // 2)
             if self.asked.windows == AUTO and count > affordable:
                 count = max(1, affordable)
                 end = max(end, start + ahead.duration / count)

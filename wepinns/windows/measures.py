@@ -7,7 +7,7 @@ from jaxtyping import Float
 from torch import Tensor
 
 from wepinns.laws.scalar import ScalarLaw
-from wepinns.windows.sides import across
+from wepinns.windows.sides import across, side_parts
 from wepinns.windows.snapshot import survey_grid, unit_grid
 from wepinns.windows.window import FAINT, Window
 
@@ -71,16 +71,16 @@ def has_parameters(window: Window) -> bool:
 def forcing(window: Window, t: Float[Tensor, "... 1"]) -> Float[Tensor, "... signals"]:
     """What the sides and the source put in at some times, as shares of the solution's range.
 
-    A source counts by what it does to the state at the start in one crossing, over each quarter
-    of the domain, so that one which only moves does not seem to switch.
+    A source counts by what it does to the state at the start in one crossing. The signals are means
+    over parts of the domain or of a side, so that a front which only moves does not seem to switch.
     """
     problem, t = window.problem, t[..., None, 0]
     signals = [0 * t]
     for side in problem.sides:
         if side.condition.has_data:
-            x = problem.side_samples(side)[0][:, 0]
-            x, times = _at_all_times(x[:: len(x) // 16 + 1], t)
-            signals.append((problem.prescribed(side, x, times) / window.spread).flatten(-2))
+            for part in side_parts(problem, side):
+                given = problem.prescribed(side, *_at_all_times(part, t))
+                signals.append(given.mean(-2) / window.spread)
     if problem.source_varies:
         x, times = _at_all_times(problem.grid(round(512 ** (1 / window.dim))).flatten(0, -2), t)
         rate = problem.source(x, times, problem.initial(x)) / window.conserved_scale

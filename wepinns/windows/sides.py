@@ -1,12 +1,26 @@
 """What the data do at each side of the domain, and whether waves start there."""
 
 import torch
+from jaxtyping import Float
 from torch import Tensor
+from torch.quasirandom import SobolEngine
 
 from wepinns.laws.base import State
 from wepinns.problems.boundary import Side
 from wepinns.problems.box import OFF_CENTRE
 from wepinns.problems.problem import Problem
+
+_IN_PART = 256
+
+
+def side_parts(problem: Problem, side: Side) -> Float[Tensor, "parts n dim"]:
+    """Points in each half of a side along each axis. No two line up, to meet a front at once."""
+    dim = problem.dim
+    spread = SobolEngine(dim, scramble=True, seed=0).draw(_IN_PART if dim > 1 else 1).double()
+    corners = torch.cartesian_prod(*[spread.new_tensor([0, 1])] * dim).reshape(-1, 1, dim)
+    unit = (corners[corners[:, 0, side.axis] == 0] + spread) / 2
+    unit[..., side.axis] = float(side.upper)
+    return torch.lerp(problem.lower, problem.upper, unit)
 
 
 def across(problem: Problem, side: Side, x: Tensor, t: Tensor) -> tuple[State, State]:
