@@ -31,7 +31,9 @@ fills:
     floor: false
   sampler:
     follow: 0.0
-first_work: 1.0  # A second try would cost more than a shorter first one saves.
+# A scalar law's shocks sharpen themselves, so it gains little from the full steps. A contact does.
+tolerance: ${by_dim:${by_law:2.0e-3,1.0e-3},2.0e-2}
+first_work: ${by_dim:${by_law:0.4,1.0},1.0}
 steps: ${by_dim:6000,16000,2000}
 cells: 24
 cells_a_wave: 0

@@ -25,10 +25,12 @@ SHARES = {
     "bare loop": 0.25,
     "10x volumes": 0.02,
     "finite volumes": 1,
+    "PyClaw": 1,
     "DeepXDE": 1,
     "paper": 0.02,
 }
 """Of each method's own budget."""
+_PACKAGES = {"DeepXDE": "deepxde", "PyClaw": "clawpack"}
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -39,8 +41,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser.add_argument("--scale", type=float, default=1.0, help="multiplies every budget")
     parser.add_argument("--out", type=Path, default=Path("outputs/bench"))
     given = parser.parse_args(arguments)
-    if "DeepXDE" in given.methods and not find_spec("deepxde"):
-        parser.error("DeepXDE is not installed: use `make bench`, or leave it out of --methods")
+    for method, package in _PACKAGES.items():
+        if method in given.methods and not find_spec(package):
+            parser.error(f"{method} is not installed: use `make bench`, or leave it out of --methods")
 
     results: dict[str, dict[str, Record]] = {case: {} for case in given.cases}
     for case in given.cases:
@@ -56,7 +59,7 @@ def _applies(method: str, case: str) -> bool:
     """`one window` is the default recipe wherever that does not march."""
     if method == "one window":
         return case in MARCHED
-    return case in PUBLISHED or method in ("fast", "finite volumes")
+    return case in PUBLISHED or method in ("fast", "finite volumes", "PyClaw")
 
 
 def _measured(root: Path, case: str, method: str, share: float) -> Record:

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 
 import numpy as np
 
@@ -66,19 +65,8 @@ def bare_loop(trial: Trial, settings: Record | None = None) -> Measurement:
 
 
 def finite_volumes(trial: Trial) -> Measurement:
-    """One solve for each of several grids."""
-    problem, result = trial.problem, Measurement()
-    for cells in (trial.steps(100) * 2**level for level in range(6)):
-        solver, start = FiniteVolumes(problem, cells), time.perf_counter()
-        frames = dict(zip(problem.times, solver.solve(problem.times)[..., 0], strict=True))
-        result.seconds.append(time.perf_counter() - start)
-        centres = problem.grid(cells, offset=0.5)[:, 0].numpy()
-        result.errors.append(trial.error(partial(_interpolated, centres, frames)))
-    return result
-
-
-def _interpolated(centres: np.ndarray, frames: dict, x: np.ndarray, t: float) -> np.ndarray:
-    return np.interp(x, centres, frames[t])
+    problem = trial.problem
+    return trial.on_grids(lambda cells: FiniteVolumes(problem, cells).solve(problem.times)[..., 0])
 
 
 def _prepared(name: str, trial: Trial, settings: Record | None = None) -> tuple[Run, RunFolder]:

@@ -1,8 +1,12 @@
 """One method on one case: what is measured, and how an answer is scored."""
 
+import resource
 import statistics
-from collections.abc import Callable
+import sys
+import time
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -45,3 +49,24 @@ class Trial:
             for t, exact in self._exact.items()
         ]
         return statistics.mean([0.0, *later])
+
+    def on_grids(self, solve: Callable[[int], Iterable[NDArray[np.float64]]]) -> Measurement:
+        """One solve for each of several grids. It gives the first variable at the report times."""
+        result = Measurement()
+        for cells in (self.steps(100) * 2**level for level in range(6)):
+            start = time.perf_counter()
+            frames = dict(zip(self.problem.times, solve(cells), strict=True))
+            result.seconds.append(time.perf_counter() - start)
+            centres = self.problem.grid(cells, offset=0.5)[:, 0].numpy()
+            result.errors.append(self.error(partial(_interpolated, centres, frames)))
+        return result
+
+
+def _interpolated(centres: np.ndarray, frames: dict, x: np.ndarray, t: float) -> np.ndarray:
+    return np.interp(x, centres, frames[t])
+
+
+def peak_megabytes() -> int:
+    """Of this process so far."""
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit // 10**6

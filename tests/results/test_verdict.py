@@ -14,6 +14,7 @@ from wepinns import Problem
 from wepinns.networks.trajectory import Trajectory
 from wepinns.reference.choose import choose_reference
 from wepinns.results.estimate import estimate
+from wepinns.results.smear import smear
 from wepinns.results.verdict import verdict
 from wepinns.windows.window import Window
 
@@ -74,6 +75,24 @@ def test_a_contact_that_spread_at_the_start_is_seen_though_it_moves_on_exactly(w
     spread = estimated(problem, lambda x, t: (1 - ((x - t) / width).tanh()) / 2).errors["u"]
     true = width * math.log(2) / 1.5
     assert true / 1.5 < spread < 3 * true
+
+
+def test_the_steep_edge_of_a_fan_is_not_taken_for_a_front_that_has_spread():
+    x = torch.linspace(-1, 1, 2000)
+    fan = 1 - (1 + 100 * x.relu()) ** -0.5
+    assert smear(fan) < 2e-4
+    assert smear((x / 0.01).tanh()) == pytest.approx(0.01 * math.log(2), rel=0.15)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("dim", [2, 3])
+def test_a_side_that_flickers_leaves_the_estimate_few_enough_points(dim):
+    axes = "xyz"[:dim]
+    sides = {f"{axis}_{end}": "outflow" for axis in axes for end in ("min", "max")}
+    sides["x_min"] = {"u": "1 + sin(400*t)"}
+    domain = {axis: [0, 1] for axis in axes} | {"t": [0, 0.1]}
+    problem = Problem(law={"name": "burgers"}, domain=domain, initial={"u": 1}, boundary=sides)
+    assert estimated(problem, lambda x, t: 1 + 0 * t).errors["u"] > 1e-3
 
 
 def test_an_error_that_has_left_the_domain_no_longer_counts():

@@ -61,6 +61,7 @@ def run(study, *overrides, status=0, draws_the_sweep=False):
         ("dimensions", 7, 5),
         ("families", 3, 3),
         ("networks", 48, 16),
+        ("tolerance", 6, 35),
     ],
 )
 def test_both_sizes_of_a_study_compose(name, full, reduced):

@@ -140,6 +140,23 @@ def test_not_every_switch_makes_a_window(fields):
     assert min(record.end - record.start for record in records) > 0.03
 
 
+@pytest.mark.parametrize("name", ["burgers_oblique", "burgers_oblique_3d"])
+def test_a_shock_that_runs_along_a_side_is_no_switch(name):
+    assert min(record.length for record in paced(built_in(name))) > 0.15
+
+
+def test_a_narrow_jet_that_opens_on_a_side_ends_a_window():
+    jet = {"u": "where(abs(y - 0.3) < 0.02, 1, 0) * (t > 0.37)"}
+    sides = dict.fromkeys(["x_max", "y_min", "y_max"], "outflow") | {"x_min": jet}
+    domain = {"x": [0, 1], "y": [0, 1], "t": [0, 1]}
+    problem = Problem(law={"name": "burgers"}, domain=domain, initial={"u": 0.1}, boundary=sides)
+    assert min(abs(record.end - 0.37) for record in paced(problem)) < 1e-9
+
+
+def test_a_short_budget_leaves_each_2d_window_enough_steps():
+    assert min(record.steps for record in paced(built_in("euler_radial"), steps=700)) > 200
+
+
 @pytest.mark.parametrize(("windows", "steps"), [("auto", 20), ("auto", 777), (3, 10), (7, 7)])
 @pytest.mark.parametrize("name", ["signal", "advect_long"])
 def test_the_steps_are_the_whole_budget(name, windows, steps):

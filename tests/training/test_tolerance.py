@@ -42,6 +42,13 @@ def test_the_work_follows_the_estimated_error_within_bounds():
     assert not controller.falls_short(after(0.1, 1))
 
 
+def test_a_scalar_riemann_problem_gets_all_its_steps_only_if_a_short_try_falls_short():
+    short = march("problem=bl_pulse")
+    assert short.records[0].steps < march("problem=bl_pulse", "model=pinn").records[0].steps / 2
+    assert not short.controller.falls_short(after(2e-3, 0.4))
+    assert short.controller.falls_short(after(1e-2, 0.4))
+
+
 def test_a_tolerance_out_of_reach_is_given_bounded_work():
     controller = march(SINE, "tolerance=1e-30").controller
     assert controller.work([]) == controller.work(after(1, 10)) == 10

@@ -16,14 +16,17 @@ _TANH = np.log(2) / 2
 def smear(values: Float[Tensor, " points"]) -> float:
     """The mean distance of evenly spaced values from the same with sharp fronts."""
     u = values.numpy()
-    slope, errors = np.abs(np.diff(u, append=u[-1])), np.zeros(len(u))
+    rise, errors = np.diff(u, append=u[-1]), np.zeros(len(u))
+    slope, middle = np.abs(rise), u + rise / 2
     for reach in reversed(_REACHES):
-        size = 2 * round(reach * len(u)) + 1
-        height = maximum_filter1d(u, size) - minimum_filter1d(u, size)
-        is_front = (slope == maximum_filter1d(slope, size)) & (slope * size > _CONTRAST * height)
-        is_front[: size // 2] = is_front[-(size // 2) - 1 :] = (
-            False  # A fan may be steep at a side.
-        )
-        width = height[is_front] / slope[is_front] - 1  # A true jump takes one gap between points.
-        errors[is_front] = _TANH * height[is_front] * width
+        half = round(reach * len(u))
+        size = 2 * half + 1
+        above, below = maximum_filter1d(u, size) - middle, middle - minimum_filter1d(u, size)
+        is_steep = slope * size > _CONTRAST * (above + below)
+        is_front = is_steep & (slope == maximum_filter1d(slope, size))
+        is_front[:half] = is_front[-half - 1 :] = False  # A fan may be steep at a side.
+        # A fan is steepest at its edge, and so has next to no height on one side of that place.
+        height = 2 * np.minimum(above, below)[is_front]
+        width = height / slope[is_front] - 1  # A true jump takes one gap between points.
+        errors[is_front] = _TANH * height * width
     return float(errors.mean())
