@@ -42,11 +42,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("--out", type=Path, default=Path("outputs/scaling"))
     given = parser.parse_args(arguments)
     if any((given.out / job).exists() for job in given.jobs):
-        parser.error(f"{given.out} holds earlier runs, whose memory is unknown; choose another --out")
+        parser.error(
+            f"{given.out} holds earlier runs, whose memory is unknown; choose another --out"
+        )
 
     def run() -> bool:
         with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:  # A process has one peak.
-            rows = [pool.submit(measured, job, given.out, given.steps).result() for job in given.jobs]
+            rows = [
+                pool.submit(measured, job, given.out, given.steps).result() for job in given.jobs
+            ]
         table = Table("scaling", "Training on one thread, at default settings.", pd.DataFrame(rows))
         table.write(given.out)
         console.print(table)

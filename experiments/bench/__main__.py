@@ -43,7 +43,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     given = parser.parse_args(arguments)
     for method, package in _PACKAGES.items():
         if method in given.methods and not find_spec(package):
-            parser.error(f"{method} is not installed: use `make bench`, or leave it out of --methods")
+            parser.error(
+                f"{method} is not installed: use `make bench`, or leave it out of --methods"
+            )
 
     results: dict[str, dict[str, Record]] = {case: {} for case in given.cases}
     for case in given.cases:

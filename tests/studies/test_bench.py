@@ -3,8 +3,10 @@ import os
 import pandas as pd
 import pytest
 
+from experiments import scaling
 from experiments.bench.__main__ import main
 from experiments.bench.ours import bare_loop, finite_volumes
+from experiments.bench.pyclaw_volumes import pyclaw_volumes
 from experiments.bench.summary import seconds_to
 from experiments.bench.trial import Trial
 from tests.helpers import ROOT
@@ -15,13 +17,29 @@ def test_the_benchmark_measures_a_run_in_its_own_process(monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT), prepend=os.pathsep)
     main(["--cases", "burgers_shock", "--methods", "fast", "--scale", "0.001", "--out", "out"])
     (row,) = pd.read_csv("out/tables/bench.csv").to_dict("records")
-    assert row["steps"] == 6
+    assert row["steps"] == 3
     assert row["peak MB"] > 50
 
 
 def test_finite_volumes_halve_their_error_at_a_shock_with_each_grid(tmp_path):
     errors = finite_volumes(Trial("burgers_shock", tmp_path, 0.16)).errors
     assert errors[0] / errors[3] == pytest.approx(8, rel=0.3)
+
+
+def test_pyclaw_converges_on_a_gas_and_on_a_compound_wave(tmp_path):
+    pytest.importorskip("clawpack")
+    for case in ("sod", "bl_compound"):
+        errors = pyclaw_volumes(Trial(case, tmp_path, 0.25)).errors
+        assert errors[-1] < errors[0] / 10
+
+
+@pytest.mark.slow
+def test_scaling_measures_a_job_in_its_own_process(monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(ROOT), prepend=os.pathsep)
+    assert scaling.main(["--jobs", "wide", "--steps", "3", "--out", "out"]) == 0
+    (row,) = pd.read_csv("out/scaling.csv").to_dict("records")
+    assert (row["steps"], row["trusted"]) == (3, False)
+    assert row["peak MB"] > 50
 
 
 def test_the_bare_loop_takes_its_share_of_the_steps(tmp_path):

@@ -24,6 +24,7 @@ from experiments import (
     networks,
     parametric,
     repeatability,
+    tolerance,
     volumes,
     windows,
 )
@@ -163,6 +164,12 @@ def test_networks_pools_seeds_and_names_each_architectures_optimiser():
     assert table["network"].tolist() == ["compact", "fourier", "siren", "pirate"]
     assert (set(table["seeds"]), set(table["optimizer"])) == ({2}, {"gauss_newton"})
     assert table["L1"].is_unique
+
+
+@pytest.mark.slow
+def test_tolerance_counts_the_runs_that_are_truly_within_it():
+    totals = run(tolerance, "problem=burgers_fan", "tolerance=1e-4,1.5")("totals")
+    assert totals["truly within it"].tolist() == [0, 1]
 
 
 def test_gallery_gives_each_problem_a_verdict():
