@@ -72,6 +72,11 @@ def test_relative_weights_do_not_hold_back_what_flows_into_an_empty_column():
     assert losses[0]["conservation"] == losses[1]["conservation"]
 
 
+def test_only_states_that_span_decades_count_as_thin():
+    assert Window(built_in("circular_dam_break")).thinnest == pytest.approx(0.1)
+    assert Window(built_in("leblanc")).thinnest < 1e-8
+
+
 def test_the_geometric_source_makes_little_entropy_in_gas_with_no_pressure():
     law, state = Euler(), tensor([[1, 0, 1], [0.99, 1.07, 0], [1.3, -0.71, 1e-40]])
     rho, momentum, energy = law.conserved(state).T

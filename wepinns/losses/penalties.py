@@ -12,7 +12,9 @@ from wepinns.windows.window import Window
 
 _WHOLE_NOISE = 0.25
 """The errors of a lattice's faces partly cancel, so a smaller residual of the whole is real."""
-_SMALLEST = 1e-3
+_SMALLEST = 1e-3, 0.03
+"""A variable counts as no smaller than the window's thinnest gas, within these shares of its scale.
+More weight than that on the calm before a shock would hold the shock back."""
 
 
 class Penalty(ABC):
@@ -83,8 +85,9 @@ class Roots(Penalty):
         )
         entropy.inequality = True
         if self.local and window.law.positive and not window.has_vacuum:
-            gain = balances.magnitude(window).clamp(_SMALLEST, 1) ** -self.local
-            conservation.threshold = (epsilon + noise) / gain
+            smallest = min(max(window.thinnest, _SMALLEST[0]), _SMALLEST[1])
+            gain = balances.magnitude(window).clamp(smallest, 1) ** -self.local
+            conservation.threshold = epsilon / gain + noise
             conservation.weights *= gain
             entropy.weights *= gain.amin(0, keepdim=True)
         if not self.wholes:

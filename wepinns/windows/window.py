@@ -80,6 +80,11 @@ class Window(nn.Module):
         states = self.whole.data_states
         return bool(((states == 0) & positive_mask(self.law, states)).any())
 
+    @cached_property
+    def thinnest(self) -> float:
+        """The least ratio of a positive variable's lowest value to its highest."""
+        return float((self.low / self.high).where(positive_mask(self.law, self.low), 1).min())
+
     def during(
         self,
         start: float,
