@@ -18,7 +18,7 @@ def tables(sweep: Sweep) -> list[Table]:
             {
                 "problem": metrics["problem"],
                 "tolerance": run.config["tolerance"],
-                "true": max(norms["l1"] for norms in final.values()),
+                "true": pd.Series([norms["l1"] for norms in final.values()], dtype=float).max(),
                 "estimate": max(metrics["diagnostics"]["estimated_error"].values()),
                 "said to be met": metrics["tolerance_met"],
                 "training s": metrics["train_seconds"],
@@ -27,6 +27,7 @@ def tables(sweep: Sweep) -> list[Table]:
     runs = pd.DataFrame(rows)
     counts = {
         "runs": 1,
+        "with a reference": runs["true"].notna(),
         "truly within it": runs["true"] <= runs["tolerance"],
         "said to be met": runs["said to be met"],
         "estimate within 3 times": (runs["estimate"] / runs["true"]).between(1 / 3, 3),

@@ -54,13 +54,15 @@ class FiniteVolumes:
     ) -> Float[Tensor, "times *cells m"]:
         """The state in the domain's cells at each of the increasing `times`.
 
-        It gives up as soon as it is clear that this would take more than `seconds`.
+        It gives up as soon as it is clear that this would take more than `seconds`. The early
+        steps may be the shortest, so they are allowed more than their share.
         """
         began, start = time.perf_counter(), self.problem.start
+        duration = times[-1] - start
         frames: list[State] = []
         for t, conserved in self.march(times):
             spent = time.perf_counter() - began
-            if t > start and spent > seconds * max(1 / 50, (t - start) / (times[-1] - start)):
+            if t > start and spent > seconds * max(1 / 50, math.sqrt((t - start) / duration)):
                 raise NoReference(f"the finite volumes would take more than {seconds:g} s")
             while len(frames) < len(times) and t >= times[len(frames)]:
                 frames.append(self.law.primitive(conserved[self._grid.inner]))
