@@ -49,6 +49,14 @@ def test_a_scalar_riemann_problem_gets_all_its_steps_only_if_a_short_try_falls_s
     assert short.controller.falls_short(after(1e-2, 0.4))
 
 
+def test_a_lone_window_is_tried_cheaply_before_a_tight_tolerance_gets_its_work():
+    usual, tight = (march("problem=burgers_shock", f"tolerance={t}") for t in ("auto", 1e-4))
+    assert tight.records[0].steps == usual.records[0].steps
+    assert not tight.controller.falls_short(after(0.9e-4, 0.4))
+    assert tight.controller.falls_short(after(1.1e-4, 0.4))
+    assert tight.controller.work(after(1.1e-4, 0.4)) > 4
+
+
 def test_a_tolerance_out_of_reach_is_given_bounded_work():
     controller = march(SINE, "tolerance=1e-30").controller
     assert controller.work([]) == controller.work(after(1, 10)) == 10

@@ -15,7 +15,7 @@ from wepinns.results.records import WindowRecord
 from wepinns.settings import Count, Positive, SmallCount
 from wepinns.training.stops import natural_end, starts_at_jump
 from wepinns.training.strategy import AUTO, Strategy
-from wepinns.windows.measures import FULL_WAVE, breadth, waves
+from wepinns.windows.measures import FULL_WAVE, breadth, has_parameters, waves
 from wepinns.windows.window import Window
 
 _ORDER = 0.9
@@ -84,7 +84,8 @@ class Controller:
 
     def __call__(self, ahead: Window, done: Records, work: float | None = None) -> Plan:
         """For the window after those `done`. `ahead` is the time left."""
-        start, last, work = ahead.problem.start, ahead.problem.end, work or self.work(done)
+        start, last = ahead.problem.start, ahead.problem.end
+        work = work or (self.work(done) if done else self._first_work(ahead))
         if ahead.problem.is_steady:
             if self.asked.windows not in (1, AUTO):
                 raise InputError(f"a steady flow has one window, not windows={self.asked.windows}")
@@ -119,7 +120,8 @@ class Controller:
             excess = _forecast(done[-1]) / tolerance
             factor = (excess / min(max(excess, _AIM[0]), _AIM[1])) ** _ORDER
             factor = factor if done[-1].steps else min(factor, 1)  # No work caused that error.
-            work = done[-1].work * max(factor, 1 / _AGAIN)
+            corrected = done[-1].work * max(factor, 1 / _AGAIN)
+            work = max(work, corrected) if self.asked.windows == 1 else corrected
         return min(max(work, _LEAST_WORK), max(planned, 1), _MOST_WORK)
 
     def is_finished(self, window: WindowRecord) -> bool:
@@ -150,6 +152,15 @@ class Controller:
         scales = done[-1].scales
         is_long = max(scales["speed"]) * scales["extent"][-1] > max(scales["extent"][:-1])
         return is_long or not any(window.wasted for window in done[-2:])
+
+    def _first_work(self, whole: Window) -> float:
+        """A lone window is first tried with the default's work, if that is cheap beside its own.
+
+        Parameters leave no estimate by which to judge such a try.
+        """
+        work, usual = self.work([]), self.strategy.first_work
+        may_try = self.steers and self.asked.windows == 1 and not has_parameters(whole)
+        return usual if may_try and work > _AGAIN**2 * usual else work
 
     def _excess(self, window: WindowRecord) -> float:
         """Its residual over what it should have left, a share of its waves' mean size."""
