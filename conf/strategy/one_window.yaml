@@ -31,8 +31,7 @@ fills:
     floor: false
   sampler:
     follow: 0.0
-# A scalar law's shocks sharpen themselves, so it gains little from the full steps. A contact does.
-tolerance: ${by_dim:${by_law:2.0e-3,1.0e-3},2.0e-2}
+# A scalar law's shocks sharpen themselves, so a short first try often serves. A contact does not.
 first_work: ${by_dim:${by_law:0.4,1.0},1.0}
 steps: ${by_dim:6000,16000,2000}
 cells: 24

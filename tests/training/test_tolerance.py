@@ -45,16 +45,16 @@ def test_the_work_follows_the_estimated_error_within_bounds():
 def test_a_scalar_riemann_problem_gets_all_its_steps_only_if_a_short_try_falls_short():
     short = march("problem=bl_pulse")
     assert short.records[0].steps < march("problem=bl_pulse", "model=pinn").records[0].steps / 2
-    assert not short.controller.falls_short(after(2e-3, 0.4))
+    assert not short.controller.falls_short(after(4e-4, 0.4))
     assert short.controller.falls_short(after(1e-2, 0.4))
 
 
 def test_a_lone_window_is_tried_cheaply_before_a_tight_tolerance_gets_its_work():
-    usual, tight = (march("problem=burgers_shock", f"tolerance={t}") for t in ("auto", 1e-4))
+    usual, tight = (march("problem=burgers_shock", f"tolerance={t}") for t in ("auto", 2e-5))
     assert tight.records[0].steps == usual.records[0].steps
-    assert not tight.controller.falls_short(after(0.9e-4, 0.4))
-    assert tight.controller.falls_short(after(1.1e-4, 0.4))
-    assert tight.controller.work(after(1.1e-4, 0.4)) > 4
+    assert not tight.controller.falls_short(after(1.8e-5, 0.4))
+    assert tight.controller.falls_short(after(2.2e-5, 0.4))
+    assert tight.controller.work(after(2.2e-5, 0.4)) > 4
 
 
 def test_a_tolerance_out_of_reach_is_given_bounded_work():
