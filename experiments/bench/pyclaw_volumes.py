@@ -35,7 +35,7 @@ def _solve(pyclaw: Any, riemann: Any, problem: Problem, cells: int) -> Sequence[
     else:
         solver = pyclaw.ClawSolver1D(update_wrapper(partial(_upwind, law), _upwind))
         solver.kernel_language, solver.num_eqn, solver.num_waves = "Python", 1, 1
-        solver.limiters = pyclaw.limiters.tvd.minmod  # MC spoils a compound wave.
+        solver.limiters = pyclaw.limiters.tvd.minmod  # The safest for a non-convex flux.
     solver.all_bcs = pyclaw.BC.periodic if problem.periodic[0] else pyclaw.BC.extrap
     solver.max_steps = 10**7
 
