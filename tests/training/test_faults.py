@@ -144,6 +144,20 @@ def test_a_run_that_its_tolerance_steers_resumes_bit_for_bit(at_step, monkeypatc
     assert metrics("run")["windows"] == windows
 
 
+def test_a_second_try_that_is_worse_gives_way_to_the_first_also_after_a_stop(at_step, monkeypatch):
+    def steps(_, window, windows, newton, work, of_least):
+        return 40 if work < 1 else 2
+
+    monkeypatch.setattr(Strategy, "window_steps", steps)
+    settings = [*TINY[1:], "problem=burgers_shock"]
+    (window,) = metrics(train("whole", *settings))["windows"]
+    assert (window["steps"], window["work"]) == (42, 1)
+    assert metrics("whole")["errors"] == metrics(train("first", *settings, "steps=40"))["errors"]
+    at_step(40, lambda: at_step(1, interrupt))
+    assert [main([*settings, "hydra.run.dir=run"]), main(["resume=run"])] == [130, 0]
+    assert_same_run("run", "whole")
+
+
 @pytest.mark.parametrize("damage", [lambda b: b[:99], lambda b: b[:999] + bytes(999) + b[1998:]])
 def test_a_damaged_checkpoint_falls_back_to_the_one_before(damage, at_step, caplog):
     whole = train("whole", *TINY, "steps=10")

@@ -42,6 +42,13 @@ def test_the_work_follows_the_estimated_error_within_bounds():
     assert not controller.falls_short(after(0.1, 1))
 
 
+def test_an_early_window_is_trained_again_if_it_puts_the_run_off_course():
+    controller, done = march("problem=closed_tube").controller, after(9e-4, 0.35)
+    assert not controller.falls_short(done)
+    done[0].outcome["elapsed"] = 0.025
+    assert controller.falls_short(done)
+
+
 def test_a_scalar_riemann_problem_gets_all_its_steps_only_if_a_short_try_falls_short():
     short = march("problem=bl_pulse")
     assert short.records[0].steps < march("problem=bl_pulse", "model=pinn").records[0].steps / 2

@@ -134,9 +134,11 @@ class Controller:
     def falls_short(self, done: Records) -> bool:
         """Whether to train the last window once more, with more work.
 
-        That is if it has taken the error past the tolerance, and by a large share of that.
+        That is if it has taken the forecast past the tolerance, and by a large share of that.
         """
-        before, after = [0.0, *(window.outcome.get("error", 0.0) for window in done)][-2:]
+        if "error" not in done[-1].outcome:
+            return False
+        before, after = [0.0, *map(_forecast, done[-2:])][-2:]
         misses = min(after, 2 * (after - before)) > (self.asked.tolerance or math.inf)
         return misses and self.work(done) >= _AGAIN * done[-1].work
 

@@ -1,5 +1,6 @@
 """Marching in time: an ordinary training for each window, from where the one before ended."""
 
+import logging
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -15,6 +16,8 @@ from wepinns.training.outcome import assess
 from wepinns.training.strategy import AUTO, Settings
 from wepinns.windows.measures import has_parameters
 from wepinns.windows.window import Window
+
+log = logging.getLogger(__name__)
 
 _STREAM = 4
 
@@ -45,6 +48,7 @@ class March:
         self.whole, self.controller = whole, controller
         self.records: list[WindowRecord] = []
         self._done = Trajectory(whole, [])
+        self._first_try: Record | None = None
         self._begin(self._plan(whole.problem.start))
 
     def run(self, fit: Callable[[Training], None]) -> None:
@@ -56,8 +60,11 @@ class March:
             if not record.steps:
                 self.on_untrained()
             wasted = record.wasted + record.steps
-            if record.steps and self.controller.falls_short(self.records):
-                work = self.controller.work(self.records)
+            first_try, self._first_try = self._first_try, None
+            if first_try and _is_better(stored_windows(first_try)[-1], record):
+                self._go_back(first_try)
+            elif record.steps and self.controller.falls_short(self.records):
+                work, self._first_try = self.controller.work(self.records), March.progress(self)
                 self.records.pop()
                 self._begin(self._plan(record.start, work), wasted)
             elif record.steps and self.controller.retries(self.records):
@@ -87,6 +94,16 @@ class March:
         self.training = self._builder(window, len(self.records), plan.steps, settings, None)
         record = WindowRecord.of(self.training.model.network, plan.steps, self.training.settings)
         self.records.append(replace(record, wasted=wasted, work=plan.work))
+
+    def _go_back(self, first_try: Record) -> None:
+        """It takes on the later try's work, so that the controller does not ask for that again."""
+        *done, first = first_try["windows"]
+        later = self.records[-1]
+        spent = {"wasted": later.wasted + later.steps - first["steps"], "work": later.work}
+        log.warning("More work did not lower the estimated error, so the earlier try is kept")
+        March.restore(
+            self, first_try | {"step": self.steps_done, "windows": [*done, first | spent]}
+        )
 
     def _untrained(self) -> WindowRecord | None:
         """The present window's record, if its network starts as good as the tolerance asks.
@@ -162,11 +179,12 @@ class March:
     def progress(self) -> dict[str, Any]:
         """Tensors and plain data from which `restore` carries on bit for bit."""
         windows = [vars(record) for record in [*self.records[:-1], self._present()]]
-        return {**self.training.model.progress(), "step": self.steps_done, "windows": windows}
+        own = {"step": self.steps_done, "windows": windows, "first_try": self._first_try}
+        return self.training.model.progress() | own
 
     def restore(self, progress: Mapping[str, Any]) -> None:
         *done, record = self.records = stored_windows(progress)
-        self._done = trajectory(self.whole, done)
+        self._done, self._first_try = trajectory(self.whole, done), progress.get("first_try")
         window = record.window(self.whole, self._start())
         self.training = self._builder(
             window, len(done), max(record.steps, 1), record.settings, record.network
@@ -182,3 +200,7 @@ class March:
 
     def _present(self) -> WindowRecord:
         return replace(self.records[-1], weights=self.training.model.network.state_dict())
+
+
+def _is_better(one: WindowRecord, other: WindowRecord) -> bool:
+    return one.end == other.end and one.outcome["error"] < other.outcome["error"]
