@@ -71,7 +71,7 @@ class Runs:
 
     def _write_fit(self, case: str, seed: int) -> None:
         """The seed also draws the noise. Both sides fit the same readings."""
-        if not (path := self.out / _problem(case, seed)).exists():
+        if not (path := self.out / _fit_file(case, seed)).exists():
             fields = FITS[case].fields(seed) | {"name": case}
             write_text(path, yaml.safe_dump(fields, default_flow_style=None, sort_keys=False))
 
@@ -81,19 +81,29 @@ class Runs:
         if (done := folder.with_suffix(".done")).exists():
             return
         console.print(f"{case}, {side}: references")
-        if self._launch(side, folder, f"problem={case}", *_WARM_UP) is not None:
+        if self._launch(side, folder, self._problem(side, case), *_WARM_UP) is not None:
             shutil.rmtree(folder)
             done.touch()
 
     def _measure(self, side: str, case: str, seed: int) -> None:
         folder, result = self.out / side / case / str(seed), Result(fingerprint(self.trees[side]))
-        seconds = self._launch(side, folder, f"problem={_problem(case, seed)}", f"seed={seed}")
+        seconds = self._launch(side, folder, self._problem(side, case, seed), f"seed={seed}")
         if seconds is not None:
             metrics = json.loads((folder / "metrics.json").read_text())
             error = error_of(case, folder, metrics)
             result = Result(result.code, error, seconds, metrics["train_seconds"])
             console.print(f"{case}, {side}, seed {seed}: error {error:.2e} in {seconds:.0f} s")
         write_text(folder.with_suffix(".json"), json.dumps(asdict(result)))
+
+    def _problem(self, side: str, case: str, seed: int = 0) -> str:
+        """A release is given the checkout's file for a case that it does not have built in."""
+        if case in FITS:
+            return f"problem={_fit_file(case, seed)}"
+        own, newer = (self.trees[s] / "conf" / "problem" / f"{case}.yaml" for s in (side, CHECKOUT))
+        if own.exists() or not newer.exists():
+            return f"problem={case}"
+        write_text(self.out / (copy := f"problems/{case}.yaml"), newer.read_text())
+        return f"problem={copy}"
 
     def _launch(self, side: str, folder: Path, *own: str) -> float | None:
         """Its CPU seconds, if it finishes. It starts afresh: resuming would lose part of those."""
@@ -111,5 +121,5 @@ class Runs:
         return None if status else seconds
 
 
-def _problem(case: str, seed: int) -> str:
-    return f"problems/{case}_{seed}.yaml" if case in FITS else case
+def _fit_file(case: str, seed: int) -> str:
+    return f"problems/{case}_{seed}.yaml"

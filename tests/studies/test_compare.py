@@ -239,3 +239,12 @@ def test_a_real_release_runs_its_own_code_and_configs_and_computes_no_reference(
     assert row["CPU s release"] > 1
     cached = [path.stat().st_mtime for path in Path("out/references").iterdir()]
     assert max(cached) <= Path("out/release/slosh/warm_up.done").stat().st_mtime
+
+
+def test_a_release_is_given_the_file_of_a_case_that_is_newer_than_it():
+    stubbed()
+    Path("checkout/conf/problem").mkdir()
+    Path("checkout/conf/problem/valve.yaml").write_text("name: valve")
+    assert compare("--cases", "valve", "--only", "release") == 0
+    (given,) = {call["problem"] for call in calls()}
+    assert Path("out", given).read_text() == "name: valve"
