@@ -43,6 +43,13 @@ def test_density_pressure_and_depth_cannot_go_negative(name, columns):
     assert wild(name).field()(points())[:, columns].min() >= 0
 
 
+def test_nothing_moves_where_a_flat_bed_is_dry():
+    depth, velocity = wild("dam_break_dry", floor=True).field()(points()).T
+    assert (depth == 0).any()
+    assert velocity[depth > 0].any()
+    assert not velocity[depth == 0].any()
+
+
 def test_a_clamped_solution_keeps_the_range_of_its_data_yet_can_leave_its_ends():
     network = wild("burgers_shock", clamp=True)
     u = network.field()(points())

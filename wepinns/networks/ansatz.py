@@ -44,7 +44,14 @@ def output_maps(
     else:
         maps += [outputs.ToRange(), *([outputs.SurfaceToDepth(levels[0])] if levels else [])]
         maps += _within(limit, _touched(window, limit) & floor)
-    return maps + ([outputs.StillWhereDry()] if window.problem.ground else [])
+    return maps + ([outputs.StillWhereDry()] if _may_be_dry(window) else [])
+
+
+def _may_be_dry(window: Window) -> bool:
+    """Whether the variables are a depth and its velocity, and that depth can vanish."""
+    law = window.law
+    has_depth = bool(law.velocity) and tuple(law.variables[1:]) == tuple(law.velocity)
+    return bool(window.problem.ground) or (has_depth and window.has_vacuum)
 
 
 def _within(limit: _Limits, reachable: Bool[Tensor, "2 m 1"]) -> list[Part]:
