@@ -110,3 +110,12 @@ def test_a_window_with_a_large_residual_is_trained_whatever_the_forecast(residua
     outcome = {"residual": residual, "waves": 0.3, "error": 1e-5, "elapsed": 0.5}
     window = WindowRecord(0, 1, 0, {}, {}, {}, outcome=outcome)
     assert march("problem=river").controller.is_finished(window) is is_finished
+
+
+@pytest.mark.parametrize(("residual", "is_finished"), [(6e-5, True), (3e-4, False)])
+def test_a_run_that_is_off_course_trains_only_a_window_that_training_can_mend(
+    residual, is_finished
+):
+    outcome = {"residual": residual, "waves": 0.3, "error": 1e-2, "elapsed": 0.5}
+    window = WindowRecord(0, 1, 0, {}, {}, {}, outcome=outcome)
+    assert march("problem=carried_shapes").controller.is_finished(window) is is_finished

@@ -125,11 +125,15 @@ class Controller:
         return min(max(work, _LEAST_WORK), max(planned, 1), _MOST_WORK)
 
     def is_finished(self, window: WindowRecord) -> bool:
-        """Whether the run is on course for its tolerance, or this window has no part in missing."""
+        """Whether the run is on course for its tolerance, or training could not help it.
+
+        It cannot if the residual is far below the tolerance, or far below what training leaves.
+        """
         tolerance, outcome = self.asked.tolerance or 0, window.outcome
-        is_sound = not self.strategy.residual or self._excess(window) <= _BAD
+        excess = self._excess(window) if self.strategy.residual else _BAD
         is_harmless = _BAD * outcome["residual"] < tolerance * outcome["waves"]
-        return is_harmless or (is_sound and _forecast(window) <= tolerance)
+        is_settled = excess * max(window.work, 1) < _BAD**-2
+        return is_harmless or is_settled or (excess <= _BAD and _forecast(window) <= tolerance)
 
     def falls_short(self, done: Records) -> bool:
         """Whether to train the last window once more, with more work.
