@@ -47,6 +47,8 @@ def test_an_early_window_is_trained_again_if_it_puts_the_run_off_course():
     assert not controller.falls_short(done)
     done[0].outcome["elapsed"] = 0.025
     assert controller.falls_short(done)
+    from_an_older_release = WindowRecord(0, 1, 1, {}, {}, {})
+    assert controller.falls_short([from_an_older_release, *done])
 
 
 def test_a_scalar_riemann_problem_gets_all_its_steps_only_if_a_short_try_falls_short():

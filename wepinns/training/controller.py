@@ -140,9 +140,8 @@ class Controller:
 
         That is if it has taken the forecast past the tolerance, and by a large share of that.
         """
-        if "error" not in done[-1].outcome:
-            return False
-        before, after = [0.0, *map(_forecast, done[-2:])][-2:]
+        forecasts = [_forecast(one) if "error" in one.outcome else 0.0 for one in done[-2:]]
+        before, after = [0.0, *forecasts][-2:]
         misses = min(after, 2 * (after - before)) > (self.asked.tolerance or math.inf)
         return misses and self.work(done) >= _AGAIN * done[-1].work
 
