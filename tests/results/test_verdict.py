@@ -115,6 +115,29 @@ def test_a_wobble_that_ends_where_it_began_leaves_almost_no_error():
     assert estimated(RING, wobbling).errors["u"] < 2e-3  # On the way, it is 1e-2 three times.
 
 
+def in_a_plane(initial, end):
+    law = {"name": "scalar", "flux": ["u", "u/2"]}
+    domain = {"x": [0, 1], "y": [0, 1], "t": [0, end]}
+    return Problem(law=law, domain=domain, initial={"u": initial}, boundary="periodic")
+
+
+def test_a_flicker_that_leaves_no_error_counts_for_little_in_2d():
+    def flickering(x, t):
+        size = 1 + 0.1 * ((0.05 < t) & (t < 0.1))  # It spans one cut, and is gone by the end.
+        return size * (2 * math.pi * (x[..., :1] - t)).sin()
+
+    assert estimated(in_a_plane("sin(2*pi*x)", 0.25), flickering).errors["u"] < 0.05
+
+
+def test_a_short_wave_that_fades_as_it_passes_is_seen_in_2d():
+    def fading(x, t):
+        return (1 - 0.4 * t) * (8 * math.pi * (x[..., :1] - t)).sin()
+
+    # It moves by one wavelength, so its residuals at any place add up to nothing.
+    error = estimated(in_a_plane("sin(8*pi*x)", 0.25), fading).errors["u"]
+    assert 0.1 / 3 < error < 0.1 * 3
+
+
 def test_a_sound_wave_that_is_too_slow_is_estimated_through_its_reflections():
     law = {"name": "system", "variables": ["p", "u"], "flux": {"p": "u", "u": "p"}}
     problem = Problem(

@@ -3,6 +3,7 @@
 import torch
 from jaxtyping import Float
 from torch import Tensor
+from torch.nn.functional import pad
 
 from wepinns.laws.base import Law, State, pointwise_jacobian
 from wepinns.laws.scalar import ScalarLaw
@@ -92,13 +93,17 @@ def _errors(whole: Window, part: Part) -> tuple[ByField, ByField, Float[Tensor, 
     inside = ((problem.lower < x) & (x < problem.upper)) | torch.tensor(problem.periodic)
     weight = inside.all(1) / (problem.upper - problem.lower).prod()
 
+    def shares_of(amounts: Float[Tensor, "m cells"]) -> Float[Tensor, " cells"]:
+        return (amounts.abs() / window.conserved_scale[:, None]).mean(0) * weight
+
+    # In 1D it is the transport that lets residuals cancel.
+    left = residuals.lasting if whole.dim == 1 else _despiked(residuals.lasting, cells.lower[:, -1])
     # A residual changes the variables where it arises, and waves then share it among them all.
-    moved = _changes(law, residuals.mean.T, residuals.lasting.T)
+    moved, shares = _changes(law, residuals.mean.T, left.T), shares_of(residuals.lasting)
     width = residuals.size / ((cells.upper - cells.lower)[:, -1] * whole.duration)
-    shares = (residuals.lasting.abs() / window.conserved_scale[:, None]).mean(0) * weight
     imbalance = weight @ moved.minimum(width[:, None] * spans)
     if not problem.is_steady:  # There most of it is carried downstream as it is.
-        imbalance = imbalance.maximum(shares.sum() * spans)
+        imbalance = imbalance.maximum(shares_of(left).sum() * spans)
 
     made = weight * residuals.entropies.in_scale(
         residuals.entropy, residuals.conservation, residuals.mean, window.conserved_scale
@@ -110,6 +115,20 @@ def _errors(whole: Window, part: Part) -> tuple[ByField, ByField, Float[Tensor, 
         time = (cells.upper[-1, -1] - cells.lower[0, -1]) * whole.duration
         error = (error.square() * window.speed * time / window.duration) ** (1 / 3)
     return imbalance, error * spans, (shares + made.amax(0)) * (spans / ranges(whole)).max()
+
+
+def _despiked(
+    residuals: Float[Tensor, "m cells"], starts: Float[Tensor, " cells"]
+) -> Float[Tensor, "m cells"]:
+    """Without what one slab gains and the next loses, as by the error of the face between them.
+
+    Their running sum at each place goes through a median filter, which keeps any steady rise or
+    fall. A plain sum over time would also cancel the error that a short wave carries past.
+    """
+    by_place = starts.argsort(stable=True).view(len(starts.unique()), -1).T
+    sums = pad(residuals[:, by_place].cumsum(-1), (1, 0))
+    sums = pad(sums, (1, 1), "replicate").unfold(-1, 3, 1).median(-1).values
+    return residuals.index_copy(1, by_place.flatten(), sums.diff().flatten(1))
 
 
 def _changes(law: Law, conserved: State, amounts: State) -> Float[Tensor, "n fields"]:
