@@ -74,6 +74,12 @@ most_cells: 340  # A Gauss-Newton step costs the square of this.
 triangles: null
 fit_cells: null
 
+# What changes for a scalar law whose diffusion the cells resolve. It has no expansion shocks.
+viscous:
+  fills:
+    recipe:
+      tvd: 0.0
+
 # What changes with an unknown function. One window lasts the whole time, and the function would
 # take up any error of its quadrature.
 with_functions:

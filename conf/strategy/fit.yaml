@@ -16,5 +16,6 @@ gauss_newton:
     momentum: 0.85
 steps: 1000  # and twice that unless it is a Riemann problem
 least_steps: 110
+slabs: 4  # Readings are taken at all times, and not only at the end.
 steady:
   steps: 700

@@ -51,6 +51,14 @@ def test_a_run_that_takes_soap_says_why_and_still_marches(overrides, reason):
     assert reason in chosen.notices[0]
 
 
+def test_resolved_diffusion_needs_no_total_variation_term_unless_one_is_typed():
+    def weight(overrides):
+        return job(overrides).config["model"]["weights"]["tvd"]
+
+    assert weight("problem=viscous_burgers") == 0 < weight("problem=burgers_sine")
+    assert weight("problem=viscous_burgers model.weights.tvd=0.1") == 0.1
+
+
 @pytest.fixture(scope="module")
 def usual():
     return flatten(job("problem=signal").config)

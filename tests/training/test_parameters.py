@@ -2,6 +2,7 @@
 
 import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -110,6 +111,17 @@ def test_a_run_with_no_loss_term_is_refused(capsys):
 def test_a_corner_that_is_no_problem_is_named(capsys):
     assert main(["problem=tube_family", "problem.parameters.gamma.range=[1,2]"]) == 2
     assert "with gamma = 1, " in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_ranges_do_not_narrow_on_the_strength_of_an_easy_middle_member(monkeypatch):
+    def only_the_middle_is_right(member, generator):
+        is_middle = member.whole.problem.parameters["left"] == pytest.approx(1)
+        return SimpleNamespace(share=1e-4 if is_middle else 1.0)
+
+    monkeypatch.setattr("wepinns.training.search.estimate", only_the_middle_is_right)
+    fitted = wepinns.solve(wepinns.Problem(**UNKNOWN), steps=150, report=False)
+    assert fitted.metrics["rounds"][1]["ranges"]["place"] == [-0.5, 0]
 
 
 @pytest.mark.slow

@@ -11,6 +11,7 @@ from wepinns.errors import InputError, unknown
 from wepinns.launch.fallback import as_record, built_in, has_residuals, is_a, why_soap
 from wepinns.launch.overrides import is_within, key_of
 from wepinns.launch.resolvers import plain, register_resolvers
+from wepinns.laws.scalar import ScalarLaw
 from wepinns.models.wepinn import WEPINN
 from wepinns.reports.run_tables import flatten
 from wepinns.results.folder import Record
@@ -19,7 +20,7 @@ from wepinns.volumes.triangles import takes_triangles
 from wepinns.windows.window import Window
 
 _PLAINEST = "one_window"
-_SECTIONS = "with_functions", "on_triangles", "steady"
+_SECTIONS = "viscous", "with_functions", "on_triangles", "steady"
 _BY_WINDOW = (
     "steps",
     "network.ansatz",
@@ -80,12 +81,13 @@ def _adopted(config: DictConfig, name: str, overrides: Sequence[str]) -> Record:
 
 
 def _specialised(own: Record, whole: Window, overrides: Sequence[str]) -> Record:
-    """With its sections for unknown functions, triangles and steady flow, where they apply.
+    """With its sections for diffusion, unknown functions, triangles and steady flow.
 
     A section that it only inherits overrules none of its own values. Typed keys always win.
     """
     problem, typed = whole.problem, set(map(key_of, overrides))
-    uses = problem.unknown_functions, takes_triangles(problem), problem.is_steady
+    is_viscous = whole.is_viscous and isinstance(whole.law, ScalarLaw)
+    uses = is_viscous, problem.unknown_functions, takes_triangles(problem), problem.is_steady
     values = {key: value for key, value in own.items() if not is_within(key, *_SECTIONS)}
     shared = flatten(_strategy_file(AUTO))
     for section in compress(_SECTIONS, uses):

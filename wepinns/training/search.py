@@ -11,6 +11,7 @@ from wepinns.errors import InputError
 from wepinns.inference.likelihood import LIKELY
 from wepinns.inference.posterior import Posterior, best_so_far, posterior
 from wepinns.networks.trajectory import Trajectory
+from wepinns.problems.members import for_training
 from wepinns.problems.readings import Readings
 from wepinns.results.estimate import estimate
 from wepinns.results.rounds import UNFIXED, Round, coarse_fields, searched
@@ -30,6 +31,8 @@ intervals. The last is trained again in full if the network's error has set an i
 _MARGIN, _NARROWEST = 1.5, 0.08
 """The next range is so many times as wide as the values that fit, and this share of the last."""
 _BEYOND = 0.7
+_TRIED = 4
+"""Ranges narrow only as far as the worst error of the middle member and so many others allows."""
 _STREAM, WINDOWS_A_ROUND = 3, 10_000
 
 
@@ -140,13 +143,16 @@ class Search(March):
         ranges = {}
         if problem.ranges:
             generator = self.training.model.budget.generator(_STREAM)
-            middle = solution.of_member(problem.declared.shares(problem.declared.middle))
-            found = posterior(solution, estimate(middle, generator).share, generator)
+            is_last = self._stage == len(self._efforts) - 1
+            tried = [problem.declared.shares(problem.declared.middle)]
+            # Or the next ranges might leave out the truth, just because it is hard to learn.
+            tried += [] if is_last else list(for_training(problem, _TRIED))
+            error = max(estimate(solution.of_member(one), generator).share for one in tried)
+            found = posterior(solution, error, generator)
             low, high = (self._within_ranges(end) for end in found.interval(0.95))
             values = self._values(found, high, low)
             done.fit = {n: {"value": values[n], "low": low[n], "high": high[n]} for n in values}
             ranges, done.cut_off = self._next_ranges(found), self._cut_off(found)
-            is_last = self._stage == len(self._efforts) - 1
             done.is_rough = is_last and self._is_quick and found.is_biased
         done.fields = coarse_fields(done.member(solution)) if problem.has_free_data else None
         return done, ranges

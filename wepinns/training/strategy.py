@@ -89,7 +89,8 @@ class Strategy:
         total = of_total * self.steps * min(max(ranges, 1), 3)
         total *= _decades(window) if window.problem.is_steady else 1
         total *= not self.traces(window)
-        total *= 2 if _layer_cells(window) > self.cells else 1
+        is_search = window.problem.is_inverse and window.problem.ranges  # It doubles them itself.
+        total *= 2 if _layer_cells(window) > self.cells and not is_search else 1
         steps = max(total / windows, self.least_steps * of_least * (1 + waves(window) / 10))
         return round(steps * _FIRST_ORDER_STEPS ** ((self.optimizer == NEWTON) - newton))
 
