@@ -123,7 +123,7 @@ def in_a_plane(initial, end):
 
 def test_a_flicker_that_leaves_no_error_counts_for_little_in_2d():
     def flickering(x, t):
-        size = 1 + 0.1 * ((0.05 < t) & (t < 0.1))  # It spans one cut, and is gone by the end.
+        size = 1 + 0.1 * ((t > 0.05) & (t < 0.1))  # It spans one cut, and is gone by the end.
         return size * (2 * math.pi * (x[..., :1] - t)).sin()
 
     assert estimated(in_a_plane("sin(2*pi*x)", 0.25), flickering).errors["u"] < 0.05
