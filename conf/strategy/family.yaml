@@ -14,7 +14,7 @@ fills:
     width: 20
     skips: true
   sampler:
-    follow: 0.4  # In a long window, cuts that all follow a shock leave its contact to spread.
+    follow: 0.2  # In a long window, cuts that crowd at a shock leave the rest too coarse.
 gauss_newton:
   lr: 0.3
   method:

@@ -10,6 +10,8 @@ fills:
     members: 3
   network:
     width: 16
+  sampler:
+    follow: 0.4  # Their fronts lie together.
 gauss_newton:
   lr: 0.5
   method:
