@@ -161,6 +161,16 @@ def test_a_step_that_spoils_the_loss_is_taken_back_and_the_next_is_shorter(loss)
     assert 0 < weights.item() < 0.5
 
 
+@pytest.mark.parametrize(
+    ("first", "leap", "is_kept"),
+    [(0.5, 1e-2, True), (0.5, 0.5, False), (1e-3, 1e-2, False), (1e3, 0.5, False)],
+)
+def test_a_settled_loss_may_leap_while_it_stays_far_below_its_start(first, leap, is_kept):
+    optimizer = GaussNewton([torch.zeros(1)], lr=1)
+    assert all(optimizer.accepts(loss) for loss in [first] + [1e-4] * 200)
+    assert optimizer.accepts(leap) is is_kept
+
+
 def test_cells_whose_loss_is_far_out_are_skipped_but_not_for_ever():
     optimizer = GaussNewton([torch.zeros(1)], lr=1)
     assert optimizer.accepts(1.0)

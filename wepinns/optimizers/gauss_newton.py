@@ -23,6 +23,9 @@ _WORSE = 4.0
 """A step is undone if it makes the loss so many times its recent size. The steps then shorten by
 the same factor, and slowly lengthen again."""
 _RECOVERY = 1.1
+_HARMLESS = 0.05
+"""No step is undone for a loss below this share of the first, or of 1 if that is less. A small loss
+leaps whenever a face meets a front, and those are the cells that make the front sharp."""
 
 
 class GaussNewton(torch.optim.Optimizer):
@@ -60,8 +63,9 @@ class GaussNewton(torch.optim.Optimizer):
     def accepts(self, loss: float) -> bool:
         """Whether to step from here, given the loss. If not, the last step is taken back."""
         state = self._state
-        if "loss" not in state or loss < _WORSE * state["loss"]:
+        if "loss" not in state or loss < max(_WORSE * state["loss"], state.get("harmless", 0.0)):
             if math.isfinite(loss):
+                state.setdefault("harmless", _HARMLESS * min(loss, 1.0))
                 state["loss"] = max(loss, state.get("loss", 0.0) / _RECOVERY)
             state["share"] = min(1.0, _RECOVERY * state.get("share", 1.0))
             return True
