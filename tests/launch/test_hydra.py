@@ -41,6 +41,13 @@ def test_a_setting_with_no_effect_gets_a_notice_and_no_refusal(capsys):
     assert "Notice: quad has no effect: model=pinn does not use it." in notices
 
 
+def test_every_setting_of_a_run_as_a_whole_has_an_effect():
+    settings = yaml.safe_load((ROOT / "conf/config.yaml").read_text())
+    given = [f"{k}={v}" for k, v in settings.items() if isinstance(v, int) or v == "auto"]
+    assert "tolerance=auto" in given
+    assert Composer(Catalogue()).job(given).unused == set()
+
+
 def test_a_setting_that_only_a_baseline_uses_has_an_effect():
     overrides = ["model=pinn", "baseline.models=[wepinn]", "quad=3"]
     assert Composer(Catalogue()).job(overrides).unused == set()
