@@ -7,6 +7,7 @@ from tests.helpers import built_in, gas, riemann, tensor
 from tests.reference.solving import on_unit_box, scalar
 from wepinns import InputError, Problem
 from wepinns.problems import members
+from wepinns.problems.given_flux import roe_dissipation
 from wepinns.problems.measurements import observables
 from wepinns.reference.switches import switch_times
 
@@ -74,6 +75,22 @@ def test_what_a_side_copies_from_the_state_stays_as_it_is():
 def test_the_states_that_a_wall_forces_count_among_a_scalar_laws_data():
     jam = on_unit_box(scalar("-u*(1 - u)^2"), 1, initial={"u": 0.01}, boundary="wall")
     assert list(map(float, jam.data_states.aminmax())) == pytest.approx([0, 1], abs=1e-4)
+
+
+def test_a_jam_counts_among_the_data_though_no_car_is_at_the_wall_yet():
+    platoon = {"u": "where(abs(x - 0.3) < 0.15, 0.3, 0)"}
+    road = on_unit_box(scalar("u*(1 - u)"), 1, initial=platoon, boundary="wall")
+    assert list(map(float, road.data_states.aminmax())) == pytest.approx([0, 1], abs=1e-4)
+
+
+def test_a_walls_dissipation_pulls_towards_a_jam_and_is_zero_for_a_solution():
+    road = on_unit_box(scalar("u*(1 - u)"), 1, initial={"u": 0.1}, boundary="wall")
+    side, inner = road.sides[1], tensor([[0.0], [0.1], [1.0]]).requires_grad_()
+    face = road.face(side, tensor([[1.0]] * 3), tensor([0.5] * 3))
+    extra = roe_dissipation(side.condition, face, inner, 0 * inner)[:, 0]
+    # The shock from 0.1 to 1 has the speed -0.1.
+    assert extra.tolist() == pytest.approx([0, 0.1 * (0.1 - 1), 0], abs=1e-4)
+    assert torch.autograd.grad(extra[1], inner)[0][1, 0] == pytest.approx(0.1, abs=1e-4)
 
 
 def test_a_flux_may_be_a_table_that_the_problem_keeps():

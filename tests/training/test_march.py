@@ -72,6 +72,18 @@ def test_windows_are_short_after_a_switch_and_then_grow_step_by_step():
     assert all(1 < b.length / a.length < 2 for a, b in pairwise(after[:4]))
 
 
+@pytest.mark.parametrize(
+    ("given", "is_jump"), [("1", True), ("where(t > 0, 1, 0)", True), ("t", False)]
+)
+def test_the_first_window_is_short_if_a_side_differs_from_the_initial_data(given, is_jump):
+    assert (paced(inlet(given, 1))[0].length < 1.2 / 40) == is_jump
+
+
+def test_a_switch_after_a_long_calm_gets_a_short_window():
+    records = paced(inlet("where(t < 0.6, 0, 1)", 1), BUSY | {"change": 0})
+    assert next(one for one in records if one.start >= 0.6 - 1e-9).length < 1.2 / 40
+
+
 def test_retries_cannot_shrink_the_windows_for_ever():
     whole, tiny = Window(ring(1)), lasting(1e-6, outcome=BUSY | {"residual": 1.0}, wasted=9)
     assert controller(whole)(whole.during(1e-6, 1, whole.problem.initial), [tiny]).end > 5e-3
@@ -137,7 +149,8 @@ def test_windows_end_where_a_side_switches():
 def test_not_every_switch_makes_a_window(fields):
     domain = {"x": [0, 1], "t": [0, 1]}
     records = paced(Problem(law=CARRIED, domain=domain, initial={"u": "x"}, **fields))
-    assert min(record.end - record.start for record in records) > 0.03
+    assert min(record.length for record in records) > 0.8 / 40  # Only the first may follow a jump.
+    assert min(record.length for record in records[1:]) > 0.03
 
 
 @pytest.mark.parametrize("name", ["burgers_oblique", "burgers_oblique_3d"])
@@ -183,6 +196,19 @@ def test_a_short_pulse_from_a_side_arrives():
     solution, x = wepinns.solve(pulse, steps=240, report=False), np.linspace(0, 1, 1000)
     exact = np.exp(-(((0.4 - x) / 0.03) ** 2))
     assert np.abs(solution(x, 0.5)["u"] - exact).sum() < 0.1 * exact.sum()
+
+
+@pytest.mark.slow
+def test_cars_that_reach_a_wall_all_join_the_queue():
+    road = Problem(
+        law={"name": "scalar", "flux": "u*(1 - u)"},
+        domain={"x": [0, 1], "t": [0, 1.5]},
+        initial={"u": "where(abs(x - 0.3) < 0.15, 0.3, 0)"},
+        boundary="wall",
+    )
+    solution, x = wepinns.solve(road, report=False), np.linspace(0, 1, 4000)
+    queue = x > 1 - 0.3 * 0.3
+    assert np.abs(solution(x, 1.5)["u"] - queue).sum() < 0.1 * queue.sum()
 
 
 @pytest.mark.parametrize("settings", ["optimizer=adam network.ansatz=linear", "model=pinn"])

@@ -92,6 +92,22 @@ class ScalarAxis(ScalarWall):
         pass
 
 
+def roe_dissipation(
+    condition: BoundaryCondition, face: Face, inner: State, given: State
+) -> State | float:
+    """|s|[U] outwards, for the jump from `inner` to the state that a scalar's `given` flux forces.
+
+    It is 0 for a solution, which has no such jump. Its slope leads training to that state, and not
+    to another with the same flux: to a jam at a red light, and not to an empty road.
+    """
+    if not isinstance(condition, GivenFlux) or inner.shape[-1] > 1:
+        return 0.0
+    law = face.law
+    jump = law.conserved(inner) - law.conserved(condition.outer(face, inner))
+    speed = ((law.flux(inner)[..., face.axis] - given) / jump).detach().nan_to_num(0, 0, 0)
+    return face.outward * speed.abs() * jump
+
+
 def _forced(face: Face, inner: State, wanted: State) -> tuple[State, Tensor]:
     """The nearest u whose flux is `wanted`, and whether there is one; if not, `inner`.
 

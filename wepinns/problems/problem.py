@@ -25,6 +25,7 @@ from wepinns.problems.checks import check_initial, check_states
 from wepinns.problems.define_field import read_definitions, with_definitions
 from wepinns.problems.fluid import Fluid
 from wepinns.problems.geometry import build_pressure, read_symmetry
+from wepinns.problems.given_flux import GivenFlux
 from wepinns.problems.initial import build_initial
 from wepinns.problems.jumps import find_jumps, switch_points
 from wepinns.problems.law_field import build_law, constants, describe_law, ground_field
@@ -381,8 +382,18 @@ class Problem(Box):
         states += body_data.given_states(self)
         if self.has_free_data:
             states.append(measured_states(self.fitted, self.law, states[0].mean(0)))
+        for side in self.sides if len(self.law.variables) == 1 else ():
+            if isinstance(side.condition, GivenFlux):
+                states.append(self._forced(side, states))
         every = torch.cat(states)  # Sorting rows is slow, and most repeat the one before.
         return torch.cat([every[:1], every[1:][(every[1:] != every[:-1]).any(1)]]).unique(dim=0)
+
+    def _forced(self, side: Side, states: list[State]) -> Float[Tensor, "n 1"]:
+        """What a side's flux makes of a scalar's least and greatest state, should they reach it."""
+        x, t = self.side_samples(side)
+        face, extremes = self.face(side, x, t), torch.cat(states).aminmax()
+        forced = [side.condition.outer(face, u.expand(*t.shape, 1)) for u in extremes]
+        return torch.cat(forced).flatten(0, 1)
 
     @cached_property
     def probes(self) -> Float[Tensor, "n dim"]:

@@ -11,6 +11,7 @@ from wepinns.problems.box import SAMPLES
 from wepinns.problems.jumps import steepest_part
 from wepinns.results.records import WindowRecord
 from wepinns.windows.measures import forcing
+from wepinns.windows.sides import across, side_parts
 from wepinns.windows.walls import arrivals
 from wepinns.windows.window import Window
 
@@ -28,7 +29,7 @@ def natural_end(ahead: Window, done: Sequence[WindowRecord], busy: float) -> tup
     It is `busy` long, or longer once the flow has settled, unless something new comes in.
     """
     start, last, length, sliver = ahead.problem.start, ahead.problem.end, busy, _SLIVER * busy
-    if done:
+    if done and not starts_at_jump(ahead, done):
         before, change = done[-1].length, done[-1].outcome["change"]
         length = max(busy, before * min(_GROWTH, _SETTLED / (change + 1e-12)))
 
@@ -50,12 +51,23 @@ def natural_end(ahead: Window, done: Sequence[WindowRecord], busy: float) -> tup
 
 
 def starts_at_jump(ahead: Window, done: Sequence[WindowRecord]) -> bool:
-    """Whether the initial data jump, or the last window ended as the sides or a source switched."""
+    """Whether the data jump at the start, or the last window ended as the forcing switched."""
     if not done:
-        return bool(ahead.whole.jumps)
+        return bool(ahead.whole.jumps) or _sides_differ(ahead)
     whole = Window(ahead.whole, ahead.scales)  # A stretch sees only its own side of a switch.
     around = [[done[-1].end - _INSTANT * done[-1].length], [done[-1].end]]
     return bool(forcing(whole, whole.lower.new_tensor(around)).diff(dim=0).abs().max() > _SETTLED)
+
+
+def _sides_differ(first: Window) -> bool:
+    """Whether a side prescribes another state than the initial data have beside it."""
+    problem, soon = first.problem, first.problem.start + _INSTANT * first.duration
+    for side in (side for side in problem.sides if side.condition.has_data):
+        x = side_parts(problem, side)
+        inner, outer = across(problem, side, x, x.new_full(x.shape[:-1], soon))
+        if ((outer - inner) / first.spread).abs().max() > _SETTLED:
+            return True
+    return False
 
 
 def _switches(ahead: Window, times: Tensor, changes: Tensor) -> list[float]:

@@ -9,6 +9,7 @@ from torch import Tensor, nn
 
 from wepinns.laws.base import State
 from wepinns.problems.boundary import Side
+from wepinns.problems.given_flux import roe_dissipation
 from wepinns.windows.driven import uneven_flux
 from wepinns.windows.sides import is_swept
 from wepinns.windows.window import Window, constant
@@ -87,6 +88,8 @@ class Traces(nn.Module):
                 outer = side.condition.trace(face, inner, outer)
             state = state.index_put(on, outer)
             if (flux := side.condition.flux(face, inner)) is not None:
+                if not self.problem.diffusion:
+                    flux = flux + roe_dissipation(side.condition, face, inner, flux)
                 fluxes.append(GivenFlux(on, flux))
         return self.with_data(z, state, normal == self.window.dim), fluxes
 
