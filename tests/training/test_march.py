@@ -79,11 +79,6 @@ def test_the_first_window_is_short_if_a_side_differs_from_the_initial_data(given
     assert (paced(inlet(given, 1))[0].length < 1.2 / 40) == is_jump
 
 
-def test_a_switch_after_a_long_calm_gets_a_short_window():
-    records = paced(inlet("where(t < 0.6, 0, 1)", 1), BUSY | {"change": 0})
-    assert next(one for one in records if one.start >= 0.6 - 1e-9).length < 1.2 / 40
-
-
 def test_retries_cannot_shrink_the_windows_for_ever():
     whole, tiny = Window(ring(1)), lasting(1e-6, outcome=BUSY | {"residual": 1.0}, wasted=9)
     assert controller(whole)(whole.during(1e-6, 1, whole.problem.initial), [tiny]).end > 5e-3

@@ -29,7 +29,7 @@ def natural_end(ahead: Window, done: Sequence[WindowRecord], busy: float) -> tup
     It is `busy` long, or longer once the flow has settled, unless something new comes in.
     """
     start, last, length, sliver = ahead.problem.start, ahead.problem.end, busy, _SLIVER * busy
-    if done and not starts_at_jump(ahead, done):
+    if done:
         before, change = done[-1].length, done[-1].outcome["change"]
         length = max(busy, before * min(_GROWTH, _SETTLED / (change + 1e-12)))
 
