@@ -144,8 +144,9 @@ def test_windows_end_where_a_side_switches():
 def test_not_every_switch_makes_a_window(fields):
     domain = {"x": [0, 1], "t": [0, 1]}
     records = paced(Problem(law=CARRIED, domain=domain, initial={"u": "x"}, **fields))
-    assert min(record.length for record in records) > 0.8 / 40  # Only the first may follow a jump.
-    assert min(record.length for record in records[1:]) > 0.03
+    if "boundary" in fields:  # These sides differ from the initial data, which is a jump.
+        assert records.pop(0).length == pytest.approx(1 / 40)
+    assert min(record.length for record in records) > 0.03
 
 
 @pytest.mark.parametrize("name", ["burgers_oblique", "burgers_oblique_3d"])
