@@ -11,7 +11,7 @@ skips: auto  # a connection past each pair of layers
 coordinates: auto  # the size of x and t among them
 jump_features: true  # a function of d/t for each front
 moving_fronts: auto  # a step that moves with each front
-bumps: auto  # so many moving Gaussians, and the characteristic variables of weak waves
+bumps: auto  # so many moving Gaussians
 bands: auto  # above 1D, so many Gaussians along the distance from each curved jump
 carried: auto  # above 1D, the window's start, moved along by its own waves
 terrain: true  # the shape of a bed, or of a flux or source that varies in space

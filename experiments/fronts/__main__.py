@@ -29,15 +29,29 @@ class Benchmark:
     root: Path
     count: int | None
     """The most cases that a part takes."""
+    seeds: int
+    """Of the tracked model on each built-in problem."""
 
     def published(self) -> Table:
-        frame = self._beside_single("published", cases.PUBLISHED, tolerance=1e-6)
+        problems = list(map(cases.built_in, cases.PUBLISHED))
+        frame = self._beside_single("published", problems, tolerance=1e-6)
         return Table("published", "The paper's cases, with tolerance=1e-6.", frame)
 
     def gallery(self) -> Table:
-        frame = self._beside_single("gallery", cases.gallery(), is_checked=True)
+        problems = list(filter(cases.is_tracked, cases.gallery()))
+        frame = self._beside_single("gallery", problems, is_checked=True)
         caption = "The gallery at default settings, and how far finite volumes lie from its truth."
         return Table("gallery", caption, frame)
+
+    def untracked(self) -> Table:
+        problems = [one for one in cases.gallery() if not cases.is_tracked(one)]
+        frame = self._each("wepinn", self._some(problems), measure.single_network)
+        return Table("untracked", "What is left to the single network.", frame)
+
+    def waves(self) -> Table:
+        problems = map(cases.built_in, self._some(cases.WAVES))
+        frame = self._each("waves", problems, partial(measure.tracked, seeds=self.seeds))
+        return Table("waves", "Hard cases, at default settings.", frame)
 
     def riemann(self) -> Table:
         frame = self._each(
@@ -87,10 +101,11 @@ class Benchmark:
         frame = self._each("scaling", self._some(cases.scaled()), measure.size)
         return Table("scaling", "Ten times the duration, and ten times the waves.", frame)
 
-    def _beside_single(self, part: str, names: list[str], **settings: Any) -> pd.DataFrame:
-        problems = [cases.built_in(name) for name in self._some(names)]
-        frame = self._each(part, problems, partial(measure.tracked, **settings))
-        frame["wepinn's seconds"] = self._each("wepinn", problems, measure.single_network).seconds
+    def _beside_single(self, part: str, every: list[Problem], **settings: Any) -> pd.DataFrame:
+        problems = self._some(every)
+        frame = self._each(part, problems, partial(measure.tracked, seeds=self.seeds, **settings))
+        single = self._each("wepinn", problems, measure.single_network)
+        frame[["wepinn's error", "wepinn's seconds"]] = single[["error", "seconds"]]
         total = {"case": "all", **frame[["seconds", "wepinn's seconds"]].sum()}
         return pd.concat([frame, pd.DataFrame([total])], ignore_index=True)
 
@@ -129,17 +144,21 @@ def _summary(frame: pd.DataFrame, tolerance: float) -> pd.DataFrame:
     return pd.DataFrame([counts | figures])
 
 
-PARTS = ("published", "gallery", "riemann", "tubes", "draws", "pyclaw", "scaling")
+PARTS = ["published", "gallery", "untracked", "waves", "riemann", "tubes", "draws"]
+PARTS += ["pyclaw", "scaling"]
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser("python -m experiments.fronts", description=__doc__)
     parser.add_argument("--parts", nargs="+", default=PARTS, choices=PARTS)
     parser.add_argument("--count", type=int, help="take only so many cases of each part")
+    parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--out", type=Path, default=Path("outputs/fronts"))
     given = parser.parse_args(arguments)
     torch.set_num_threads(1)
-    tables = [getattr(Benchmark(given.out, given.count), part)() for part in given.parts]
+    tables = [
+        getattr(Benchmark(given.out, given.count, given.seeds), part)() for part in given.parts
+    ]
     write_page(given.out, "The tracked model", tables, [], facts={"threads": 1})
     console.print(*tables, f"Report: {given.out / 'report.html'}")
 

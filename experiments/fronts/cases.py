@@ -8,6 +8,9 @@ from wepinns.tracked.obstacles import obstacle
 from wepinns.windows.window import Window
 
 PUBLISHED = ["burgers_shock", "burgers_pulse", "burgers_sine", "bl_compound", "bl_pulse", "sod"]
+WAVES = ["slow_shock", "polymer_flood", "water_air", "detonation", "thacker_bowl", "junction"]
+WAVES += ["platoon", "lane_drop", "thin_slab"]
+"""Those that the single network gets wrong, or cannot finish."""
 RACED = ["sod", "closed_tube", "shu_osher"]
 
 
@@ -15,12 +18,10 @@ def built_in(name: str) -> Problem:
     return Problem.from_file(Catalogue().problem_file(name))
 
 
-def gallery() -> list[str]:
-    """The other built-in problems that the tracked model takes, but for the one that is a trap."""
-    problems = map(
-        built_in, sorted(Catalogue().groups["problem"].keys() - {*PUBLISHED, "thin_slab"})
-    )
-    return [one.name for one in problems if is_tracked(one)]
+def gallery() -> list[Problem]:
+    """The other built-in 1D problems that have no ranges."""
+    names = sorted(Catalogue().groups["problem"].keys() - {*PUBLISHED, *WAVES})
+    return [one for one in map(built_in, names) if one.dim == 1 and not one.ranges]
 
 
 def is_tracked(problem: Problem) -> bool:

@@ -12,27 +12,41 @@ import numpy as np
 import torch
 
 from experiments.bench.pyclaw_volumes import pyclaw_frames
+from experiments.fronts.cases import is_tracked
 from experiments.fronts.draws import entropy_production, imbalance
 from experiments.fronts.training import trained
-from experiments.fronts.truth import from_finite_volumes, true_error
+from experiments.fronts.truth import from_finite_volumes, true_error, truth
 from wepinns.problems.problem import Problem
+from wepinns.reference.choose import choose_reference
 from wepinns.results.folder import Record
+from wepinns.results.pieced import Pieced
+from wepinns.results.scoring import POINTS, largest_sizes, relative_errors
 from wepinns.tracked.opening import Stalled
 
 _GRIDS = 200, 800
 _POINTS = 1_000_003
 
 
-def tracked(problem: Problem, tolerance: float = 1e-4, is_checked: bool = False) -> Record:
-    """If it `is_checked`, a finer solve is also measured from two grids of finite volumes."""
-    refinement, seconds = trained(problem, model="tracked", tolerance=tolerance)
-    found = {"seconds": seconds, "stalled": refinement.has_stalled, "estimate": refinement.error}
-    found["windows"] = len(refinement.trajectory.track.slabs)
+def tracked(
+    problem: Problem, tolerance: float = 1e-4, seeds: int = 1, is_checked: bool = False
+) -> Record:
+    """The worst seed's error, and the mean time.
+
+    If it `is_checked`, a finer solve is also measured from two grids of finite volumes.
+    """
+    runs, seconds = zip(
+        *(trained(problem, model="tracked", tolerance=tolerance, seed=n) for n in range(seeds)),
+        strict=True,
+    )
+    found = {"seconds": float(np.mean(seconds)), "stalled": sum(run.has_stalled for run in runs)}
+    found["estimate"] = max(run.error for run in runs)
+    found["windows"] = len(runs[0].trajectory.track.slabs)
     with contextlib.suppress(Stalled):
-        if not refinement.has_stalled:
-            found["error"], finer = true_error(refinement)
-            if finer and is_checked:
-                found |= {f"{cells} cells": from_finite_volumes(finer, cells) for cells in _GRIDS}
+        if not found["stalled"]:
+            answer = truth(runs[0])
+            found["error"] = max(true_error(run.trajectory, answer) for run in runs)
+            if is_checked and isinstance(answer, Pieced):
+                found |= {f"{cells} cells": from_finite_volumes(answer, cells) for cells in _GRIDS}
     return found
 
 
@@ -47,7 +61,20 @@ def facts(problem: Problem) -> Record:
 
 
 def single_network(problem: Problem) -> Record:
-    return {"seconds": trained(problem, model="wepinn")[1]}
+    """Its errors at the end are measured from the tracked model, where that can solve it."""
+    march, seconds = trained(problem, model="wepinn")
+    answer = (
+        trained(problem, model="tracked", tolerance=1e-2)[0].trajectory
+        if is_tracked(problem)
+        else choose_reference(problem)
+    )
+    ours, theirs = (
+        problem.law.fields(state(problem.grid(POINTS[1]), problem.end))
+        for state in (march.answer, answer)
+    )
+    largest = largest_sizes(problem, answer)
+    errors = {name: relative_errors(ours[name], theirs[name], largest[name])["l1"] for name in ours}
+    return {"seconds": seconds, "error": max(errors.values()), "errors": errors}
 
 
 def size(problem: Problem) -> Record:

@@ -1,7 +1,5 @@
 """A tracked solution's true error at the end."""
 
-from collections.abc import Callable
-
 import numpy as np
 import torch
 from torch import Tensor
@@ -11,7 +9,7 @@ from wepinns.problems.problem import Problem
 from wepinns.reference import exact
 from wepinns.reference.choose import choose_reference
 from wepinns.results.pieced import Pieced
-from wepinns.results.scoring import largest_sizes, relative_norms
+from wepinns.results.scoring import Answer, largest_sizes, relative_norms
 from wepinns.results.two_solves import distances
 from wepinns.training.refinement import Refinement
 
@@ -20,15 +18,19 @@ FINER = 10
 _NEAR = torch.logspace(-12, -3, 91, dtype=torch.float64)
 
 
-def true_error(refinement: Refinement) -> tuple[float, Pieced | None]:
-    """That of the worst variable, and the finer solve if it needed one."""
-    solution, problem = refinement.trajectory, refinement.whole.problem
-    if answer := _exact(problem):
-        return _against(solution, answer), None
-    finer = solved(refinement, min(one["tolerance"] for one in refinement.solves) / FINER)
-    return max(
-        norms["l1"] for norms in distances(finer, solution, [problem.end])[0].values()
-    ), finer
+def truth(refinement: Refinement) -> Answer:
+    """The exact solution, or else a finer solve."""
+    if answer := _exact(refinement.whole.problem):
+        return answer
+    return solved(refinement, min(one["tolerance"] for one in refinement.solves) / FINER)
+
+
+def true_error(solution: Pieced, answer: Answer) -> float:
+    """That of the worst variable."""
+    if not isinstance(answer, Pieced):
+        return _against(solution, answer)
+    (errors,) = distances(answer, solution, [solution.whole.problem.end])
+    return max(norms["l1"] for norms in errors.values())
 
 
 def from_finite_volumes(solution: Pieced, cells: int) -> float:
@@ -37,7 +39,7 @@ def from_finite_volumes(solution: Pieced, cells: int) -> float:
     return _against(solution, reference)
 
 
-def _against(solution: Pieced, answer: Callable[[Tensor, float], Tensor]) -> float:
+def _against(solution: Pieced, answer: Answer) -> float:
     """The cells crowd towards each front, so that they see how far it is out of place."""
     problem = solution.whole.problem
     around = solution.fronts(problem.end)[:, None] + torch.cat([-_NEAR, _NEAR * 0, _NEAR])
@@ -51,7 +53,7 @@ def _against(solution: Pieced, answer: Callable[[Tensor, float], Tensor]) -> flo
     return max(errors)
 
 
-def _exact(problem: Problem) -> Callable[[Tensor, float], Tensor] | None:
+def _exact(problem: Problem) -> Answer | None:
     if problem.name == "burgers_sine":
         return _sine
     return exact.riemann(problem) if problem.is_plain else None

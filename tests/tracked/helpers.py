@@ -1,4 +1,5 @@
 from experiments.fronts.training import trained
+from experiments.fronts.truth import true_error, truth
 from tests.helpers import tensor
 
 
@@ -6,6 +7,10 @@ def solved(problem, **settings):
     refinement, _ = trained(problem, model="tracked", **settings)
     assert not refinement.has_stalled
     return refinement
+
+
+def error(refinement):
+    return true_error(refinement.trajectory, truth(refinement))
 
 
 def at_end(problem, x, **settings):

@@ -5,9 +5,9 @@ import pytest
 import torch
 
 from experiments.fronts import cases
-from experiments.fronts.truth import from_finite_volumes, true_error
+from experiments.fronts.truth import from_finite_volumes
 from tests.helpers import built_in, gas, riemann
-from tests.tracked.helpers import at_end, solved, unit
+from tests.tracked.helpers import at_end, error, solved, unit
 from wepinns import Problem
 from wepinns.tracked.track import KINDS
 
@@ -35,17 +35,17 @@ def test_sods_tube_has_toros_star_state_between_a_fan_a_contact_and_a_shock():
 @pytest.mark.parametrize("name", ["burgers_pulse", "burgers_sine", "bl_compound", "leblanc"])
 def test_a_tolerance_bounds_the_true_error(name):
     refinement = solved(built_in(name), tolerance=1e-5)
-    assert max(true_error(refinement)[0], refinement.error) < 1e-5
+    assert max(error(refinement), refinement.error) < 1e-5
 
 
 @pytest.mark.parametrize("seed", range(1000, 1008))
 def test_a_random_riemann_problem_meets_its_exact_solution(seed):
-    assert true_error(solved(cases.riemann(seed), tolerance=1e-5))[0] < 1e-5
+    assert error(solved(cases.riemann(seed), tolerance=1e-5)) < 1e-5
 
 
 def test_a_strong_fan_leaves_through_an_outflow_side_without_an_echo():
     problem = riemann("euler", gas(0.15, -1, 14), gas(18, -0.5, 0.7), end=0.1)
-    assert true_error(solved(problem))[0] < 1e-4
+    assert error(solved(problem)) < 1e-4
 
 
 def test_a_jump_that_breaks_the_entropy_condition_opens_into_a_fan():
@@ -146,7 +146,7 @@ def test_other_rules_samplers_and_bodies_find_the_same_answer(settings):
 def test_a_tolerance_out_of_reach_ends_with_the_best_answer():
     refinement = solved(riemann(TRAFFIC, 1, 0), tolerance=1e-15)
     assert 1e-15 < refinement.error < 1e-6
-    assert true_error(refinement)[0] < 1e-6
+    assert error(refinement) < 1e-6
 
 
 @pytest.mark.slow

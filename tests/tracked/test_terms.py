@@ -55,8 +55,9 @@ def test_a_narrow_source_is_not_overlooked(fields):
     [
         ({"source": {"u": "where(0.32 < x < 0.33 and 0.2 < t < 0.205, 100, 0)"}}, 0.625, 0.5),
         ({"source": {"u": "where(0.3 < x < 0.301 and t > 0.2, 1000, 0)"}}, 0.5, 1),
+        ({"source": {"u": "where(0.3 < x < 0.301 and 0.2 < t < 0.2005, 1000, 0)"}}, 0.60025, 0.5),
     ],
-    ids=["brief too", "between two close posts"],
+    ids=["brief too", "between two close posts", "between all samples"],
 )
 def test_a_narrow_source_that_starts_late_is_not_overlooked(fields, x, u):
     problem = Problem(law=scalar("u"), domain=unit(0.5), initial={"u": 0}, **fields)
@@ -112,6 +113,15 @@ def test_a_lake_stays_at_rest(boundary):
     assert u == pytest.approx(0, abs=1e-9)
 
 
+def test_a_dam_breaks_over_a_step_with_the_same_discharge_and_head_on_both_sides():
+    law = {"name": "shallow_water", "bed": "where(x < 0, 0, 1)"}
+    problem = riemann(law, {"h": 4, "u": 0}, {"h": 1, "u": 0}, end=0.1)
+    h, u = at_end(problem, [-0.01, 0.01]).T
+    assert h[0] * u[0] == pytest.approx(h[1] * u[1], rel=1e-5)
+    assert h[0] + u[0] ** 2 / (2 * G) == pytest.approx(1 + h[1] + u[1] ** 2 / (2 * G), rel=1e-5)
+    assert u[0] == pytest.approx(2 * np.sqrt(G) * (2 - np.sqrt(h[0])), rel=1e-5)
+
+
 def test_a_river_settles_where_friction_balances_its_slope():
     law = {"name": "shallow_water", "bed": "-0.01*x", "manning": 0.1}
     problem = Problem(law=law, domain=unit(80), initial={"h": 1, "u": 0}, boundary="periodic")
@@ -153,6 +163,14 @@ def test_a_dam_breaks_onto_dry_ground_as_ritter_found(way):
     h, u = at_end(riemann("shallow_water", *states, end=0.2), way * speeds * 0.2).T
     assert h == pytest.approx((2 * sound - speeds).clip(0) ** 2 / (9 * G), abs=1e-6)
     assert way * u == pytest.approx(2 * (sound + speeds) / 3 * (speeds < 2 * sound), abs=1e-3)
+
+
+def test_a_gas_spreads_into_a_vacuum_as_a_simple_wave():
+    sound = np.sqrt(1.4)
+    speeds = sound * np.array([-0.9, 0, 1, 3, 5.5])
+    rho, u, _ = at_end(riemann("euler", gas(1, 0, 1), gas(0, 0, 0), end=0.1), speeds * 0.1).T
+    assert rho == pytest.approx(((5 - speeds / sound) / 6).clip(0) ** 5, abs=1e-5)
+    assert u[:-1] == pytest.approx((sound + speeds[:-1]) / 1.2, rel=1e-3)
 
 
 def test_water_sways_in_a_bowl_as_thacker_found():
@@ -208,7 +226,6 @@ def test_a_given_state_holds_as_a_source_changes_the_gas_that_leaves_by_it():
 @pytest.mark.parametrize(
     ("law", "fields", "cause"),
     [
-        ({"name": "shallow_water", "bed": "where(x < 0.5, 0, 0.1)"}, {}, "a step"),
         ({"name": "shallow_water", "bed": "0.01*abs(sin(300*x))"}, {}, "places or more"),
         ("shallow_water", {"diffusion": {"hu": 0.1}}, "diffusion"),
         ("shallow_water", {"diffusion": {"h": 1e-6, "hu": 1e-6}}, "diffusion"),

@@ -1,7 +1,5 @@
 """States that span many decades: LeBlanc's tube and Sedov's blast."""
 
-from types import SimpleNamespace
-
 import pytest
 import torch
 
@@ -9,7 +7,6 @@ import wepinns
 from tests.helpers import built_in, first_training, gas, riemann, tensor
 from wepinns.laws.euler import Euler
 from wepinns.losses.entropy import SingleEntropy
-from wepinns.networks.trajectory import FinalState
 from wepinns.training.strategy import choose
 from wepinns.windows.window import Window
 
@@ -82,26 +79,3 @@ def test_the_geometric_source_makes_little_entropy_in_gas_with_no_pressure():
     rho, momentum, energy = law.conserved(state).T
     source = -state[:, 1:2] * torch.stack([rho, momentum, energy + state[:, 2]], 1)
     assert SingleEntropy(law).production(state, source).abs().max() < 100
-
-
-def handed_on(problem, change, x):
-    """What the next window starts with, less the data, if this one ends at `change` from them."""
-    window, x = Window(problem), tensor(x)[:, None]
-
-    def field(z):
-        return window.initial(z) + change(window.to_user(z)[0]) * window.spread
-
-    state = FinalState(SimpleNamespace(window=window, frozen_field=lambda: field))(x)
-    return ((state - problem.initial(x)) / window.spread).amax(1)
-
-
-def test_gas_that_no_wave_has_reached_is_handed_on_exactly():
-    left = handed_on(built_in("sedov"), lambda x: 5e-5 + 0.01 * (x < 0.3), [0.2, 0.4, 1.1])
-    assert left.tolist() == pytest.approx([0.01005, 0, 0], rel=1e-6, abs=1e-12)
-
-
-@pytest.mark.parametrize("name", ["burgers_sine", "rain"])
-def test_a_slow_change_is_handed_on_where_the_data_are_not_steady(name):
-    problem = built_in(name)
-    x = float(problem.lower.lerp(problem.upper, 0.4))
-    assert handed_on(problem, lambda x: 5e-5, [x]).item() == pytest.approx(5e-5, rel=0.01)

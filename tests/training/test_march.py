@@ -66,19 +66,6 @@ def test_windows_shorten_after_large_residuals():
     assert len(paced(ring(2), BUSY | {"residual": 0.1})) > 2 * len(paced(ring(2)))
 
 
-def test_windows_are_short_after_a_switch_and_then_grow_step_by_step():
-    after = [one for one in paced(inlet("where(t < 0.4, 1, 0)", 1)) if one.start >= 0.4 - 1e-9]
-    assert after[0].length < 1.2 / 40
-    assert all(1 < b.length / a.length < 2 for a, b in pairwise(after[:4]))
-
-
-@pytest.mark.parametrize(
-    ("given", "is_jump"), [("1", True), ("where(t > 0, 1, 0)", True), ("t", False)]
-)
-def test_the_first_window_is_short_if_a_side_differs_from_the_initial_data(given, is_jump):
-    assert (paced(inlet(given, 1))[0].length < 1.2 / 40) == is_jump
-
-
 def test_retries_cannot_shrink_the_windows_for_ever():
     whole, tiny = Window(ring(1)), lasting(1e-6, outcome=BUSY | {"residual": 1.0}, wasted=9)
     assert controller(whole)(whole.during(1e-6, 1, whole.problem.initial), [tiny]).end > 5e-3
@@ -144,8 +131,6 @@ def test_windows_end_where_a_side_switches():
 def test_not_every_switch_makes_a_window(fields):
     domain = {"x": [0, 1], "t": [0, 1]}
     records = paced(Problem(law=CARRIED, domain=domain, initial={"u": "x"}, **fields))
-    if "boundary" in fields:  # These sides differ from the initial data, which is a jump.
-        assert records.pop(0).length == pytest.approx(1 / 40)
     assert min(record.length for record in records) > 0.03
 
 

@@ -2,9 +2,11 @@
 
 import math
 
+import numpy as np
 import pandas as pd
 import pytest
 import torch
+from scipy.optimize import brentq
 
 from experiments import bodies
 from tests.helpers import QUIET, assert_same_run, built_in, first_training, spawn, train
@@ -26,6 +28,26 @@ def test_a_steady_shock_stands_where_the_jump_conditions_put_it():
     march, x = trained(problem, "steps=120")[0], problem.grid(400)
     exact = torch.where(x < 0.6, 1.4 - x, -0.2 - x)
     assert (march.answer(x, problem.end) - exact).abs().mean() < 0.02 * exact.abs().mean()
+
+
+@pytest.mark.slow
+def test_a_stream_is_critical_on_a_crest_and_jumps_where_the_momentum_fluxes_agree():
+    def depth(x, head, is_fast):
+        roots = np.roots([1, max(0, 0.2 - 0.05 * (x - 10) ** 2) - head, 0, critical**3 / 2])
+        return np.sort(roots.real)[2 - is_fast]
+
+    def thrust(h):
+        return critical**3 / h + h**2 / 2
+
+    critical = (0.18**2 / 9.81) ** (1 / 3)
+    before, after = 0.2 + 1.5 * critical, 0.33 + critical**3 / (2 * 0.33**2)
+    jump = brentq(lambda x: thrust(depth(x, before, 1)) - thrust(depth(x, after, 0)), 11.3, 12)
+    x = (problem := built_in("bump_jump_steady")).grid(2001)
+    exact = [
+        depth(at, before, at > 10) if at < jump else depth(at, after, 0) for at in x[:, 0].tolist()
+    ]
+    found = trained(problem)[0].answer(x, problem.end)[:, 0].numpy()
+    assert np.abs(found - exact).sum() < 2e-3 * sum(exact)
 
 
 def test_a_steady_network_starts_at_its_first_guess_and_knows_no_time():

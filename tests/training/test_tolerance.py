@@ -1,11 +1,8 @@
 """What a tolerance does to a run's budget, and what the run says of it."""
 
-import math
-
 import pytest
 
-import wepinns
-from tests.helpers import QUIET, built_in, history, metrics, train
+from tests.helpers import QUIET, built_in, metrics, train
 from wepinns.cli import main
 from wepinns.launch.build import build_run
 from wepinns.launch.catalogue import Catalogue
@@ -93,31 +90,6 @@ def test_a_run_meets_a_loose_tolerance_in_truth_and_says_so(capsys):
     assert "The tolerance of 0.02 is met" in capsys.readouterr().out
 
 
-def test_a_window_that_starts_within_the_tolerance_is_not_trained():
-    found = metrics(train("run", "problem=advect_long", "model=wepinn", "tolerance=0.03", *QUIET))
-    assert found["steps"] == found["windows"][0]["steps"]
-    assert len(found["windows"]) > 3
-    assert found["evaluation"]["errors_by_time"][-1]["u"]["l1"] < 0.03
-    assert history("run")["error"].iloc[-1] < 0.03
-    assert wepinns.load("run")(1.0, 1.0)["u"] == pytest.approx(math.sin(1 - 30), abs=0.03)
-
-
 def test_a_typed_budget_still_reports_that_the_tolerance_is_not_met(capsys):
     assert metrics(train("run", SINE, "steps=2", *QUIET))["tolerance_met"] is False
     assert "is not met" in capsys.readouterr().out
-
-
-@pytest.mark.parametrize(("residual", "is_finished"), [(5e-4, True), (1e-2, False)])
-def test_a_window_with_a_large_residual_is_trained_whatever_the_forecast(residual, is_finished):
-    outcome = {"residual": residual, "waves": 0.3, "error": 1e-5, "elapsed": 0.5}
-    window = WindowRecord(0, 1, 0, {}, {}, {}, outcome=outcome)
-    assert march("problem=river").controller.is_finished(window) is is_finished
-
-
-@pytest.mark.parametrize(("residual", "is_finished"), [(6e-5, True), (3e-4, False)])
-def test_a_run_that_is_off_course_trains_only_a_window_that_training_can_mend(
-    residual, is_finished
-):
-    outcome = {"residual": residual, "waves": 0.3, "error": 1e-2, "elapsed": 0.5}
-    window = WindowRecord(0, 1, 0, {}, {}, {}, outcome=outcome)
-    assert march("problem=carried_shapes").controller.is_finished(window) is is_finished

@@ -8,11 +8,10 @@ from torch import Tensor
 from torch.nn.utils.rnn import pad_sequence
 
 from wepinns.legacy import surveys
-from wepinns.legacy.parts import CurvedFronts, Fading, Layers
+from wepinns.legacy.parts import Characteristics, CurvedFronts, Fading, Layers
 from wepinns.networks import outputs
 from wepinns.networks.features.advected import Advected
 from wepinns.networks.features.bands import Band
-from wepinns.networks.features.characteristics import Characteristics
 from wepinns.networks.features.coordinates import Coefficients, Coordinates, Parameters
 from wepinns.networks.features.fronts import Fans, Steps
 from wepinns.networks.features.interfaces import Interfaces

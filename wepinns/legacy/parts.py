@@ -14,6 +14,22 @@ from wepinns.networks.query import Query, Rows
 
 
 @dataclass(eq=False, repr=False)
+class Characteristics(Part):
+    """wₖ(x − λₖt), for the characteristic variables wₖ of a 1D window's start."""
+
+    speeds: Float[Tensor, "families 1"]
+    shapes: Float[Tensor, "families points"]
+    margin: float
+    """The shapes go on so far beyond each side."""
+
+    def forward(self, at: Query) -> Rows:
+        place = (at.x - self.speeds * at.t + self.margin) / (1 + 2 * self.margin)
+        place = place.clamp(0, 1) * (self.shapes.shape[1] - 1)
+        below = place.long().clamp(max=self.shapes.shape[1] - 2)
+        return self.shapes.gather(1, below).lerp(self.shapes.gather(1, below + 1), place - below)
+
+
+@dataclass(eq=False, repr=False)
 class Layers(AtFronts):
     """Viscous fronts, as two moving steps of different widths."""
 

@@ -31,7 +31,7 @@ from wepinns.volumes.quadrature import Quadrature
 from wepinns.volumes.samplers import stratified
 from wepinns.volumes.triangles import Fitting
 from wepinns.windows.fronts import find_kinks
-from wepinns.windows.linear_waves import are_weak
+from wepinns.windows.measures import makes_weak_waves
 from wepinns.windows.window import Window
 
 _TAKEN = ("conservation", "entropy", "tvd", "measurements", "loss", "step", "seconds", "window")
@@ -103,7 +103,7 @@ class WEPINN(Model):
             named["tvd"] = 0.0  # Its bound holds for a fixed flux, along an axis, as time passes.
         is_unset = not vanishing_viscosity.first
         is_guess = any(spline.is_guess for spline in splines)
-        is_led = is_guess and is_unset and not are_weak(window)
+        is_led = is_guess and is_unset and not makes_weak_waves(window)
         self._viscosity = VISCOSITY if is_led else vanishing_viscosity
         self._guess, self._inertia = guess, inertia * window.problem.is_steady
         self._own_terms = dict(terms)

@@ -24,15 +24,14 @@ def output_maps(
     clamp: bool,
     floor: bool,
     directions: list[list[int]],
-    is_weak: bool,
 ) -> list[Part]:
-    """`directions` are the rows of each band's among the inputs. Weak waves add up linearly."""
+    """`directions` are the rows of each band's among the inputs."""
     # Diffusion would see a plateau where the output goes on.
     if clamp and ansatz == "direct" and window.scales.bounded and not window.problem.diffusion:
         return [outputs.Clamp(-torch.ones(1, 1), torch.ones(1, 1)), outputs.ToRange()]
 
     limit, levels = torch.stack(limits(window.law, window.low))[..., None], window.scales.levels
-    maps: list[Part] = [] if is_weak else [outputs.Cubic()]
+    maps: list[Part] = [outputs.Cubic()]
     maps += [outputs.NormalFlows(directions, _to_velocity(window))] if directions else []
     if ansatz == "linear":
         least = limit[0, :, 0] + FAINT * window.spread / 2

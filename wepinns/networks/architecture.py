@@ -15,7 +15,6 @@ from wepinns.networks.ansatz import Ansatz, output_maps
 from wepinns.networks.any_module import AnyModule
 from wepinns.networks.features.advected import Advected
 from wepinns.networks.features.bands import Band
-from wepinns.networks.features.characteristics import Characteristics
 from wepinns.networks.features.coordinates import Coefficients, Coordinates, Parameters
 from wepinns.networks.features.fronts import Fans, Steps
 from wepinns.networks.features.interfaces import Interfaces
@@ -26,6 +25,7 @@ from wepinns.networks.network import Body, Features, Network
 from wepinns.networks.part import Part
 from wepinns.networks.query import Query
 from wepinns.networks.sizes import FittedSizes, FixedSizes
+from wepinns.networks.traced import is_carried
 from wepinns.problems.members import for_training
 from wepinns.settings import Cells, Depth, Share, Width, limit
 from wepinns.targets import Spec
@@ -33,7 +33,6 @@ from wepinns.volumes.surroundings import surroundings
 from wepinns.volumes.triangles import takes_triangles
 from wepinns.windows.family import off_centre
 from wepinns.windows.fronts import Fronts, find_fronts
-from wepinns.windows.linear_waves import LinearWaves, is_carried
 from wepinns.windows.window import Window, at_time
 
 _MOST_WEIGHTS = 10_000_000
@@ -97,21 +96,16 @@ class Architecture:
                 quiet += rows[name][:count]
                 directions += [list(rows[name][count:][: window.dim])] * bool(window.law.velocity)
         count = len(window.law.variables) + len(directions)
-        body = self.new_body(ends[-1], count, generator, rows.get("characteristics", range(0)))
+        body = self.new_body(ends[-1], count, generator)
         if isinstance(body, mlp.MLP):
             body.first.data[..., quiet] *= _QUIET
-            if "characteristics" in features and ansatz == "direct":
-                body.start_linear(LinearWaves(window).superposition())
-        is_weak = "characteristics" in features
-        maps = output_maps(window, ansatz, self.clamp, self.floor, directions, is_weak)
+        maps = output_maps(window, ansatz, self.clamp, self.floor, directions)
         network = Network(window, sizes, features, body, maps)
         if window.problem.is_steady and isinstance(body, mlp.MLP):
             _start_from_guess(network, body)
         return network
 
-    def new_body(
-        self, inputs: int, outputs: int, generator: Generator, direct: range = range(0)
-    ) -> Body:
+    def new_body(self, inputs: int, outputs: int, generator: Generator) -> Body:
         sizes = {"depth": self.depth, "width": self.width} | (self.body or {})
         if isinstance(depth := sizes["depth"], int) and isinstance(width := sizes["width"], int):
             remedy = "lower network.width or network.depth"
@@ -120,9 +114,7 @@ class Architecture:
             )
         if self.body:
             return AnyModule(self.body, inputs, outputs, _seed(generator))
-        layers = mlp.MLP(
-            inputs, outputs, self.depth, self.width, self.skips, (direct.start, direct.stop)
-        )
+        layers = mlp.MLP(inputs, outputs, self.depth, self.width, self.skips)
         {"steep": mlp.steep, "pytorch": mlp.pytorch_default}[self.init](layers, generator)
         return layers
 
@@ -138,7 +130,6 @@ class Architecture:
         found: dict[str, Part | OwnFeature | None] = {}
         if self.bumps:
             found["bumps"] = RadialBasis.of(window, self.bumps)
-            found["characteristics"] = Characteristics.of(window)
         if window.problem.ranges:
             found["member"] = Parameters()
         if window.dim > 1 and self.ansatz != "traced":

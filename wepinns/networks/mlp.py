@@ -52,13 +52,6 @@ class MLP(nn.Module):
     def record(self) -> Record:
         return self._record
 
-    @torch.no_grad()
-    def start_linear(self, matrix: Float[Tensor, "outputs direct+1"]) -> None:
-        """Make the outputs just this sum of the `direct` inputs and a constant."""
-        assert self.direct is not None
-        self.last.zero_()
-        self.direct[0], self.last[0, :, -1] = matrix[:, :-1] / self._gain, matrix[:, -1]
-
     def function(self) -> Function:
         """The network with its present weights, to be called many times.
 

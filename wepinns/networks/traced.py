@@ -10,13 +10,40 @@ from torch.nn.functional import pad
 
 from wepinns.networks.outputs import Correction
 from wepinns.networks.query import Query, Rows
+from wepinns.problems.boundary import Side
 from wepinns.volumes.boxes import UnitPoints
+from wepinns.windows.driven import scattered
 from wepinns.windows.snapshot import as_table, look_up, unit_grid
 from wepinns.windows.window import Window, at_time
 
 _POINTS = {2: 65, 3: 21}
 _LEVELS_A_CROSSING, _MOST_LEVELS = 24, 160
-_NUDGE = 1e-5
+_NUDGE, _ROUNDING = 1e-5, 1e-6
+
+
+def is_carried(window: Window) -> bool:
+    """Whether it is ∂ₜu + ∇·(a(x, t)u) = 0 above 1D, with no side that holds anything back."""
+    problem, law = window.problem, window.law
+    if window.dim == 1 or len(law.variables) > 1 or not law.is_in_conserved_variables:
+        return False
+    others = problem.has_source, problem.diffusion, problem.bodies, problem.is_steady
+    if any([*others, problem.ranges, problem.is_inverse]):
+        return False
+    (x, t), levels = scattered(problem), torch.linspace(0, 1, 9).double()[:, None]
+    states = window.low.lerp(window.high, levels).expand(len(x), -1, -1)
+    flux = problem.law_at(x, t).flux(states)
+    top = int(states[0].abs().argmax())
+    products = flux * states[0, top], flux[:, top, None] * states[..., None]
+    is_linear = torch.allclose(*products, atol=_ROUNDING * float(products[0].abs().max()))
+    return is_linear and all(_lets_pass(window, side) for side in problem.sides)
+
+
+def _lets_pass(window: Window, side: Side) -> bool:
+    condition, (x, t) = side.condition, window.problem.side_samples(side)
+    if not condition.is_closed:
+        return condition.is_open or condition.wraps or condition.is_whole
+    across = window.problem.law_at(x, t).flux(torch.ones_like(x[..., :1]))[..., side.axis]
+    return bool(across.abs().max() < _ROUNDING * max(window.scales.speed))
 
 
 @dataclass(eq=False, repr=False, kw_only=True)

@@ -21,9 +21,6 @@ from wepinns.windows.traces import Traces
 from wepinns.windows.window import Window, at_time
 
 _CHUNK = 16_384
-_ROUNDING = 1e-13
-_UNDISTURBED = 1e-4
-"""A smaller change, as a share of each variable's range, is the network's own error."""
 
 Start = Callable[[Points], State]
 """The state in which a window begins."""
@@ -144,20 +141,4 @@ class FinalState:
 
         if window.dim > 1:
             return asked
-        return Snapshot(self._undisturbed(profile(fine_grid(1))), lower, extent, periodic)
-
-    @torch.no_grad()
-    def _undisturbed(self, state: State) -> State:
-        """With the data again, wherever they are steady and no wave has come.
-
-        The network's faint errors there would pile up, and outlast the waves that dwarf them.
-        """
-        window, problem = self._network.window, self._problem
-        if problem.has_forcing or problem.diffusion or problem.law.depends_on:
-            return state
-        data = problem.initial(window.to_user(at_time(fine_grid(1), 1))[0])
-        flux = problem.law.space_time_flux(data)[..., 0]
-        change = flux.diff(dim=0, append=flux[-1:]).abs()
-        is_steady = (change <= _ROUNDING * flux.abs().amax(0)).all(-1, keepdim=True)
-        is_near = ((state - data).abs() < _UNDISTURBED * window.spread).all(-1, keepdim=True)
-        return data.where(is_steady & is_near, state)
+        return Snapshot(profile(fine_grid(1)), lower, extent, periodic)

@@ -75,6 +75,17 @@ class Ground:
         """The bed's source."""
         return pad(-self.g * state[..., :1] * (self.slope(x) if slope is None else slope), (1, 0))
 
+    def step_push(self, x: Float[Tensor, "2 ... 1"], states: Float[Tensor, "2 ... 2"]) -> State:
+        """That of a step between two close points in 1D, as the limit of ever steeper ramps.
+
+        The water then keeps its head, u²/2 + g(h + b). Where there is no step it is 0.
+        """
+        rise, (deeper, faster) = self.height(x).diff(dim=0)[0], states.diff(dim=0)[0].unbind(-1)
+        depth = states[..., 0].mean(0)
+        push = deeper * faster**2 / 4 - self.g * depth * rise
+        is_step = rise.abs() > _STEP * (self._box.upper - self._box.lower)[0]
+        return pad((push * is_step)[..., None], (1, 0))
+
     def friction(self, x: Points, state: State) -> State:
         if self._manning is None:
             return torch.zeros_like(state)

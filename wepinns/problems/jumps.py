@@ -1,22 +1,24 @@
 """Finding where one-dimensional data jump."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import torch
 from torch import Tensor
 
-from wepinns.formulas import Formula
+from wepinns.formulas import Formula, Parameters
 from wepinns.problems.initial import Regions, Table
 
 _INTERVALS = 4099
 
 
-def switch_points(data: Regions | Table, low: float, high: float) -> Tensor:
-    """The two ends and, in order between them, each point where a comparison in the data flips."""
+def switch_points(
+    switches: Iterable[str], axis: str, scope: Parameters, low: float, high: float
+) -> Tensor:
+    """The two ends and, in order between them, each point where one of the `switches` flips."""
     ticks = torch.linspace(low, high, _INTERVALS + 1, dtype=torch.float64)
     points = [ticks[[0, -1]]]
-    for text in data.switches:
-        formula = Formula(text, ["x"], data.scope)
+    for text in switches:
+        formula = Formula(text, [axis], scope)
 
         def side(x: Tensor, switch: Formula = formula) -> Tensor:
             return (switch.at(x) > 0).to(x).unsqueeze(-1)
@@ -26,7 +28,7 @@ def switch_points(data: Regions | Table, low: float, high: float) -> Tensor:
 
 
 def find_jumps(data: Regions | Table, low: float, high: float) -> list[float]:
-    edges = switch_points(data, low, high)
+    edges = switch_points(data.switches, "x", data.scope, low, high)
     even = torch.linspace(low, high, _INTERVALS + 1, dtype=torch.float64)
     jumps = _jumps_between(data, torch.cat([even, (edges[:-1] + edges[1:]) / 2]).unique())
     distinct = jumps.diff(prepend=jumps[:1] - (high - low)) > 1e-9 * (high - low)

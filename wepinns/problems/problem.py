@@ -282,6 +282,10 @@ class Problem(Box):
         """Whether the source's formulas use the time."""
         return self._source is not None and "t" in self._source.uses
 
+    def source_switches(self, axis: str) -> list[str]:
+        """Those of the comparisons in the source that use this coordinate alone."""
+        return self._source.switches(axis) if self._source else []
+
     @property
     def is_plain(self) -> bool:
         """Whether the equation is no more than ∂ₜU + ∇·F(U) = 0."""
@@ -404,7 +408,9 @@ class Problem(Box):
         """
         probes = [self.samples.reshape(-1, self.dim), self.inset]
         if self.dim == 1:
-            edges = switch_points(self.data, *self.inset[:, 0].tolist())
+            edges = switch_points(
+                self.data.switches, "x", self.data.scope, *self.inset[:, 0].tolist()
+            )
             wide = edges.diff() > 1e-9 * (self.upper - self.lower)
             probes.append(edges[:-1].lerp(edges[1:], OFF_CENTRE)[wide, None])
         if self.bodies and self.fluid:

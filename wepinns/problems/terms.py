@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from wepinns.errors import InputError
-from wepinns.formulas import Parameters, Values
+from wepinns.formulas import Formula, Parameters, Values
 from wepinns.laws.base import Law, State
 from wepinns.laws.formula import NUDGE
 from wepinns.problems.initial import StateFormula
@@ -23,12 +23,18 @@ class Term:
         given = dict.fromkeys(names, 0) | respelled(given, names)
         arguments = [*axes, "t", *names, *law.variables]
         self._formulas = StateFormula(given, names, arguments, parameters)
+        self._known = arguments, parameters
         self.uses = self._formulas.uses
         self._derives = bool(self.uses & {*names} - {*law.variables})
         self.acts_on = [bool(f.uses or f({})) for f in self._formulas.formulas]
         """Whether each formula is more than the number 0."""
         self.towards: tuple[float, ...] | None = None
         """As for a typed law, where a formula is 0/0."""
+
+    def switches(self, name: str) -> list[str]:
+        """Those of its formulas that use no other variable than this."""
+        every = (text for formula in self._formulas.formulas for text in formula.switches)
+        return [text for text in every if Formula(text, *self._known).uses == {name}]
 
     def __call__(self, coordinates: Values, state: State) -> State:
         law = self.law

@@ -42,7 +42,7 @@ class Conditions:
     def __call__(self, system: System, sides: Tensor, speed: Tensor) -> Rows:
         """A seam is continuous. Any other front has the jump conditions of its family."""
         m = system.count
-        change, outflow = self._jumps(system, sides)
+        change, outflow = (jump @ self._of_jumps for jump in system.jumps(sides))
         if system.diffuses:
             guides = torch.zeros_like(speed).expand(*speed.shape[:-1], 2)
             return torch.cat([self._fastest * change, outflow - speed * change, guides], -1)
@@ -79,10 +79,6 @@ class Conditions:
             speed - system.speeds(wet)[0].mean(-1, keepdim=True),
         )
         return pad(torch.cat(shore, -1), (0, found.shape[-1] - 2)).where(self._is_shore, found)
-
-    def _jumps(self, system: System, sides: Tensor) -> list[Tensor]:
-        pairs = system.fluxes(*sides.split(system.count, -1))
-        return [(pair[1] - pair[0]) @ self._of_jumps for pair in pairs]
 
 
 def either(sizes: Float[Tensor, "pieces nodes ..."]) -> Float[Tensor, "pieces ..."]:

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 from itertools import pairwise
 
 import torch
 from torch import Tensor
 
 from wepinns.problems.box import OFF_CENTRE
+from wepinns.problems.jumps import switch_points
 from wepinns.tracked.profile import NODES, POST, SEAM, Piece, Profile
 from wepinns.tracked.seams import Seams, halved
 from wepinns.tracked.sides import Boundary
@@ -112,6 +114,7 @@ def first_profile(system: System, seams: Seams) -> tuple[Profile, list[int]]:
     return sampled(replace(profile, pieces=pieces)), marked[0 if profile.periodic else 1 :]
 
 
+@lru_cache(maxsize=4)
 def term_breaks(system: System, axis: int) -> list[float]:
     """The equation's own `landmarks`, along x or along t."""
     if not system.varies:
@@ -135,10 +138,21 @@ def term_breaks(system: System, axis: int) -> list[float]:
     variations = terms(_GRID, _GRID).diff(dim=0).abs().sum(0)
     changes = (variations[count:] - variations[:-count]).abs() / (variations.amax(0) + 1e-300)
     odd = _GRID[count:][changes.amax(1).topk(len(_LINES) // count).indices]
-    lines = torch.cat([_LINES, odd.repeat_interleave(count)])
+    lines = torch.cat(
+        [_LINES, torch.cat([odd, _between_switches(system, 1 - axis)]).repeat_interleave(count)]
+    )
     sizes = terms(_TICKS, lines).abs().amax(0) + 1e-300
     found = landmarks(lambda along: (terms(along, lines) / sizes).flatten(1))
     return [place for place in found if 2 * _EDGE < place < 1 - 2 * _EDGE]
+
+
+def _between_switches(system: System, axis: int) -> Tensor:
+    """A place in each stretch of x or of t that the comparisons in a source mark off."""
+    problem, name = system.problem, "xt"[axis]
+    low, high = problem.domain[name]
+    own = problem.source_switches(name)
+    edges = switch_points(own, name, problem.scope, low, high)
+    return ((edges[1:] + edges[:-1]) / 2 - low)[: MOST_BENDS * bool(own)] / (high - low)
 
 
 def switches(side: Boundary) -> list[float]:

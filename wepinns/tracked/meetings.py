@@ -113,9 +113,7 @@ class Meetings:
         side, inner, opener = self.sides[end], beside.values[end], self.opener.at(-end, t)
         condition = side.side.condition
         if condition.is_whole or (condition.is_closed and not condition.gives_flux):
-            born = self._from_state(
-                side, side.outer(inner, inner.new_tensor(t + INSTANT)), inner, t
-            )
+            born = self._from_state(side, side.beyond(inner, t), inner, t)
         else:
             born = opener.at_side(side, inner, t)
         born = self._worthwhile(born, [kink] * self.system.count, beside.width, pieces)
@@ -132,7 +130,7 @@ class Meetings:
         side, inner = self.sides[end], beside.values[end]
         if not self._has_strong_waves(side, inner, t):
             return side
-        both = torch.cat([side.outer(inner, inner.new_tensor(t + INSTANT)), inner])
+        both = torch.cat([side.beyond(inner, t), inner])
         nearby = (both + STILL * torch.eye(len(both) + 1, dtype=both.dtype)[:, 1:]).unflatten(
             1, (2, -1)
         )
@@ -147,7 +145,7 @@ class Meetings:
         side, inner = self.sides[end], beside.values[end]
         when = inner.new_tensor(t + INSTANT)
         if self._has_strong_waves(side, inner, t):
-            there = self._from_state(side, side.outer(inner, when), inner, t)[end].values[end]
+            there = self._from_state(side, side.beyond(inner, t), inner, t)[end].values[end]
             side = replace(side, remaining=lambda *_: there)
         return float(
             (inverse(self.system.scales(inner)) @ side.misses(inner, when)(inner)).abs().max()
@@ -169,7 +167,7 @@ class Meetings:
             or not side.side.condition.is_whole
         ):
             return False
-        outer = side.outer(inner, inner.new_tensor(t + INSTANT))
+        outer = side.beyond(inner, t)
         return bool(((outer - inner) / system.sizes(inner)).abs().max() > WEAK)
 
     def _from_state(self, side: Boundary, outer: Values, inner: Values, t: float) -> list[Piece]:

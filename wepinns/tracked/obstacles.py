@@ -4,11 +4,10 @@ import torch
 
 from wepinns.tracked.data import MOST_BENDS, term_breaks
 from wepinns.tracked.outputs import has_shores
-from wepinns.tracked.system import NUDGE, System
+from wepinns.tracked.system import System
 from wepinns.windows.window import RESOLVED, Window
 
 _PLACES = torch.linspace(0.01, 0.99, 33, dtype=torch.float64)[:, None]
-_ACROSS = _PLACES.new_tensor([-1e-9, 1e-9])
 
 
 def obstacle(whole: Window) -> str | None:
@@ -21,7 +20,7 @@ def obstacle(whole: Window) -> str | None:
     if problem.is_inverse or problem.ranges:
         return "unknowns or ranges"
     if has_shores(whole) and not _has_free_shores(whole):
-        return "a vacuum, or dry ground beside a lake, a source, friction or an inflow"
+        return "dry ground beside a lake, a source, friction or an inflow"
     if problem.is_plain:
         return None
     ground, levels = problem.ground, whole.scales.levels
@@ -36,17 +35,8 @@ def obstacle(whole: Window) -> str | None:
     system = System(whole)
     if system.diffuses and not _has_no_jumps(system, whole.layer):
         return "diffusion that is too weak to smooth every front"
-    if len(posts := term_breaks(system, 0)) >= MOST_BENDS:
+    if len(term_breaks(system, 0)) >= MOST_BENDS:
         return f"terms that jump or bend in {MOST_BENDS} places or more"
-    if problem.ground and posts:
-        around = problem.lower.lerp(
-            problem.upper, (_PLACES.new_tensor(posts)[:, None] + _ACROSS)[..., None]
-        )
-        if (
-            problem.ground.height(around).diff().abs().max()
-            > 10 * NUDGE * problem.data_states[:, 0].max()
-        ):
-            return "a step in the bed"
     return None
 
 
@@ -61,12 +51,7 @@ def _may_focus(whole: Window) -> bool:
 def _has_free_shores(whole: Window) -> bool:
     """Whether one fluid spreads freely. Elsewhere its depth is not smooth up to the shore."""
     problem = whole.problem
-    if (
-        len(problem.law.variables) > 2
-        or problem.diffusion
-        or problem.law.depends_on
-        or whole.scales.levels
-    ):
+    if problem.diffusion or problem.law.depends_on or whole.scales.levels:
         return False
     if any(side.condition.has_data for side in problem.sides):
         return False
@@ -83,7 +68,7 @@ def _has_no_jumps(system: System, layer: float) -> bool:
     """Whether each variable diffuses in every state of the data, or else stays where it is."""
     problem, placed = system.problem, system.at(_PLACES, 0.5)
     states = problem.data_states
-    extremes = system.outputs.values(states[torch.cat([states.argmin(0), states.argmax(0)])])
+    extremes = system.values(states[torch.cat([states.argmin(0), states.argmax(0)])])
     values = torch.cat([extremes, system.usual[None]]).expand(len(_PLACES), -1, -1)
     rates = placed.diffusivity(values)
     diffuses = (layer * rates > RESOLVED * rates.max()).flatten(0, 1).all(0)

@@ -124,7 +124,7 @@ class Opener:
                 curves = linearised(system, curves, *first.lerp(ends, goal))
                 return as_pieces(system, curves, self._tolerance)
             beside = curves[0, 0] if side.inward > 0 else curves[-1, -1]
-            outer = beside.lerp(side.outer(beside, ends.new_tensor(t + INSTANT)), rest)
+            outer = beside.lerp(side.beyond(beside, t), rest)
             curves = linearised(system, curves, *(outer, first)[:: side.inward])
             return entering(system, as_pieces(system, curves, self._tolerance), side.inward)
 

@@ -31,7 +31,8 @@ class Outputs:
 
     @classmethod
     def of(cls, whole: Window) -> Self:
-        logs = positive_mask(whole.law, whole.low) & (whole.problem.data_states > 0).all(0)
+        is_never_zero = (whole.problem.data_states > 0).all(0)
+        logs = positive_mask(whole.law, whole.low) & (is_never_zero | has_voids(whole))
         decades = (whole.high / whole.low).log().clamp(max=1)
         sizes = decades.where(logs, whole.spread.maximum(_fed(whole.problem)))
         problem, levels = whole.problem, whole.scales.levels
@@ -62,8 +63,15 @@ class Outputs:
 
 
 def has_shores(whole: Window) -> bool:
-    """Whether the law is a fluid's, and the data leave some of the domain without any."""
-    return bool(whole.law.velocity) and whole.has_vacuum
+    """Whether the law is for a depth and its velocity, and the data leave some ground dry."""
+    return bool(whole.law.velocity) and whole.has_vacuum and len(whole.law.variables) == 2
+
+
+def has_voids(whole: Window) -> bool:
+    """Whether a gas meets a vacuum. Its speed of sound is 0/0 there, so it cannot have a shore."""
+    states, law = whole.problem.data_states, whole.law
+    is_empty = (states == 0) | ~positive_mask(law, states)
+    return bool(law.velocity and law.positive and is_empty.all(1).any()) and len(law.variables) > 2
 
 
 def _flood(whole: Window) -> State:

@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
+import torch
 from scipy.optimize import brentq, least_squares
 
 from wepinns.tracked.opening import Opener, Stalled
@@ -25,31 +27,33 @@ def parted(opener: Opener, left: Values, right: Values, x: float, t: float) -> H
     selects the same waves.
     """
     before, after = (opener.at(x + way * BESIDE, t) for way in (-1, 1))
+    across = opener.system.at(x + left.new_tensor([-BESIDE, BESIDE]), t)
     relative = inverse(before.system.scales(left)) / (
         opener.at(x, t).system.speeds(left).abs().max() + 1
     )
 
     def imbalance(left: Values, right: Values) -> np.ndarray:
-        return (relative @ (before.system.fluxes(left)[1] - after.system.fluxes(right)[1])).numpy()
+        return -(relative @ across.jumps(torch.stack([left, right]))[1]).numpy()
 
     if all(np.abs(imbalance(state, state)).max() < NUDGE for state in (left, right)):
         waves = before(left, right)
         return entering(before.system, waves, -1), entering(before.system, waves, 1)
 
-    def halves(between: np.ndarray) -> Halves:
+    @cache
+    def halves(*between: float) -> Halves:
         state = left.new_tensor(between)
         return entering(before.system, before(left, state), -1), entering(
             after.system, after(state, right), 1
         )
 
     def miss(between: np.ndarray) -> np.ndarray:
-        first, second = halves(between)
+        first, second = halves(*between)
         return imbalance(first[-1].values[-1], second[0].values[0])
 
     found = (_least_miss if len(left) > 1 else _root)(miss, ((left + right) / 2).numpy())
     if np.abs(miss(found)).max() > STILL:
         raise Stalled("nothing balances the flux where it jumps")
-    return halves(found)
+    return halves(*found)
 
 
 def with_post(before: list[Piece], after: list[Piece]) -> list[Piece]:

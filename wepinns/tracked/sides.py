@@ -8,6 +8,7 @@ from torch import Tensor
 
 from wepinns.laws.base import State
 from wepinns.problems.boundary import Face, Side
+from wepinns.tracked.frame import INSTANT
 from wepinns.tracked.outputs import Values
 from wepinns.tracked.profile import displacements, velocities
 from wepinns.tracked.system import System, inverse
@@ -51,6 +52,10 @@ class Boundary:
             return system.values(self.system.problem.initial(face.x))
         given = system.values(condition.outer(face, system.state(inner))).expand_as(inner)
         return self.remaining(given, inner) if self.remaining else given
+
+    def beyond(self, inner: Values, t: float) -> Values:
+        """That state just after a time, by when data that switch at it have done so."""
+        return self.outer(inner, inner.new_tensor(t + INSTANT))
 
     def absorbed(
         self, first: Values, inner: Values, t: Tensor, tau: Tensor, duration: float

@@ -16,6 +16,8 @@ NUDGE = 1e-6
 """Of an output, for a difference quotient. A rough Jacobian slows a step, but bends no answer."""
 FILM = 1e-3
 """Of the deepest fluid. In less, an error of the velocity counts for less."""
+_VOID = 1e-9
+"""Of the densest gas. So much stands for a vacuum."""
 _CENTRAL = 1e-4
 _PATH = gauss(6)
 
@@ -37,6 +39,7 @@ class System:
         self._place: tuple[Tensor, Tensor] | None = None
         self._shape: Tensor | None = None
         self._low, self._high = limits(self.law, whole.low)
+        self._void = _VOID * whole.high
         self._is_bounded = bool(
             ((self._low.isfinite() & ~self.outputs.logs) | self._high.isfinite()).any()
         )
@@ -70,6 +73,7 @@ class System:
         return state if self._shape is None else state * self._shape
 
     def values(self, state: State) -> Values:
+        state = state.where((state != 0) | ~self.outputs.logs, self._void)
         return self.outputs.values(state if self._shape is None else state / self._shape)
 
     def departures(self, values: Values, slopes: Values | None = None) -> tuple[State, State]:
@@ -123,6 +127,15 @@ class System:
             both = self._fluxes(torch.stack([edge, 2 * edge - state]))
             return 2 * both[0][0] - both[0][1], 2 * both[1][0] - both[1][1]
         return self._fluxes(state)
+
+    def jumps(self, sides: Float[Tensor, "2 ... n"]) -> tuple[State, State]:
+        """[U] and [F] from the left to the right. Any step in a bed adds its push to [F]."""
+        values, *slopes = sides.split(self.count, -1)
+        change, outflow = (pair[1] - pair[0] for pair in self.fluxes(values, *slopes))
+        if not (self.has_source and (ground := self.problem.ground)):
+            return change, outflow
+        x = self._coordinates(state := self.state(values))[0]
+        return change, outflow - self.from_flux(ground.step_push(x, state))
 
     def from_flux(self, flux: State) -> State:
         """A flux in the user's units, in those of the unit square."""

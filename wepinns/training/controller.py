@@ -13,7 +13,7 @@ from typing import Literal, NamedTuple
 from wepinns.errors import InputError
 from wepinns.results.records import WindowRecord
 from wepinns.settings import Count, Positive, SmallCount
-from wepinns.training.stops import natural_end, starts_at_jump
+from wepinns.training.stops import natural_end
 from wepinns.training.strategy import AUTO, Strategy
 from wepinns.windows.measures import FULL_WAVE, breadth, has_parameters, waves
 from wepinns.windows.window import Window
@@ -36,9 +36,6 @@ _TRACED_CROSSINGS = 6
 """Where the waves' paths are known, each new window would only blur them."""
 _CAUTIOUS, _BOLD, _FACTOR = 0.4, 3.0, 1.4
 """The least and the greatest share of that length, and by how much one residual may change it."""
-_YOUNG = 0.025
-"""A contact or a fan's corner keeps the width that its first window gives it. So the window after
-a jump takes at most this share of the run."""
 _GROWTH = 1.6
 """A window is at most so many times as long as the last, and no longer if that was retried."""
 _BAD = 3.0
@@ -119,21 +116,9 @@ class Controller:
         if done and "error" in done[-1].outcome:
             excess = _forecast(done[-1]) / tolerance
             factor = (excess / min(max(excess, _AIM[0]), _AIM[1])) ** _ORDER
-            factor = factor if done[-1].steps else min(factor, 1)  # No work caused that error.
             corrected = done[-1].work * max(factor, 1 / _AGAIN)
             work = max(work, corrected) if self.asked.windows == 1 else corrected
         return min(max(work, _LEAST_WORK), max(planned, 1), _MOST_WORK)
-
-    def is_finished(self, window: WindowRecord) -> bool:
-        """Whether the run is on course for its tolerance, or training could not help it.
-
-        It cannot if the residual is far below the tolerance, or far below what training leaves.
-        """
-        tolerance, outcome = self.asked.tolerance or 0, window.outcome
-        excess = self._excess(window) if self.strategy.residual else _BAD
-        is_harmless = _BAD * outcome["residual"] < tolerance * outcome["waves"]
-        is_settled = excess * max(window.work, 1) < _BAD**-2
-        return is_harmless or is_settled or (excess <= _BAD and _forecast(window) <= tolerance)
 
     def falls_short(self, done: Records) -> bool:
         """Whether to train the last window once more, with more work.
@@ -196,8 +181,6 @@ class Controller:
             grown = done[-1].length * (1 if done[-1].wasted else _GROWTH)
             # Without a least length, retries could shrink the windows for ever.
             length = min(length, max(grown, _CAUTIOUS * _SHORTEST * crossing))
-        if self.strategy.residual and starts_at_jump(ahead, done):
-            length = min(length, _YOUNG * (ahead.whole.end - ahead.whole.start))
         return length
 
 

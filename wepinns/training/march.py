@@ -40,9 +40,6 @@ Builder = Callable[[Window, int, int, Settings, Record | None], Training[Model]]
 class March:
     """The windows of one run: those that are done, and the `training` of the present one."""
 
-    on_untrained: Callable[[], None] = staticmethod(lambda: None)
-    """Called after a window that needs no step, and so is seen by no callback of a trainer."""
-
     def __init__(self, whole: Window, controller: Controller, builder: Builder) -> None:
         self._builder = builder
         self.start(whole, controller)
@@ -56,21 +53,17 @@ class March:
 
     def run(self, fit: Callable[[Training], None]) -> None:
         while True:
-            if (record := self._untrained()) is None:
-                fit(self.training)
-                record = self._assessed()
-            self.records[-1] = record
-            if not record.steps:
-                self.on_untrained()
+            fit(self.training)
+            self.records[-1] = record = self._assessed()
             wasted = record.wasted + record.steps
             first_try, self._first_try = self._first_try, None
             if first_try and _is_better(stored_windows(first_try)[-1], record):
                 self._go_back(first_try)
-            elif record.steps and self.controller.falls_short(self.records):
+            elif self.controller.falls_short(self.records):
                 work, self._first_try = self.controller.work(self.records), March.progress(self)
                 self.records.pop()
                 self._begin(self._plan(record.start, work), wasted)
-            elif record.steps and self.controller.retries(self.records):
+            elif self.controller.retries(self.records):
                 self.records.pop()
                 self._begin(
                     Plan((record.start + record.end) / 2, record.steps, record.work), wasted
@@ -107,19 +100,6 @@ class March:
         March.restore(
             self, first_try | {"step": self.steps_done, "windows": [*done, first | spent]}
         )
-
-    def _untrained(self) -> WindowRecord | None:
-        """The present window's record, if its network starts as good as the tolerance asks.
-
-        Training would only add the noise of its quadrature. The first window is always trained,
-        so that a run has a history.
-        """
-        model = self.training.model
-        may_be = self._estimates and len(self.records) > 1 and not model.steps_done
-        if not (may_be and "characteristics" in model.network.features):
-            return None
-        record = replace(self._assessed(), steps=0)
-        return record if self.controller.is_finished(record) else None
 
     @property
     def _estimates(self) -> bool:

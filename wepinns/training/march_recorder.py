@@ -1,7 +1,6 @@
 """The history of the single network's training, and its guard against divergence."""
 
 import math
-import time
 
 from wepinns.errors import TrainingError
 from wepinns.results.folder import FITTED
@@ -19,15 +18,6 @@ class MarchRecorder(Recorder):
     """Adds up to a hundred rows to the history, or ten a window."""
 
     march: March
-
-    def on_untrained(self) -> None:
-        """A row with the errors so far. Its losses are the last that were measured."""
-        self.seconds += time.perf_counter() - (self._clock or self._saved_at)
-        if self.history[-1]["window"] < (number := len(self.march.records)):
-            self._add(
-                self.history[-1] | {"seconds": self.seconds, "window": number} | self._errors()
-            )
-        self._save_if_due()
 
     def save(self) -> None:
         """A diverged state is never saved, so the last checkpoint is always a good one."""

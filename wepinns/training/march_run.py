@@ -27,7 +27,6 @@ from wepinns.training.march_recorder import MarchRecorder
 from wepinns.training.recorder import Recorder
 from wepinns.training.run import Run
 from wepinns.training.search import Search
-from wepinns.training.signals import StopOnSignal
 from wepinns.volumes.triangles import takes_triangles
 
 _DIAGNOSTICS_STREAM, _ESTIMATE_STREAM = 1, 2
@@ -57,15 +56,6 @@ class MarchRun(Run):
         )
         words = f"strategy {strategy or 'none'}, optimizer {optimizer}"
         return words, {"strategy": strategy, "optimizer": optimizer}
-
-    def _listen(self, recorder: Recorder, stop: StopOnSignal) -> None:
-        def on_untrained() -> None:
-            assert isinstance(recorder, MarchRecorder)
-            recorder.on_untrained()
-            if self.hardware.ranks == 1:  # Several cannot vote without a trainer.
-                stop.stop_if_asked()
-
-        self.march.on_untrained = on_untrained
 
     def _results(self, recorder: Recorder, folder: RunFolder) -> Record:
         """Of a family, they are those of one member."""

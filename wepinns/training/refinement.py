@@ -20,8 +20,11 @@ _FIRST, _TIGHTEST = (1e-6, 1e-4), 1e-10
 _AIM, _ENOUGH = 0.4, 0.6
 """Of the tolerance, since the estimate may be too low."""
 _SOLVES = 5
-_WORK = 8, 20_000
-"""A solve has patience for so many times the work of the first, and for about a minute more."""
+_WORK = 8, 60_000
+"""A solve has patience for so many times the work of the first, and about three minutes more."""
+_FINER = 0.1, 0.3
+"""A solve aims at a share of the last one's error within these. A needlessly fine one would follow
+every faint echo."""
 _EARLY = 0.1
 """If tracking stalls within this share of the time, the data are a better state to go on from."""
 _ROWS = 20
@@ -147,8 +150,8 @@ class Refinement:
             finer, other = (Pieced(self.whole, [], one) for one in (track, rougher))
             self.errors = estimated(finer, other, [*problem.times, problem.end])
         self.best = track
-        is_hopeless = len(self.solves) > 2 and self.error > before / 2
-        is_hopeless |= solve.work > solve.patience
+        affordable = (solve.work / self._patience) ** 2  # Work grows as the root of the refinement.
+        is_hopeless = (len(self.solves) > 2 and self.error > before / 2) or affordable > _FINER[1]
         is_final = self.error <= _ENOUGH * self.tolerance or is_hopeless
         if self.errors and (is_final or solve.tolerance <= _TIGHTEST):
             return None
@@ -156,9 +159,8 @@ class Refinement:
         reached = max(float(slab.errors.max()) for slab in solve.slabs)
         start = min(solve.tolerance, max(reached, self.tolerance / 100))
         # There are more windows and pieces at a smaller tolerance, so the error falls more slowly.
-        # The step is bounded, since a needlessly fine solve follows every faint echo.
-        factor = min(max(_AIM * self.tolerance / (self.error + 1e-300), 0.1), 0.3) ** 1.4
-        return max(start * factor, _TIGHTEST)
+        aim = min(max(_AIM * self.tolerance / (self.error + 1e-300), _FINER[0]), _FINER[1])
+        return max(start * max(aim**1.4, affordable), _TIGHTEST)
 
     def _snapshot(self) -> dict[str, Any]:
         model = self.model

@@ -71,12 +71,8 @@ class Run:
 
     def _train(self, recorder: Recorder) -> None:
         with StopOnSignal(recorder) as stop:
-            self._listen(recorder, stop)
             self.march.run(partial(fit, callbacks=[recorder, stop], hardware=self.hardware))
             recorder.save()
-
-    def _listen(self, recorder: Recorder, stop: StopOnSignal) -> None:
-        """For a course that does some of its work outside a Trainer."""
 
     def _train_and_write(self, folder: RunFolder, checkpoint: dict[str, Any] | None) -> None:
         march, problem = self.march, self.reference.problem

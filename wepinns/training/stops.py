@@ -11,7 +11,6 @@ from wepinns.problems.box import SAMPLES
 from wepinns.problems.jumps import steepest_part
 from wepinns.results.records import WindowRecord
 from wepinns.windows.measures import forcing
-from wepinns.windows.sides import across, side_parts
 from wepinns.windows.walls import arrivals
 from wepinns.windows.window import Window
 
@@ -20,7 +19,7 @@ _SETTLED, _GROWTH = 0.015, 2.5
 `_GROWTH` times as long."""
 _MOST_FORCING = 0.7
 """A window ends when the sides and the source have varied by this share of the solution's range."""
-_SLIVER, _INSTANT = 0.05, 1e-6
+_SLIVER = 0.05
 
 
 def natural_end(ahead: Window, done: Sequence[WindowRecord], busy: float) -> tuple[float, int]:
@@ -48,26 +47,6 @@ def natural_end(ahead: Window, done: Sequence[WindowRecord], busy: float) -> tup
     parts = max(1, math.ceil((stop - start) / length - 0.2))  # No sliver is left before the stop.
     end = stop if parts == 1 else start + (stop - start) / parts
     return end, parts + math.ceil((last - stop) / length)
-
-
-def starts_at_jump(ahead: Window, done: Sequence[WindowRecord]) -> bool:
-    """Whether the data jump at the start, or the last window ended as the forcing switched."""
-    if not done:
-        return bool(ahead.whole.jumps) or _sides_differ(ahead)
-    whole = Window(ahead.whole, ahead.scales)  # A stretch sees only its own side of a switch.
-    around = [[done[-1].end - _INSTANT * done[-1].length], [done[-1].end]]
-    return bool(forcing(whole, whole.lower.new_tensor(around)).diff(dim=0).abs().max() > _SETTLED)
-
-
-def _sides_differ(first: Window) -> bool:
-    """Whether a side prescribes another state than the initial data have beside it."""
-    problem, soon = first.problem, first.problem.start + _INSTANT * first.duration
-    for side in (side for side in problem.sides if side.condition.has_data):
-        x = side_parts(problem, side)
-        inner, outer = across(problem, side, x, x.new_full(x.shape[:-1], soon))
-        if ((outer - inner) / first.spread).abs().max() > _SETTLED:
-            return True
-    return False
 
 
 def _switches(ahead: Window, times: Tensor, changes: Tensor) -> list[float]:

@@ -7,13 +7,20 @@ import math
 from dataclasses import dataclass
 from typing import Any, Final
 
+from wepinns.networks.traced import is_carried
 from wepinns.settings import Cells, Count, NonNegative, Positive, Share, SmallCount
 from wepinns.training.outcome import mean_residual
 from wepinns.volumes.surroundings import surroundings
 from wepinns.volumes.triangles import takes_triangles
 from wepinns.windows.interfaces import has_one_vertex
-from wepinns.windows.linear_waves import are_weak, is_carried
-from wepinns.windows.measures import FULL_WAVE, has_parameters, is_riemann, spans_decades, waves
+from wepinns.windows.measures import (
+    FULL_WAVE,
+    has_parameters,
+    is_riemann,
+    makes_weak_waves,
+    spans_decades,
+    waves,
+)
 from wepinns.windows.snapshot import survey_grid
 from wepinns.windows.window import FAINT, Window
 
@@ -117,8 +124,8 @@ class Strategy:
             "sampler.grading": 1 + math.log10(max(window.crossings, 1)),
             # Small patches would overlook the energy that a blast loses as it starts.
             "sampler.size": 1.0 if window.is_first else 0.5,
-            # Coarse cells would only spoil a network that starts nearly right, or drop short waves.
-            "sampler.ramp": AT_ONCE if _starts_right(window) else 0.3 / crowding**2,
+            # Coarse cells would drop short waves, and the faint ones that tell of a function.
+            "sampler.ramp": AT_ONCE if makes_weak_waves(window) else 0.3 / crowding**2,
             "network.bumps": round((3 + 2 * count + count**2 / 4) * finer) * is_followed,
             "network.ansatz": _ansatz(window),
             # Readings must lead, or the network first settles on the waves of a wrong guess.
@@ -134,12 +141,6 @@ def _decades(window: Window) -> float:
         return 1.0
     around = surroundings(window.problem)
     return 1 + math.log10(around.longest / around.size)
-
-
-def _starts_right(window: Window) -> bool:
-    problem = window.problem
-    is_known = problem.is_plain and not (problem.is_steady or problem.bodies)
-    return bool(is_known or problem.unknown_functions) and are_weak(window)
 
 
 def _layer_cells(window: Window) -> float:

@@ -1,5 +1,6 @@
 """What a window's data say of how hard it is, before any training."""
 
+from contextlib import ExitStack
 from itertools import pairwise
 
 import torch
@@ -7,6 +8,7 @@ from jaxtyping import Float
 from torch import Tensor
 
 from wepinns.laws.scalar import ScalarLaw
+from wepinns.windows.driven import thinned
 from wepinns.windows.sides import across, side_parts
 from wepinns.windows.snapshot import survey_grid, unit_grid
 from wepinns.windows.window import FAINT, Window
@@ -14,6 +16,8 @@ from wepinns.windows.window import FAINT, Window
 FULL_WAVE, _MOST_WAVES = 3.5, 14
 """The `detail` of a sine, and the most that gets more cells or steps."""
 _BINS = 256
+_WEAK = 0.05
+"""A weak wave changes the speeds by less than this share of the fastest."""
 _THIN = 0.03
 _SLACK = 0.02
 """Waves may overlap by this share of the domain at the very end."""
@@ -62,6 +66,19 @@ def spans_decades(window: Window) -> bool:
     amounts = states[:, [law.variables.index(name) for name in law.positive]]
     shares = (amounts / amounts.amax(0)).nan_to_num()
     return bool(((shares > 0) & (shares < _THIN)).any())
+
+
+def makes_weak_waves(window: Window) -> bool:
+    """Whether a 1D problem has unknown functions, and stays nearly linear whatever they are."""
+    splines = window.problem.unknown_functions
+    if not splines or window.dim > 1 or window.law.depends_on or window.is_viscous:
+        return False
+    states = window.profile(survey_grid(1)).median(0).values, thinned(window.seen.data_states)
+    with ExitStack() as stack:
+        for spline in splines:
+            stack.enter_context(spline.using(torch.linspace(0, 1, len(spline.guess)).double()))
+        usual, every = (window.law.all_speeds(state, 0) for state in states)
+    return bool((every - usual).abs().max() < _WEAK * usual.abs().max())
 
 
 def has_parameters(window: Window) -> bool:
