@@ -20,8 +20,8 @@ _FIRST, _TIGHTEST = (1e-6, 1e-4), 1e-10
 _AIM, _ENOUGH = 0.4, 0.6
 """Of the tolerance, since the estimate may be too low."""
 _SOLVES = 5
-_WORK = 8, 60_000
-"""A solve has patience for so many times the work of the first, and about three minutes more."""
+_WORK = 8, 20_000
+"""A solve has patience for so many times the work of the first, and for about a minute more."""
 _FINER = 0.1, 0.3
 """A solve aims at a share of the last one's error within these. A needlessly fine one would follow
 every faint echo."""
