@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 
-.PHONY: run test test-slow test-slurm test-install lint docs docs-serve bench compare
+.PHONY: run test test-slow test-slurm test-install lint docs docs-serve bench
 
 run: $(VENV)/.installed
 	$(BIN)/python run.py problem=sod $(ARGS)
@@ -35,9 +35,6 @@ docs-serve: $(VENV)/.installed-docs
 
 bench: $(VENV)/.installed-bench
 	$(BIN)/python -m experiments.bench $(ARGS)
-
-compare: $(VENV)/.installed
-	$(BIN)/python -m experiments.compare $(or $(RELEASE),$(error give RELEASE=, a git revision)) $(ARGS)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

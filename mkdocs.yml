@@ -63,7 +63,6 @@ nav:
       - guides/sweeps.md
       - guides/cluster.md
       - guides/wandb.md
-      - guides/upgrading.md
   - The method:
       - method/tracked.md
       - method/losses.md

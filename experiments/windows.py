@@ -7,12 +7,12 @@ from pathlib import Path
 import torch
 from matplotlib.collections import LineCollection
 
+from wepinns.grids import unit_grid
 from wepinns.reports.page import Picture, panels, plain, write_page
 from wepinns.results.checkpoints import Checkpoints
 from wepinns.results.folder import RunFolder
 from wepinns.results.records import current, stored_problem, stored_windows, trajectory
 from wepinns.volumes.following import Following
-from wepinns.windows.snapshot import unit_grid
 
 
 def pictures(run: RunFolder, number: int) -> Iterator[Picture]:

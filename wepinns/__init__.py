@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from wepinns.losses.residual import Residual
     from wepinns.models.base import Batch
     from wepinns.models.wepinn import WEPINN
-    from wepinns.problems.boundary import BoundaryCondition
     from wepinns.problems.problem import Problem
+    from wepinns.problems.sides.boundary import BoundaryCondition
     from wepinns.results.solution import Solution, load
     from wepinns.training.data import Resampling
     from wepinns.volumes.boxes import Volumes
@@ -53,7 +53,7 @@ _MODULES = {
     "WEPINN": "models.wepinn",
     "Term": "losses.own",
     "Residual": "losses.residual",
-    "BoundaryCondition": "problems.boundary",
+    "BoundaryCondition": "problems.sides.boundary",
     "InputError": "errors",
     "TrainingError": "errors",
 }

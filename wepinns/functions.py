@@ -1,7 +1,7 @@
 """A problem's own functions of one argument, which its formulas may call."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -109,3 +109,18 @@ class Tabulated(Function):
         for coefficient in lower:
             total = coefficient.addcmul(total, distance)
         return total
+
+
+def check_range(
+    functions: Mapping[str, Function], formulas: Callable[[], Tensor], margin: float = 0
+) -> None:
+    """Refuse a result that needs a function outside its range. A branch not taken needs none."""
+    for function in functions.values():
+        with function.strictly() as calls:
+            strict = formulas()
+        if any(function.is_outside(s, margin).any() for s in calls):
+            spoilt = ~strict.isclose(formulas(), 0, 0, equal_nan=True)
+            for s in calls if spoilt.any() else ():
+                is_pointwise = s.shape == spoilt.shape[: s.dim()]
+                needed = s[spoilt.reshape(*s.shape, -1).any(-1)] if is_pointwise else s
+                function.require(needed, margin)

@@ -5,13 +5,16 @@ import inspect
 import pkgutil
 import sys
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, get_origin
 
+import torch
 from pydantic import ConfigDict, TypeAdapter, ValidationError
+from torch import nn
 
-from wepinns.errors import InputError, unknown
+from wepinns.errors import InputError, WepinnsError, unknown
 
 Spec = Annotated[dict[str, Any], "unbuilt"]
 """A `_target_` with its settings, which the part that takes it builds later."""
@@ -64,11 +67,6 @@ def build(
         raise InputError(f"{typed(key)}: {error}") from None
 
 
-def takes(node: Spec, name: str) -> bool:
-    """Whether a node's `_target_` has such an argument."""
-    return name in _parameters(import_target(node["_target_"]))
-
-
 def _parameters(target: Callable[..., Any]) -> dict[str, inspect.Parameter]:
     """A subclass that takes `**kwargs` is taken to pass them on to its parent."""
     own = dict(inspect.signature(target, eval_str=True).parameters)
@@ -106,3 +104,37 @@ def typed(key: str) -> str:
         key = key.replace(inner, typed)
     group = key.removeprefix("model.")
     return group if group.startswith(("quadrature", "penalty", "variation")) else key
+
+
+def built_module(spec: Spec, key: str, seed: int, **given: Any) -> nn.Module:
+    """A researcher's Module, whose random start depends on `seed` alone."""
+    with torch.random.fork_rng(devices=[]):
+        torch.default_generator.manual_seed(seed)
+        try:
+            _require_modules(spec, key)
+            module = build(spec, key, **given)
+        except WepinnsError:
+            raise
+        except Exception as error:
+            raise InputError(f"{key} cannot be built: {type(error).__name__}: {error}") from None
+    if not isinstance(module, nn.Module):
+        raise InputError(f"{key} must be a torch.nn.Module, not {type(module).__name__}")
+    return module.eval()
+
+
+def _require_modules(node: Spec, key: str) -> None:
+    """A spec may come from a stranger's checkpoint, and `build` calls each `_target_` in it."""
+    if "_target_" in node:
+        target = named(node, key)
+        if not (isinstance(target, type) and issubclass(target, nn.Module)):
+            raise InputError(f"{key}: {node['_target_']} is not a subclass of torch.nn.Module")
+    for name, inner in node.items():
+        if isinstance(inner, dict):
+            _require_modules(inner, f"{key}.{name}")
+
+
+def is_a(node: Any, base: type) -> bool:
+    """Whether a node's `_target_` is such a class. If it is missing, building the run says so."""
+    with suppress(ImportError, AttributeError, KeyError, ValueError, SyntaxError, TypeError):
+        return issubclass(import_target(node["_target_"]), base)
+    return False

@@ -1,3 +1,3 @@
-# The strategy's optimiser. Setting a key here means SOAP.
+# The strategy's optimiser, which takes any key that you set here.
 defaults:
   - soap

@@ -11,7 +11,7 @@ from wepinns.problems.problem import Problem
 from wepinns.results.pieced import Pieced
 from wepinns.tracked.opening import Stalled
 from wepinns.training.fit import Hardware, arithmetic, fit
-from wepinns.training.march import Training
+from wepinns.training.parts import Training
 from wepinns.training.refinement import Refinement
 
 _MOST_WORK = 100_000

@@ -12,7 +12,7 @@ from scipy.interpolate import LinearNDInterpolator
 
 from experiments.su2.cases import GAMMA, Case, Pressure
 from wepinns.errors import WepinnsError
-from wepinns.problems.fluid import SIDES
+from wepinns.problems.bodies.fluid import SIDES
 from wepinns.reference.spacing import Spacing
 from wepinns.reference.triangulation import sides, triangulate
 

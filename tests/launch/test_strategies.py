@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from tests.helpers import QUIET, ROOT, metrics
+from tests.helpers import QUIET, metrics
 from wepinns.cli import main
 from wepinns.launch.catalogue import Catalogue
 from wepinns.launch.compose import Composer
@@ -42,7 +42,6 @@ def test_what_auto_chooses(overrides, strategy, windows, optimizer):
 @pytest.mark.parametrize(
     ("overrides", "reason"),
     [
-        ("problem=slosh optimizer.lr=0.01", "a key of the optimiser is set"),
         ("problem=slosh sampler.space=500", "7,000 equations, past the limit"),
         ("problem=euler_radial network.width=40", "weights, past the limit"),
     ],
@@ -51,6 +50,12 @@ def test_a_run_that_takes_soap_says_why_and_still_marches(overrides, reason):
     chosen = job(overrides)
     assert (chosen.config["choices"]["optimizer"], chosen.config["windows"]) == ("soap", "auto")
     assert reason in chosen.notices[0]
+
+
+@pytest.mark.parametrize(("problem", "optimizer"), [("slosh", NEWTON), ("sod", "soap")])
+def test_a_typed_rate_goes_to_the_optimiser_that_the_strategy_takes(problem, optimizer):
+    config = job(f"problem={problem} optimizer.lr=0.01").config
+    assert (config["choices"]["optimizer"], config["optimizer"]["lr"]) == (optimizer, 0.01)
 
 
 def test_resolved_diffusion_needs_no_total_variation_term_unless_one_is_typed():
@@ -119,11 +124,6 @@ def test_the_trials_of_a_search_share_the_optimiser_of_its_limits():
     assert trial.config["choices"]["optimizer"] == "soap"
 
 
-def test_a_retired_value_is_accepted_with_a_notice(capsys):
-    assert main(["network.ansatz=fading", "--dry-run"]) == 0
-    assert "fading is retired" in capsys.readouterr().err
-
-
 def test_a_typed_number_of_the_chosen_strategy_wins():
     strategy = job("problem=sod strategy.cells=18 strategy.steps=77").config["strategy"]
     assert [strategy[key] for key in ("name", "cells", "steps", "slabs")] == [
@@ -142,12 +142,3 @@ def test_a_strategy_of_ones_own_fills_only_auto_keys(key, status, capsys):
     assert main(["--config-dir", "mine", "strategy=thin", "--cfg", "job"]) == status
     printed = capsys.readouterr()
     assert "Did you mean 'network.width'" in printed.err if status else "width: 5" in printed.out
-
-
-@pytest.mark.parametrize(("recipe", "strategy"), [("fast", "marching"), ("paper", None)])
-def test_a_primary_config_that_names_no_strategy_works_as_ours_does(recipe, strategy):
-    Path("mine").mkdir()
-    ours = (ROOT / "conf/config.yaml").read_text("utf-8")
-    Path("mine/copy.yaml").write_text(ours.replace("  - strategy: auto\n", ""), "utf-8")
-    chosen = Composer(Catalogue(["mine"], "copy")).job(["problem=signal", f"recipe={recipe}"])
-    assert chosen.config["choices"]["strategy"] == strategy

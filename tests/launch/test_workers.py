@@ -68,7 +68,7 @@ def jobs(*names):
     for folder in folders:
         folder.path.mkdir(parents=True)
         for name in ("config.yaml", "problem.json"):
-            shutil.copy(ROOT / "tests/results/format_2/interrupted" / name, folder.path)
+            shutil.copy(ROOT / "tests/results/format_3/marching_interrupted" / name, folder.path)
         folder.write_json("metrics", {"status": "interrupted", "message": "not started"})
     return folders
 

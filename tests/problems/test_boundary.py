@@ -8,12 +8,12 @@ from tests.helpers import gas, riemann, tensor
 from tests.reference.solving import on_unit_box, scalar, solved
 from wepinns import Problem
 from wepinns.errors import InputError
-from wepinns.problems.boundary import BoundaryCondition
+from wepinns.problems.sides.boundary import BoundaryCondition
 from wepinns.reference.choose import choose_reference
 
 MODULE = """
 from dataclasses import dataclass
-from wepinns.problems.boundary import BoundaryCondition
+from wepinns import BoundaryCondition
 
 @dataclass
 class Sponge(BoundaryCondition):

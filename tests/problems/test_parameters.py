@@ -37,7 +37,7 @@ def test_a_range_may_stand_wherever_a_number_may_and_survives_storage():
     assert member.parameters == {"fixed": 3, "a": 1.25, "twice": 2.5}
     assert member.law.g == 3.75
     assert member.initial(x)[:, 0].tolist() == [2.5, 1]
-    assert member.ground.height(x)[0] == pytest.approx(0.15)
+    assert member.terms.ground.height(x)[0] == pytest.approx(0.15)
     assert member.prescribed(member.sides[0], x, t, state)[0, 1] == pytest.approx(0.5)
     assert member.source(x, t, state)[0, 0] == 1.25
     assert member.diffusivity(x, t, state)[0, 1] == pytest.approx(0.0125)

@@ -6,8 +6,8 @@ import shapely
 
 from wepinns import InputError
 from wepinns.formulas import Formula
-from wepinns.problems.box import Box
-from wepinns.problems.shapes import read_shape
+from wepinns.geometry.box import Box
+from wepinns.geometry.shapes import read_shape
 
 NACA = "abs(y) < 0.6*(0.2969*sqrt(x) - 0.126*x - 0.3516*x^2 + 0.2843*x^3 - 0.1036*x^4)"
 NACA_AREA = 1.2 * (0.2969 * 2 / 3 - 0.126 / 2 - 0.3516 / 3 + 0.2843 / 4 - 0.1036 / 5)

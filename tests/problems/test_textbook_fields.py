@@ -7,8 +7,8 @@ from tests.helpers import built_in, gas, riemann, tensor
 from tests.reference.solving import on_unit_box, scalar
 from wepinns import InputError, Problem
 from wepinns.problems import members
-from wepinns.problems.given_flux import roe_dissipation
 from wepinns.problems.measurements import observables
+from wepinns.problems.sides.given_flux import roe_dissipation
 from wepinns.reference.switches import switch_times
 
 AT = tensor([[0.5]]), tensor([0.25])

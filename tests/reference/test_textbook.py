@@ -15,7 +15,7 @@ from wepinns.reference.scalar_riemann import ScalarRiemann
 
 def shells(problem, cells):
     edges = torch.linspace(*problem.domain["x"], cells + 1, dtype=torch.float64)
-    return (edges ** (problem.symmetry + 1)).diff() / (problem.symmetry + 1)
+    return (edges ** (problem.terms.symmetry + 1)).diff() / (problem.terms.symmetry + 1)
 
 
 def test_stiffened_water_is_an_ideal_gas_in_a_shifted_pressure():

@@ -1,7 +1,5 @@
 """What loading a run depends on, and what it may call."""
 
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -10,19 +8,6 @@ import torch
 import wepinns
 from tests.helpers import TINY, checkpoint, train
 from wepinns.results.checkpoints import Checkpoints
-
-EVERY_KIND = """
-import pkgutil
-import wepinns.results.solution
-from wepinns.networks.part import Part, restored
-
-restored({"kind": "Cubic"})
-known = set(Part.kinds)
-for module in pkgutil.walk_packages(wepinns.__path__, "wepinns."):
-    if module.name.startswith(("wepinns.networks", "wepinns.legacy", "wepinns.models")):
-        __import__(module.name)
-assert "Traced" in known and known == set(Part.kinds), set(Part.kinds) - known
-"""
 
 
 class Activated(torch.nn.Sequential):
@@ -54,10 +39,6 @@ def altered(folder, **parts):
     for name in ("config.yaml", "problem.json", "metrics.json"):
         Path("run", name).write_bytes((folder / name).read_bytes())
     return "run"
-
-
-def test_a_new_process_can_restore_every_kind_of_part():
-    subprocess.run([sys.executable, "-c", EVERY_KIND], check=True)
 
 
 def test_a_part_of_an_unknown_kind_is_named(own):

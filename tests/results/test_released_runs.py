@@ -90,7 +90,7 @@ def test_loading_a_run_of_today_surveys_no_window(monkeypatch):
         "networks.trajectory.FinalState.__call__",
         "windows.scales._Sizes",
         "windows.window.coefficient_table",
-        "legacy.migrated",
+        "stored.windows",
     ):
         monkeypatch.setattr(f"wepinns.{survey}", None)
     monkeypatch.setattr("wepinns.windows.window._LEAST_SPEED", 100)

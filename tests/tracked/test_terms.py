@@ -128,9 +128,10 @@ def test_a_river_settles_where_friction_balances_its_slope():
     assert at_end(problem, [0.3])[0] == pytest.approx([1, 1], abs=1e-4)
 
 
-def test_a_queue_grows_back_from_a_lane_drop():
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_queue_grows_back_from_a_lane_drop(seed):
     tail = 7 - 0.2 * 1400 / 106
-    found = at_end(built_in("lane_drop"), [tail - 1e-3, tail + 1e-3, 6.999, 7.001])
+    found = at_end(built_in("lane_drop"), [tail - 1e-3, tail + 1e-3, 6.999, 7.001], seed=seed)
     assert found[:, 0] == pytest.approx([54, 160, 160, 40], rel=1e-4)
 
 

@@ -129,7 +129,7 @@ def test_a_closed_box_keeps_its_mass(symmetry):
     )
     march, x = trained(problem, "steps=50")[0], problem.grid(500, offset=0.5)
     before, after = (march.answer(x, t)[:, 0] for t in (0, 0.1))
-    areas = x[:, 0] ** problem.symmetry
+    areas = x[:, 0] ** problem.terms.symmetry
     assert (after - before).abs().max() > 0.1
     assert float(after @ areas) == pytest.approx(float(before @ areas), rel=5e-4)
 

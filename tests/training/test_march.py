@@ -10,7 +10,8 @@ import wepinns
 from tests.helpers import built_in, history, metrics, train
 from wepinns import Problem
 from wepinns.cli import main
-from wepinns.launch.auto import stored_strategy
+from wepinns.launch.catalogue import Catalogue
+from wepinns.launch.compose import Composer
 from wepinns.results.records import WindowRecord
 from wepinns.training.controller import Asked, Controller
 from wepinns.training.strategy import Strategy
@@ -33,10 +34,9 @@ def inlet(u, end):
 
 
 def controller(whole, windows="auto", steps="auto"):
-    config = {"windows": "auto", "shape": {"dim": whole.dim, "variables": 1}}
-    return Controller(
-        Asked(windows, steps), Strategy(**stored_strategy(config, whole)), newton=True
-    )
+    overrides = ["model=wepinn", "strategy=marching", f"windows={windows}", f"steps={steps}"]
+    job = Composer(Catalogue(), whole.problem).job(overrides)
+    return Controller(Asked(windows, steps), Strategy(**job.config["strategy"]), newton=True)
 
 
 def lasting(crossings, **fields):

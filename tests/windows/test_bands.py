@@ -13,8 +13,8 @@ from wepinns.networks.query import Query
 from wepinns.networks.sizes import FixedSizes
 from wepinns.networks.trajectory import FinalState
 from wepinns.volumes.samplers import uniform
+from wepinns.windows.grids import fine_grid
 from wepinns.windows.interfaces import curved_interfaces, has_one_vertex, signed_distance
-from wepinns.windows.snapshot import fine_grid
 from wepinns.windows.walls import arrivals
 from wepinns.windows.window import Window
 

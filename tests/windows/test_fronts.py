@@ -7,10 +7,11 @@ from hypothesis import strategies as st
 
 from tests.helpers import built_in, gas, riemann
 from wepinns import Problem
+from wepinns.grids import Snapshot
 from wepinns.networks.features.radial_basis import RadialBasis
 from wepinns.windows.fronts import find_fronts, find_kinks
+from wepinns.windows.grids import fine_grid
 from wepinns.windows.measures import detail, is_riemann
-from wepinns.windows.snapshot import Snapshot, fine_grid
 from wepinns.windows.window import Window
 
 UNIT = {"x": [0, 1], "t": [0, 1]}

@@ -6,10 +6,10 @@ from scipy.ndimage import gaussian_filter
 
 from tests.helpers import seeded
 from wepinns import InputError, Problem
+from wepinns.grids import blurred
 from wepinns.networks.architecture import Architecture
 from wepinns.volumes.samplers import uniform
 from wepinns.windows.scales import Scales
-from wepinns.windows.snapshot import blurred
 from wepinns.windows.traces import Traces
 from wepinns.windows.window import Window
 

@@ -1,34 +1,31 @@
 """From a resolved config to the objects of a run, with every value checked on the way."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import partial
-from typing import Any
 
 from wepinns.errors import InputError
-from wepinns.launch.auto import is_newton, stored_strategy
-from wepinns.launch.fallback import is_a
-from wepinns.models.base import Budget, Draws, Model
+from wepinns.launch.auto.settle import is_newton
+from wepinns.models.base import Draws
 from wepinns.models.tracked import Tracked
 from wepinns.models.wepinn import WEPINN
 from wepinns.reference.choose import choose_reference
 from wepinns.reports.run_tables import flatten
 from wepinns.results.folder import Record
 from wepinns.settings import Positive, Seed
-from wepinns.targets import build, checked, takes, typed
+from wepinns.targets import build, checked, is_a
 from wepinns.training.controller import Asked, Controller
 from wepinns.training.fit import Hardware
 from wepinns.training.function_fit import FunctionFit
-from wepinns.training.march import March, Training
+from wepinns.training.march import March
 from wepinns.training.march_run import MarchRun
+from wepinns.training.parts import Parts
 from wepinns.training.refinement import Refinement
 from wepinns.training.run import Run
 from wepinns.training.search import Search
-from wepinns.training.strategy import AUTO, Settings, Strategy
+from wepinns.training.strategy import AUTO, Strategy
 from wepinns.training.tracked_run import TrackedRun
 from wepinns.windows.window import Window
 
-_FOR_STEADY = ["vanishing_viscosity", "guess", "inertia"]
-"""A subclass that lists the arguments of an earlier release's model can do without these."""
 _WIDE = 32
 """The paper's network, whose steps are also ten times as large as the default's."""
 
@@ -56,13 +53,11 @@ def _tracked_run(config: Record, whole: Window) -> TrackedRun:
 
 
 def march_run(config: Record, whole: Window) -> MarchRun:
-    budget = {"windows": config.get("windows", 1), "steps": config["steps"]}
-    asked, tolerance = build(budget, "", Asked), None
-    if "tolerance" in config:  # A run of an earlier release has none.
-        tolerance = checked(config["tolerance"], Positive, "tolerance")
+    asked = build({key: config[key] for key in ("windows", "steps")}, "", Asked)
+    tolerance = checked(config["tolerance"], Positive, "tolerance")
     method = config["optimizer"].get("method") if isinstance(config["optimizer"], dict) else None
     may_trace = flatten(config).get("network.ansatz") in (AUTO, "traced")
-    strategy = build(stored_strategy(config, whole), "strategy", Strategy, may_trace=may_trace)
+    strategy = build(config["strategy"], "strategy", Strategy, may_trace=may_trace)
     # The paper's recipe and the baselines keep their budgets.
     if strategy.name and is_a(config["model"], WEPINN):
         asked = replace(asked, tolerance=tolerance)
@@ -71,7 +66,9 @@ def march_run(config: Record, whole: Window) -> MarchRun:
     choose = partial(build, config["reference"], "reference", choose_reference)
     return MarchRun(
         march=kind(
-            whole, Controller(asked, strategy, is_newton(method)), partial(_training, config)
+            whole,
+            Controller(asked, strategy, is_newton(method)),
+            Parts(*(config[part.name] for part in fields(Parts))),
         ),
         reference=choose(problem=whole.problem),
         choose_reference=choose,
@@ -86,34 +83,3 @@ def build_hardware(config: Record) -> Hardware:
     is_small = config["shape"]["dim"] == 1 and flatten(config).get("network.width") in range(_WIDE)
     hardware: Hardware = build(config["trainer"], "trainer", Hardware, is_small=is_small)
     return hardware
-
-
-def _training(
-    config: Record,
-    window: Window,
-    number: int,
-    steps: int,
-    defaults: Settings,
-    stored: Record | None,
-) -> Training[Model]:
-    taken: Settings = {}
-
-    def settled(node: Any, key: str) -> Any:
-        if isinstance(node, dict):
-            return {name: settled(value, f"{key}.{name}") for name, value in node.items()}
-        if node == AUTO and typed(key) in defaults:
-            return taken.setdefault(typed(key), defaults[typed(key)])
-        return node
-
-    shared = {key: settled(config[key], key) for key in ("network", "optimizer", "seed")}
-    budget = build(shared, "", Budget, steps=steps, window=number, stored=stored)
-    periodic = window.problem.periodic
-    node = settled(config["model"], "model")
-    if is_a(node, WEPINN):
-        unneeded = _FOR_STEADY * (not window.problem.is_steady) + ["terms"] * (
-            not node.get("terms")
-        )
-        node = {key: part for key, part in node.items() if key not in unneeded or takes(node, key)}
-    model = build(node, "model", None, window, budget=budget)
-    data = build(settled(config["data"], "data"), "data", periodic=periodic, budget=budget)
-    return Training(model, data, taken)

@@ -13,7 +13,7 @@ from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig, OmegaConf, open_dict, read_write
 
 from wepinns.errors import InputError
-from wepinns.launch.auto import Settled, settle
+from wepinns.launch.auto.settle import Settled, settle
 from wepinns.launch.by_name import adopt_launcher
 from wepinns.launch.catalogue import Catalogue
 from wepinns.launch.internals import BASIC_SWEEPER

@@ -8,17 +8,21 @@ from pathlib import Path
 
 from wepinns.console import complaints
 from wepinns.errors import Interrupted, WepinnsError
+from wepinns.launch.auto.groups import built_in
+from wepinns.launch.auto.settle import is_newton
 from wepinns.launch.build import build_hardware, build_run
 from wepinns.launch.catalogue import Catalogue
 from wepinns.launch.compose import Composer, as_overrides
-from wepinns.launch.fallback import built_in
 from wepinns.launch.plan import Plan
 from wepinns.problems.problem import Problem
+from wepinns.reports.run_tables import flatten
 from wepinns.reports.summary import listing
 from wepinns.reports.sweep import is_new
 from wepinns.results.folder import FAILED, FINISHED, INTERRUPTED, Record, RunFolder
 from wepinns.results.records import stored_problem
+from wepinns.training.strategy import AUTO
 from wepinns.training.tracked_run import TrackedRun
+from wepinns.windows.window import Window
 
 
 def complete(folder: RunFolder, root: Path | None = None) -> None:
@@ -34,10 +38,22 @@ def complete(folder: RunFolder, root: Path | None = None) -> None:
             hardware.check()
             for baseline in folder.baselines:
                 attempt(baseline)
-            run = build_run(folder.config, stored_problem(folder))
+            run = build_run(_upgraded(folder.config, whole := stored_problem(folder)), whole)
             if isinstance(run, TrackedRun) and folder.config["hand_over"]:
                 run.hand_over = partial(_single_network, folder.config)
             run.complete(folder)
+
+
+def _upgraded(config: Record, whole: Window) -> Record:
+    """An earlier release's config takes today's values for the keys that it lacks."""
+    if flatten(config).get("network.ansatz") == "fading":
+        config["network"]["ansatz"] = "direct"
+    if config.keys() >= {"strategy", "tolerance"}:
+        return config
+    marches = config.get("windows", 1) != 1 or is_newton(config["optimizer"]["method"])
+    overrides = ["model=wepinn", f"strategy={AUTO if marches else 'one_window'}"]
+    today = Composer(Catalogue(), whole.problem).job(overrides).config
+    return {"windows": 1, "strategy": today["strategy"], "tolerance": today["tolerance"]} | config
 
 
 def _single_network(config: Record, problem: Problem, folder: RunFolder) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 from wepinns.console import complaints
 from wepinns.errors import InputError
 from wepinns.launch import pending
-from wepinns.launch.alike import Alike
+from wepinns.launch.auto.alike import Alike
 from wepinns.launch.build import build_run
 from wepinns.launch.compose import Composer, Job, root_key
 from wepinns.launch.overrides import Space, is_within, key_of

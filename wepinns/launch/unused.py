@@ -9,13 +9,11 @@ from wepinns.results.folder import Record
 
 NEEDED = (
     *("problem", "model", "data", "network", "optimizer", "steps", "windows", "seed"),
+    *("strategy", "tolerance"),
     *("baseline.models", "reference", "trainer", "logger", "report", "resume", "cluster.launcher"),
 )
 """What a job is built from. Any other setting acts only through a `${...}` in one of these."""
-_ALWAYS = (
-    *("strategy", "tolerance"),
-    *("hydra.mode", "hydra.searchpath", "hydra.job.env_set", "hydra.job.env_copy"),
-)
+_ALWAYS = ("hydra.mode", "hydra.searchpath", "hydra.job.env_set", "hydra.job.env_copy")
 _OFF_BY_DEFAULT = ("hydra.callbacks", "hydra.job.chdir", "hydra.verbose")
 _REFERENCE = re.compile(r"\$\{\s*(hydra:|oc\.select:)?\s*(\.*)(\w[\w.]*)\s*[,}\[]")
 

@@ -104,10 +104,10 @@ class Balance(nn.Module):
             return window.with_coefficients(z, rate)
 
         on_faces = self.quadrature(volumes.faces, self.monitor(field), generator)
-        if not window.problem.has_source:
+        if not window.problem.terms.has_source:
             return Stencil(volumes, on_faces, None)
         coarser = replace(self.quadrature, rounds=min(self.quadrature.rounds, _ROUNDS_INSIDE))
-        monitor = source if window.problem.source_varies else self.monitor(field)
+        monitor = source if window.problem.terms.source_varies else self.monitor(field)
         return Stencil(volumes, on_faces, coarser(volumes.cells, monitor, generator))
 
     def forward(self, stencil: Stencil, field: Field, entropies: Entropies) -> Balances:
@@ -136,7 +136,9 @@ class Balance(nn.Module):
         else:
             held = nodes.integrate(at.law.conserved(at.own.detach()).movedim(-1, 0))
             mean = around(volumes, held) / around(volumes, volumes.faces.measure[None])
-        stiffness = self._stiffness(cells, mean.T, duration) if window.problem.has_forcing else None
+        stiffness = (
+            self._stiffness(cells, mean.T, duration) if window.problem.terms.has_forcing else None
+        )
         return Balances(
             conservation,
             entropy,

@@ -20,7 +20,7 @@ def still_water_error(
     Still water at the cell's own mean level has no true residual, so all that the rule finds there
     is error. Taking that away also gives a step in the bed its push, which no node can see.
     """
-    ground, law, dim = window.problem.ground, window.law, window.dim
+    ground, law, dim = window.problem.terms.ground, window.law, window.dim
     assert ground
     x, x_faces = (window.to_user(nodes.points)[0] for nodes in (inside, on_faces))
     bed, bed_on_faces, slope = ground.height(x), ground.height(x_faces), ground.slope(x)

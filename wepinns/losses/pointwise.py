@@ -27,7 +27,7 @@ def with_partials(
 def check_baseline(window: Window, needs_entropy: bool = False) -> None:
     """The baselines were published for ∂ₜU + ∇·F(U) = S, and are built for no more."""
     for feature, present in (
-        ("diffusion", window.problem.diffusion),
+        ("diffusion", window.problem.terms.diffusion),
         ("a flux that depends on the place or the time", window.law.depends_on),
         ("a system without an entropy pair", needs_entropy and not window.law.has_entropy),
     ):

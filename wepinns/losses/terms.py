@@ -89,7 +89,7 @@ class Evaluation:
 
     def areas(self, z: UnitPoints) -> Tensor | float:
         """rᵏ, by which every integrand is weighed where x is a radius."""
-        power = self.window.problem.symmetry
+        power = self.window.problem.terms.symmetry
         return self.radius(z) ** power if power else 1.0
 
     def radius(self, z: UnitPoints) -> Tensor:
@@ -170,7 +170,7 @@ class Spreading(EquationTerm):
         (nodes, state), window = at.inside, at.window
         z, along = nodes.points, torch.eye(2).to(state)[:1].expand(state.shape[1], -1)
         is_inside = at.radius(z) == window.to_user(z)[0][..., 0]
-        slope = window.problem.symmetry * at.areas(z) / at.radius(z) * is_inside
+        slope = window.problem.terms.symmetry * at.areas(z) / at.radius(z) * is_inside
         return window.volume * nodes.integrate(
             at.transported(window.law_at(z), state, along) * slope
         )
@@ -188,10 +188,10 @@ class WellBalanced(EquationTerm):
 def terms_of(problem: Problem) -> list[EquationTerm]:
     present = {
         Transport: True,
-        Diffusion: problem.diffusion,
+        Diffusion: problem.terms.diffusion,
         VanishingViscosity: True,
-        Source: problem.has_source,
-        Spreading: problem.symmetry,
-        WellBalanced: problem.has_bed,
+        Source: problem.terms.has_source,
+        Spreading: problem.terms.symmetry,
+        WellBalanced: problem.terms.has_bed,
     }
     return [term() for term, is_there in present.items() if is_there]

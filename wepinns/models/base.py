@@ -86,7 +86,7 @@ class Model(LightningModule):
         super().__init__()
         if has_parameters(window) and not self.takes_parameters:
             raise InputError("unknowns and families need model=wepinn, and no baseline")
-        if (window.problem.is_steady or window.problem.bodies) and not self.takes_parameters:
+        if not window.problem.is_cuboid and not self.takes_parameters:
             raise InputError("bodies and steady flow need model=wepinn, and no baseline")
         if not any(weights.values()):
             raise InputError("at least one of the weights must be positive")
@@ -214,9 +214,9 @@ class Model(LightningModule):
         self.load_state_dict(progress["state"])
         self.steps_done, self._optimizer_states = progress["step"], progress["optimizers"]
         self._before_lbfgs = progress["before_lbfgs"]
-        self._lbfgs_losses = progress.get("lbfgs_losses", [])
-        self.terms = dict(progress.get("terms", {}))
-        self.logged = dict(progress.get("logged", {}))
+        self._lbfgs_losses = progress["lbfgs_losses"]
+        self.terms = dict(progress["terms"])
+        self.logged = dict(progress["logged"])
 
     def _differentiate(self, sample: Any, optimizer: Optimizer) -> Tensor:
         for weights in optimizer.param_groups[0]["params"]:

@@ -36,7 +36,7 @@ class CIPINN(Model):
         super().__init__(window, budget, asdict(weights))
         check_baseline(window, needs_entropy=True)
         self.pointwise = Pointwise(window)
-        self._shape = len(window.law.variables), window.dim + window.problem.has_source
+        self._shape = len(window.law.variables), window.dim + window.problem.terms.has_source
         # A potential is not periodic where the state is, so it also takes the plain coordinates.
         inputs = self.network.body.record()["inputs"] + window.dim
         outputs = self._shape[0] * self._shape[1]

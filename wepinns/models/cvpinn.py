@@ -1,6 +1,6 @@
 """The control-volume PINN of Patel et al. (2022), as the paper's appendix has it."""
 
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 
 import torch
 from torch import Tensor, nn
@@ -11,7 +11,6 @@ from wepinns.losses.pointwise import check_baseline
 from wepinns.losses.terms import Stencil
 from wepinns.losses.variation import total_variation
 from wepinns.models.base import Batch, Budget, Model, Terms
-from wepinns.models.wepinn import Weights
 from wepinns.settings import NonNegative
 from wepinns.volumes.boxes import Field, Volumes
 from wepinns.volumes.quadrature import Quadrature
@@ -20,6 +19,13 @@ from wepinns.windows.window import Window
 _MEMORY = 0.99
 _ASCENT = 1e-3
 _MAX_MULTIPLIER = 10.0
+
+
+@dataclass(frozen=True)
+class Weights:
+    conservation: NonNegative
+    entropy: NonNegative
+    tvd: NonNegative
 
 
 class CVPINN(Model):

@@ -9,9 +9,9 @@ from pytorch_lightning import LightningModule
 
 from wepinns.errors import InputError
 from wepinns.models.base import Batch, Draws
-from wepinns.networks.any_module import AnyModule, built
+from wepinns.networks.any_module import AnyModule
 from wepinns.settings import Width, limit
-from wepinns.targets import Spec
+from wepinns.targets import Spec, built_module
 from wepinns.tracked.bodies import Body, Deep, RandomLayer
 from wepinns.tracked.obstacles import obstacle
 from wepinns.tracked.opening import Stalled
@@ -33,7 +33,7 @@ _NETWORK_STREAM = 2**32
 
 
 def weights_of(body: Spec, whole: Window) -> int:
-    module = built(body, "network.body", 0, inputs=2, outputs=len(whole.law.variables))
+    module = built_module(body, "network.body", 0, inputs=2, outputs=len(whole.law.variables))
     return sum(part.numel() for part in module.parameters() if part.requires_grad)
 
 

@@ -44,10 +44,6 @@ class Weights:
     conservation: NonNegative
     entropy: NonNegative
     tvd: NonNegative
-
-
-@dataclass(frozen=True)
-class WeightsWithMisfit(Weights):
     measurements: NonNegative = 1.0
     """Only where the initial data, a side or a function is unknown."""
 
@@ -83,7 +79,7 @@ class WEPINN(Model):
         self,
         window: Window,
         budget: Budget,
-        weights: WeightsWithMisfit,
+        weights: Weights,
         quadrature: Quadrature,
         penalty: Penalty,
         variation: Variation,
@@ -99,7 +95,7 @@ class WEPINN(Model):
         splines = window.problem.unknown_functions
         if not (has_readings := window.problem.has_free_data or splines):
             del named["measurements"]
-        if splines or window.problem.is_steady or window.problem.bodies:
+        if splines or not window.problem.is_cuboid:
             named["tvd"] = 0.0  # Its bound holds for a fixed flux, along an axis, as time passes.
         is_unset = not vanishing_viscosity.first
         is_guess = any(spline.is_guess for spline in splines)
@@ -213,11 +209,7 @@ class WEPINN(Model):
     def _of_member(self, sample: Sample, field: Field) -> Residuals:
         window = sample.balance.window
         balances = sample.balance(sample.stencil, field, sample.entropies)
-        if isinstance(self.penalty, Penalty):
-            conservation, entropy = self.penalty.residuals(balances, window, sample.progress)
-        else:  # Any function of the same arguments may give the two losses.
-            losses = self.penalty(balances, window, sample.progress)
-            conservation, entropy = ([Residual(loss)] for loss in losses)
+        conservation, entropy = self.penalty.residuals(balances, window, sample.progress)
         terms = {"conservation": conservation, "entropy": entropy}
         if self.weights["tvd"]:
             nodes = sample.stencil.on_faces

@@ -6,11 +6,12 @@ import torch
 from jaxtyping import Bool, Float
 from torch import Tensor
 
+from wepinns.grids import as_table
 from wepinns.laws.base import limits, positive_mask
 from wepinns.networks import outputs
 from wepinns.networks.part import Part
 from wepinns.networks.traced import Traced
-from wepinns.windows.snapshot import as_table, fine_grid
+from wepinns.windows.grids import fine_grid
 from wepinns.windows.window import FAINT, Window, at_time
 
 Ansatz = Literal["direct", "linear", "held", "traced"]
@@ -27,7 +28,12 @@ def output_maps(
 ) -> list[Part]:
     """`directions` are the rows of each band's among the inputs."""
     # Diffusion would see a plateau where the output goes on.
-    if clamp and ansatz == "direct" and window.scales.bounded and not window.problem.diffusion:
+    if (
+        clamp
+        and ansatz == "direct"
+        and window.scales.bounded
+        and not window.problem.terms.diffusion
+    ):
         return [outputs.Clamp(-torch.ones(1, 1), torch.ones(1, 1)), outputs.ToRange()]
 
     limit, levels = torch.stack(limits(window.law, window.low))[..., None], window.scales.levels
@@ -50,7 +56,7 @@ def _may_be_dry(window: Window) -> bool:
     """Whether the variables are a depth and its velocity, and that depth can vanish."""
     law = window.law
     has_depth = bool(law.velocity) and tuple(law.variables[1:]) == tuple(law.velocity)
-    return bool(window.problem.ground) or (has_depth and window.has_vacuum)
+    return bool(window.problem.terms.ground) or (has_depth and window.has_vacuum)
 
 
 def _within(limit: _Limits, reachable: Bool[Tensor, "2 m 1"]) -> list[Part]:
@@ -65,7 +71,7 @@ def _touched(window: Window, limit: _Limits) -> Bool[Tensor, "2 m 1"]:
     """The limits that the data take. Where one amount runs out, or may, so do the others."""
     touched = (limit == window.whole.data_states.T).any(-1, keepdim=True)
     positive = positive_mask(window.law, window.low)[:, None]
-    touched[0] |= positive & bool((touched[0] & positive).any() or window.problem.ground)
+    touched[0] |= positive & bool((touched[0] & positive).any() or window.problem.terms.ground)
     return touched
 
 

@@ -1,16 +1,15 @@
 """Any torch Module as the body of a network, with what Gauss-Newton needs of it."""
 
 from contextlib import suppress
-from typing import Any
 
 import torch
 from torch import Tensor, nn
 from torch.func import functional_call, vjp, vmap
 
-from wepinns.errors import InputError, WepinnsError
+from wepinns.errors import InputError
 from wepinns.networks.mlp import Function, Pullback
 from wepinns.networks.part import Record
-from wepinns.targets import Spec, build, named
+from wepinns.targets import Spec, built_module
 
 _KEY = "network.body"
 
@@ -21,7 +20,7 @@ class AnyModule(nn.Module):
     def __init__(self, spec: Spec, inputs: int, outputs: int, seed: int) -> None:
         super().__init__()
         self._record = {"spec": spec, "inputs": inputs, "outputs": outputs, "seed": seed}
-        self.module = built(spec, _KEY, seed, inputs=inputs, outputs=outputs).float()
+        self.module = built_module(spec, _KEY, seed, inputs=inputs, outputs=outputs).float()
         if not self._trained():
             raise InputError(f"{_KEY} has no weights to train")
         given = torch.linspace(-1, 1, (inputs + outputs + 1) * inputs).view(-1, inputs)
@@ -73,33 +72,6 @@ class AnyModule(nn.Module):
 
     def _trained(self) -> dict[str, Tensor]:
         return {name: part for name, part in self.module.named_parameters() if part.requires_grad}
-
-
-def built(spec: Spec, key: str, seed: int, **given: Any) -> nn.Module:
-    """A researcher's Module, whose random start depends on `seed` alone."""
-    with torch.random.fork_rng(devices=[]):
-        torch.default_generator.manual_seed(seed)
-        try:
-            _require_modules(spec, key)
-            module = build(spec, key, **given)
-        except WepinnsError:
-            raise
-        except Exception as error:
-            raise InputError(f"{key} cannot be built: {type(error).__name__}: {error}") from None
-    if not isinstance(module, nn.Module):
-        raise InputError(f"{key} must be a torch.nn.Module, not {type(module).__name__}")
-    return module.eval()
-
-
-def _require_modules(node: Spec, key: str) -> None:
-    """A spec may come from a stranger's checkpoint, and `build` calls each `_target_` in it."""
-    if "_target_" in node:
-        target = named(node, key)
-        if not (isinstance(target, type) and issubclass(target, nn.Module)):
-            raise InputError(f"{key}: {node['_target_']} is not a subclass of torch.nn.Module")
-    for name, inner in node.items():
-        if isinstance(inner, dict):
-            _require_modules(inner, f"{key}.{name}")
 
 
 @torch.no_grad()

@@ -30,7 +30,6 @@ from wepinns.problems.members import for_training
 from wepinns.settings import Cells, Depth, Share, Width, limit
 from wepinns.targets import Spec
 from wepinns.volumes.surroundings import surroundings
-from wepinns.volumes.triangles import takes_triangles
 from wepinns.windows.family import off_centre
 from wepinns.windows.fronts import Fronts, find_fronts
 from wepinns.windows.window import Window, at_time
@@ -59,14 +58,13 @@ class Architecture:
     terrain: bool = False
     features: dict[str, Spec] = field(default_factory=dict)
 
-    ansatz: Literal[Ansatz, "fading"] = "direct"
-    """`fading` is retired, and means `direct`."""
+    ansatz: Ansatz = "direct"
     clamp: bool = False
     floor: bool = False
 
     def network(self, window: Window, generator: Generator) -> Network:
         """A fresh one, from a survey of the window's start."""
-        ansatz = "direct" if self.ansatz == "fading" else self.ansatz
+        ansatz = self.ansatz
         if (window.problem.ranges or window.problem.is_steady) and ansatz != "direct":
             raise InputError(
                 "unknowns, families and steady flow need network.ansatz=direct, which recipe=fast "
@@ -79,7 +77,7 @@ class Architecture:
             )
         fronts = self._fronts(window)
         sizes: Part = FixedSizes.of(window)
-        if window.problem.ranges and takes_triangles(window.problem):
+        if window.problem.ranges and window.problem.takes_triangles:
             places = landmarks(window)[:, :2]
             sizes = FittedSizes.of(window, places, partial(_nearest_places, places))
         elif window.problem.ranges:
@@ -141,7 +139,7 @@ class Architecture:
             found["terrain"] = Coefficients(window.coefficients.float())
         is_fed = any(side.condition.has_data for side in window.problem.sides)
         is_fed = is_fed and window.dim == 2 and not window.problem.ranges
-        if self.jump_features and (takes_triangles(window.problem) or is_fed):
+        if self.jump_features and (window.problem.takes_triangles or is_fed):
             found["landmarks"] = Landmarks.of(window)
             found["wall"] = WallDistance.of(window) if _has_fixed_bodies(window) else None
         if (

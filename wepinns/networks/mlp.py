@@ -23,31 +23,18 @@ class MLP(nn.Module):
     A layer's bias is the last column of its matrix, and the square layers are one stacked tensor,
     so that an optimiser updates them all at once. With `skips`, each pair of square layers adds
     its input to its output, so that smooth parts need not pass the layers that make a shock.
-    The range `direct` of the inputs also reaches the outputs by a linear layer. That has a `gain`,
-    so that the shortest step in the weights takes the direct way where it will do.
     """
 
-    def __init__(
-        self,
-        inputs: int,
-        outputs: int,
-        depth: int,
-        width: int,
-        skips: bool,
-        direct: tuple[int, int] = (0, 0),
-        gain: float = 20.0,
-    ) -> None:
+    def __init__(self, inputs: int, outputs: int, depth: int, width: int, skips: bool) -> None:
         super().__init__()
         sizes = {"inputs": inputs, "outputs": outputs, "depth": depth, "width": width}
-        self._record = sizes | {"skips": skips, "direct": direct, "gain": gain}
-        self.skips, self._gain = skips, gain
+        self._record = sizes | {"skips": skips}
+        self.skips = skips
         self.first = nn.Parameter(torch.zeros(1, width, inputs + 1))
         self.hidden = nn.Parameter(
             torch.zeros(depth - 1, width, width + 1), requires_grad=depth > 1
         )
         self.last = nn.Parameter(torch.zeros(1, outputs, width + 1))
-        self._direct, count = slice(*direct), direct[1] - direct[0]
-        self.direct = nn.Parameter(torch.zeros(1, outputs, count)) if count else None
 
     def record(self) -> Record:
         return self._record
@@ -62,7 +49,6 @@ class MLP(nn.Module):
         first_weight, first_bias = first[:, :-1], first[:, -1:]
         layers = list(zip(*_after_sigmoid(2 * self.hidden), strict=True))
         last_weight, last_bias = _after_sigmoid(self.last[0])
-        direct = None if self.direct is None else self._gain * self.direct[0]
 
         def evaluate(inputs: Tensor) -> Tensor:
             x = skipped = torch.addmm(first_bias, first_weight, inputs).sigmoid_()
@@ -70,8 +56,7 @@ class MLP(nn.Module):
                 x = torch.addmm(bias, weight, x).sigmoid_()
                 if self._ends_a_skip(number):
                     x = skipped = (x + skipped).sub_(0.5)
-            outputs = torch.addmm(last_bias, last_weight, x)
-            return outputs if direct is None else outputs.addmm(direct, inputs[self._direct])
+            return torch.addmm(last_bias, last_weight, x)
 
         return evaluate
 
@@ -92,8 +77,6 @@ class MLP(nn.Module):
 
             by_sum = cotangents.flatten(0, 1).permute(1, 2, 0).contiguous()
             found, by_output = list[Tensor](), dict[int, Tensor]()
-            if self.direct is not None:
-                found.append(summed(by_sum, self._gain * given[0][self._direct]))
             for number in reversed(range(len(layers))):
                 found.append(summed(by_sum, given[number]))
                 if number:

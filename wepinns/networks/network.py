@@ -12,8 +12,9 @@ from torch.utils.checkpoint import checkpoint
 from wepinns.laws.base import State
 from wepinns.networks.any_module import AnyModule
 from wepinns.networks.features.own import OwnFeature
+from wepinns.networks.kinds import recorded, restored
 from wepinns.networks.mlp import MLP, Function
-from wepinns.networks.part import Part, Record, restored
+from wepinns.networks.part import Part, Record
 from wepinns.networks.query import Gate, Query, Rows
 from wepinns.reading.parameters import Shares
 from wepinns.volumes.boxes import Field, UnitPoints
@@ -54,10 +55,13 @@ class Network(nn.Module):
     def record(self) -> Record:
         parts: Any = self  # A ModuleDict forgets its members' types.
         return {
-            "sizes": self.sizes.record(),
-            "features": {name: part.record() for name, part in parts.features.items()},
+            "sizes": recorded(self.sizes),
+            "features": {
+                name: part.record() if isinstance(part, OwnFeature) else recorded(part)
+                for name, part in parts.features.items()
+            },
             "body": self.body.record(),
-            "maps": [part.record() for part in parts.maps],
+            "maps": list(map(recorded, parts.maps)),
         }
 
     def of_member(self, shares: Shares) -> Self:

@@ -7,9 +7,9 @@ from jaxtyping import Float
 from torch import Tensor
 from torch.nn.functional import softplus
 
+from wepinns.grids import look_up
 from wepinns.networks.part import Part
 from wepinns.networks.query import Query, Rows
-from wepinns.windows.snapshot import look_up
 
 
 @dataclass(eq=False, repr=False)
@@ -78,7 +78,7 @@ class SurfaceToDepth(Part):
     datum: float
 
     def forward(self, values: Rows, at: Query) -> Rows:
-        ground = at.window.problem.ground
+        ground = at.window.problem.terms.ground
         assert ground
         bed = ground.height(at.window.to_user(at.z)[0]) - self.datum
         return torch.cat([values[:1] - bed, values[1:]])

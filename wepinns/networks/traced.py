@@ -8,12 +8,12 @@ from jaxtyping import Float
 from torch import Tensor
 from torch.nn.functional import pad
 
+from wepinns.grids import as_table, look_up, unit_grid
 from wepinns.networks.outputs import Correction
 from wepinns.networks.query import Query, Rows
-from wepinns.problems.boundary import Side
+from wepinns.problems.sides.boundary import Side
 from wepinns.volumes.boxes import UnitPoints
 from wepinns.windows.driven import scattered
-from wepinns.windows.snapshot import as_table, look_up, unit_grid
 from wepinns.windows.window import Window, at_time
 
 _POINTS = {2: 65, 3: 21}
@@ -26,7 +26,7 @@ def is_carried(window: Window) -> bool:
     problem, law = window.problem, window.law
     if window.dim == 1 or len(law.variables) > 1 or not law.is_in_conserved_variables:
         return False
-    others = problem.has_source, problem.diffusion, problem.bodies, problem.is_steady
+    others = problem.terms.has_source, problem.terms.diffusion, not problem.is_cuboid
     if any([*others, problem.ranges, problem.is_inverse]):
         return False
     (x, t), levels = scattered(problem), torch.linspace(0, 1, 9).double()[:, None]

@@ -3,20 +3,22 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import torch
 from torch import Tensor
 
+from wepinns.geometry.box import Points
+from wepinns.geometry.segments import nearest
+from wepinns.grids import Snapshot
 from wepinns.laws.base import Law, State
-from wepinns.networks.network import Network
-from wepinns.problems.box import Points
 from wepinns.problems.members import derived, initial_states
 from wepinns.problems.problem import Problem
 from wepinns.reading.parameters import Shares
-from wepinns.volumes.boxes import UnitPoints
-from wepinns.volumes.surroundings import nearest, surroundings
+from wepinns.volumes.boxes import Field, UnitPoints
+from wepinns.volumes.surroundings import surroundings
 from wepinns.windows.family import member_window
-from wepinns.windows.snapshot import Snapshot, fine_grid
+from wepinns.windows.grids import fine_grid
 from wepinns.windows.traces import Traces
 from wepinns.windows.window import Window, at_time
 
@@ -26,16 +28,32 @@ Start = Callable[[Points], State]
 """The state in which a window begins."""
 
 
+class Solved(Protocol):
+    """What a trajectory needs of a window's network."""
+
+    @property
+    def window(self) -> Window: ...
+    @property
+    def member(self) -> Shares | None: ...
+    def of_member(self, shares: Shares) -> "Solved": ...
+    def frozen_field(self) -> Field: ...
+
+
 @dataclass(frozen=True)
 class Trajectory:
     whole: Window
-    networks: list[Network]
+    networks: list[Solved]
 
     @property
     def ends(self) -> list[float]:
         return [network.window.problem.end for network in self.networks]
 
-    def then(self, network: Network) -> "Trajectory":
+    @property
+    def final_state(self) -> Start:
+        """In which its windows have left things."""
+        return FinalState(self.networks[-1]) if self.networks else self.whole.problem.initial
+
+    def then(self, network: Solved) -> "Trajectory":
         return Trajectory(self.whole, [*self.networks, network])
 
     def of_member(self, shares: Shares) -> "Trajectory":
@@ -96,7 +114,7 @@ class Trajectory:
             return problem.initial(x) if shares is None else initial_states(problem, x, shares)
         network = self.networks[number]
         z = network.window.to_unit(x.to(network.window.lower), t.to(network.window.lower))
-        return (network if shares is None else network.of_member(shares)).field()(z).cpu()
+        return (network if shares is None else network.of_member(shares)).frozen_field()(z).cpu()
 
 
 class FinalState:
@@ -106,7 +124,7 @@ class FinalState:
     network is evaluated itself.
     """
 
-    def __init__(self, network: Network, problem: Problem | None = None) -> None:
+    def __init__(self, network: Solved, problem: Problem | None = None) -> None:
         self._network, self._problem = network, problem or network.window.whole
 
     def of_member(self, problem: Problem, shares: Shares) -> "FinalState":
@@ -117,9 +135,8 @@ class FinalState:
 
     def _in_fluid(self, x: Points) -> Points:
         """A network means nothing inside a body, so the state on its outline is carried in."""
-        if not (self._problem.bodies and (fluid := self._problem.fluid)):
+        if not (inside := self._problem.in_body(x)).any():
             return x
-        inside = fluid.in_body(x)
         return x.index_put((inside,), nearest(x[inside], surroundings(self._problem).segments))
 
     @cached_property

@@ -2,23 +2,21 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import torch
 from torch import Tensor
 
 from wepinns.errors import InputError
-from wepinns.functions import Function
+from wepinns.functions import Function, check_range
+from wepinns.geometry.box import Points
 from wepinns.laws.base import State
-from wepinns.problems.box import Points
-from wepinns.problems.constrained import Constrained
-from wepinns.problems.given import Given
-from wepinns.problems.given_flux import GivenFlux
+from wepinns.problems.posed import Posed
+from wepinns.problems.sides.constrained import Constrained
+from wepinns.problems.sides.given import Given
+from wepinns.problems.sides.given_flux import GivenFlux
 from wepinns.reading.parameters import words
 from wepinns.reading.schema import EQUATION, in_field
-
-if TYPE_CHECKING:
-    from wepinns.problems.problem import Problem
 
 Functions = Mapping[str, Function]
 
@@ -50,20 +48,7 @@ def check_used(functions: Functions, fields: Mapping[str, Any]) -> None:
         )
 
 
-def check_range(functions: Functions, formulas: Callable[[], Tensor], margin: float = 0) -> None:
-    """Refuse a result that needs a function outside its range. A branch not taken needs none."""
-    for function in functions.values():
-        with function.strictly() as calls:
-            strict = formulas()
-        if any(function.is_outside(s, margin).any() for s in calls):
-            spoilt = ~strict.isclose(formulas(), 0, 0, equal_nan=True)
-            for s in calls if spoilt.any() else ():
-                is_pointwise = s.shape == spoilt.shape[: s.dim()]
-                needed = s[spoilt.reshape(*s.shape, -1).any(-1)] if is_pointwise else s
-                function.require(needed, margin)
-
-
-def check_ranges(problem: "Problem") -> None:
+def check_ranges(problem: Posed) -> None:
     """Of the sides, and of every formula in the equation at the states that the data take."""
     if not problem.functions:
         return
@@ -80,7 +65,7 @@ def check_ranges(problem: "Problem") -> None:
         _check_equation(problem, *points)
 
 
-def strays(problem: "Problem", solution: Callable[[Points, Tensor], State]) -> list[str]:
+def strays(problem: Posed, solution: Callable[[Points, Tensor], State]) -> list[str]:
     """A warning, if the solution needs a function where its data did not: outside its range."""
     if not problem.functions:
         return []
@@ -93,7 +78,7 @@ def strays(problem: "Problem", solution: Callable[[Points, Tensor], State]) -> l
     return []
 
 
-def _events(problem: "Problem") -> tuple[Points, Tensor]:
+def _events(problem: Posed) -> tuple[Points, Tensor]:
     """Each probe at the start, at some time between, and at the end."""
     x = problem.probes
     between = torch.arange(len(x), dtype=x.dtype) * _GOLDEN % 1
@@ -101,20 +86,18 @@ def _events(problem: "Problem") -> tuple[Points, Tensor]:
     return x.repeat(3, 1), problem.start + shares * (problem.end - problem.start)
 
 
-def _check_equation(
-    problem: "Problem", x: Points, t: Tensor, state: State, margin: float = 0
-) -> None:
+def _check_equation(problem: Posed, x: Points, t: Tensor, state: State, margin: float = 0) -> None:
     for name, formulas in _equation(problem, x, t, state):
         with in_field(name):
             check_range(problem.functions, formulas, margin)
 
 
 def _equation(
-    problem: "Problem", x: Points, t: Tensor, state: State
+    problem: Posed, x: Points, t: Tensor, state: State
 ) -> Iterator[tuple[str, Callable[[], Tensor]]]:
     law = problem.law_at(x, t)
     yield "law", partial(law.space_time_flux, state)
-    if ground := problem.ground:
+    if ground := problem.terms.ground:
         yield "law: bed", partial(ground.height, x)
         yield "law: manning", partial(ground.friction, x, state)
     yield "source", partial(problem.source, x, t, state, bed=False, geometry=False)

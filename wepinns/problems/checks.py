@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from torch import Tensor
 
 from wepinns.errors import InputError
+from wepinns.geometry.box import SAMPLES, Box, Points, described
 from wepinns.laws.base import Law, State
-from wepinns.problems.box import SAMPLES, Box, Points, described
 from wepinns.problems.initial import Regions, Table
 
 

@@ -1,7 +1,6 @@
 """The `define` field of a problem: named formulas, which any other formula may use."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +14,6 @@ from wepinns.laws.primitive import Primitive
 from wepinns.reading.schema import named_formulas
 
 MAX_DEFINITIONS = 50
-_NO_FORMULAS = ("file", "columns", "table", "name")
 
 
 def read_definitions(given: Any, parameters: Parameters) -> dict[str, str]:
@@ -41,20 +39,3 @@ def with_definitions(law: Law, names: Sequence[str], axes: Sequence[str], scope:
         if name in (*quantities, *law.fields(state)):
             raise InputError(f"'{name}' is one of the law's own quantities already")
     return replace(law, definitions=Definitions(names, [*quantities, *axes, "t"], scope))
-
-
-def names_used(field: Any, scope: Parameters) -> set[str]:
-    """The words in a field's formulas, and in the named formulas that they use, as typed."""
-    named = {name: text for name, text in scope.items() if isinstance(text, str)}
-    words = _words(field)
-    while reached := [name for name in named if name.lower() in map(str.lower, words)]:
-        words |= _words([named.pop(name) for name in reached])
-    return words
-
-
-def _words(field: Any) -> set[str]:
-    if isinstance(field, Mapping) and "_target_" not in field:
-        field = [value for key, value in field.items() if str(key).lower() not in _NO_FORMULAS]
-    if isinstance(field, list | tuple):
-        return {word for item in field for word in _words(item)}
-    return set(re.findall(r"[^\W²³]+", field)) if isinstance(field, str) else set()

@@ -10,8 +10,8 @@ from torch.nn.functional import pad
 
 from wepinns.errors import InputError
 from wepinns.formulas import Formula, Parameters
+from wepinns.geometry.box import Box, Points
 from wepinns.laws.base import State
-from wepinns.problems.box import Box, Points
 from wepinns.problems.initial import Table
 from wepinns.reading.parameters import words
 from wepinns.reading.schema import in_field
@@ -80,10 +80,12 @@ class Ground:
 
         The water then keeps its head, u²/2 + g(h + b). Where there is no step it is 0.
         """
+        length = self._box.upper - self._box.lower
+        x = x - length * ((x - x[0]) / length).round()  # A ring has no step where it closes.
         rise, (deeper, faster) = self.height(x).diff(dim=0)[0], states.diff(dim=0)[0].unbind(-1)
         depth = states[..., 0].mean(0)
         push = deeper * faster**2 / 4 - self.g * depth * rise
-        is_step = rise.abs() > _STEP * (self._box.upper - self._box.lower)[0]
+        is_step = rise.abs() > _STEP * length[0]
         return pad((push * is_step)[..., None], (1, 0))
 
     def friction(self, x: Points, state: State) -> State:

@@ -9,8 +9,8 @@ from torch import Tensor
 
 from wepinns.errors import InputError
 from wepinns.formulas import Formula, Formulas, Parameters, Values
+from wepinns.geometry.box import Points
 from wepinns.laws.base import State
-from wepinns.problems.box import Points
 from wepinns.reading.schema import by_name, in_field
 from wepinns.reading.table import Columns, is_table, stored_table, table_field
 

@@ -10,9 +10,9 @@ from torch import Tensor
 from torch.quasirandom import SobolEngine
 
 from wepinns.formulas import Formula, Values
+from wepinns.geometry.box import Points
 from wepinns.laws.base import Law, State
 from wepinns.laws.primitive import Primitive
-from wepinns.problems.box import Points
 from wepinns.problems.initial import Regions
 from wepinns.problems.law_field import LAWS
 from wepinns.problems.problem import Problem
@@ -55,7 +55,7 @@ def initial_states(problem: Problem, x: Points, shares: Shares) -> State:
     """The initial data, with a member for each point."""
     if not isinstance(problem.data, Regions):
         return problem.initial(x)
-    columns, scope = _columns(problem, shares), problem.scope_at_start
+    columns, scope = _columns(problem, shares), problem.data.scope
     data = Regions(problem.data.field, [*problem.axes, *columns], problem.law.variables, scope)
     return data(torch.cat([problem.data_points(x), torch.stack(list(columns.values()), -1)], -1))
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import torch
 from torch import Tensor
 
+from wepinns.geometry.box import Points
 from wepinns.laws.base import Law, State
-from wepinns.problems.box import Points
 from wepinns.problems.problem import Problem
 
 _STIFF = 0.25

@@ -6,8 +6,8 @@ from typing import Any
 from wepinns.errors import InputError
 from wepinns.formulas import Parameters
 from wepinns.laws.base import Law
-from wepinns.problems.define_field import names_used
-from wepinns.reading.schema import EQUATION, STEADY, UNKNOWN, Fields
+from wepinns.reading.parameters import names_used
+from wepinns.reading.schema import EQUATION, STEADY, Fields, is_unknown
 from wepinns.reading.table import is_table
 from wepinns.unsupported import MOVING_SIDES
 
@@ -19,7 +19,7 @@ def check_at_rest(domain: Any, scope: Parameters) -> None:
 
 
 def check_steady(given: Fields, law: Law, scope: Parameters) -> None:
-    if str(given.initial).strip().lower() == UNKNOWN:
+    if is_unknown(given.initial):
         raise InputError(f"initial: cannot be unknown: {STEADY}, and it is only a first guess")
     own = [*law.variables, *law.conserved_names]
     fields = {name: getattr(given, name) for name in EQUATION if name != "bodies"}

@@ -17,6 +17,7 @@ from wepinns.reading.schema import by_name, check_names, in_field, number
 
 MAX_PARAMETERS = 50
 MAX_RANGES = 8
+_NO_FORMULAS = ("file", "columns", "table", "name")
 _DECADE = 10
 """A positive range whose ends are so far apart in ratio is sampled evenly in its logarithm."""
 _POWERS = str.maketrans("²³", "  ")
@@ -168,3 +169,20 @@ def _range(given: Mapping[Any, Any], fixed: Parameters) -> tuple[str, Range]:
     if guess is not None and not low <= (guess := number(guess, fixed)) <= high:
         raise InputError(f"the guess {guess:g} is outside [{low:g}, {high:g}]")
     return kind, Range(low, high, guess)
+
+
+def names_used(field: Any, scope: Parameters) -> set[str]:
+    """The words in a field's formulas, and in the named formulas that they use, as typed."""
+    named = {name: text for name, text in scope.items() if isinstance(text, str)}
+    words = _words(field)
+    while reached := [name for name in named if name.lower() in map(str.lower, words)]:
+        words |= _words([named.pop(name) for name in reached])
+    return words
+
+
+def _words(field: Any) -> set[str]:
+    if isinstance(field, Mapping) and "_target_" not in field:
+        field = [value for key, value in field.items() if str(key).lower() not in _NO_FORMULAS]
+    if isinstance(field, list | tuple):
+        return {word for item in field for word in _words(item)}
+    return set(re.findall(r"[^\W²³]+", field)) if isinstance(field, str) else set()

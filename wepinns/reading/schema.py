@@ -66,6 +66,10 @@ def by_name(given: Mapping[Any, Any], names: Sequence[str], what: str = "key") -
     return {name: given[key] for key, name in spelt.items() if name}
 
 
+def is_unknown(field: Any) -> bool:
+    return str(field).strip().lower() == UNKNOWN
+
+
 def check_names(names: Sequence[str]) -> None:
     """Of variables or parameters."""
     for name in names:

@@ -9,7 +9,7 @@ from torch import Tensor
 
 from wepinns.laws.base import State
 from wepinns.laws.shallow_water import ShallowWater
-from wepinns.problems.boundary import Side
+from wepinns.problems.sides.boundary import Side
 from wepinns.reference.grid import Lines, end
 from wepinns.reference.sweep import Pair, Sweep, minmod
 from wepinns.reference.waves import Waves
@@ -27,8 +27,8 @@ class SweepOverBed(Sweep):
     def __init__(self, lines: Lines, order: int) -> None:
         super().__init__(lines, order)
         assert isinstance(self.law, ShallowWater)
-        assert self.problem.ground
-        self._height = self.problem.ground.height
+        assert self.problem.terms.ground
+        self._height = self.problem.terms.ground.height
         self._weight = self.law.g * torch.eye(self.law.dim + 1, dtype=torch.float64)[1 + self.axis]
         self._bed = bed = self._cell_heights()
         self._on_sides = self._height(lines.faces[[0, -1]])[..., None]

@@ -8,8 +8,8 @@ from typing import Literal
 
 import torch
 
+from wepinns.geometry.box import Points
 from wepinns.laws.base import State
-from wepinns.problems.box import Points
 from wepinns.problems.problem import Problem
 from wepinns.reference import exact
 from wepinns.reference.finite_volumes import NoReference
@@ -103,7 +103,7 @@ def choose_reference(
     limit(cells or 0, _MOST_CELLS, "it would have {} cells along an axis", _FEWER)
     if problem.is_inverse:
         return Reference("none", problem, _unknown)
-    if problem.is_steady or problem.bodies:
+    if not problem.is_cuboid:
         return _by_work(
             problem, method, cells, brief, WORK / 4 if one_of_many and not cells else WORK
         )

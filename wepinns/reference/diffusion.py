@@ -7,7 +7,7 @@ from scipy.linalg import solve_banded
 from torch import Tensor
 
 from wepinns.laws.base import State
-from wepinns.problems.boundary import Side
+from wepinns.problems.sides.boundary import Side
 from wepinns.reference.grid import Lines, end
 from wepinns.reference.sweep import JUST_AFTER
 
@@ -29,7 +29,7 @@ class Diffusion:
 
     def __init__(self, lines: Lines) -> None:
         self.lines, self.problem = lines, lines.grid.problem
-        self.law, term = self.problem.law, self.problem.diffusion
+        self.law, term = self.problem.law, self.problem.terms.diffusion
         assert term is not None
         self.speed = 0.0
         """That of a wave which would need steps as short as the last one did."""

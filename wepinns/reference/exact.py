@@ -10,11 +10,11 @@ from scipy.optimize import isotonic_regression
 from torch import Tensor
 
 from wepinns.formulas import Formula
+from wepinns.geometry.box import Points
 from wepinns.laws.base import Law, State
 from wepinns.laws.euler import Euler
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.laws.shallow_water import ShallowWater
-from wepinns.problems.box import Points
 from wepinns.problems.problem import Problem
 from wepinns.reference.gas_riemann import EulerRiemann, ShallowWaterRiemann
 from wepinns.reference.scalar_riemann import ScalarRiemann

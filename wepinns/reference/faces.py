@@ -5,7 +5,7 @@ from jaxtyping import Float
 from torch import Tensor
 
 from wepinns.laws.base import Law
-from wepinns.problems.fluid import SIDES
+from wepinns.problems.bodies.fluid import SIDES
 from wepinns.reference.mesh import Mesh, taken
 from wepinns.reference.reconstruction import InCells
 

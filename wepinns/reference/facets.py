@@ -4,8 +4,8 @@ import numpy as np
 import torch
 from jaxtyping import Float
 
+from wepinns.geometry.box import Points
 from wepinns.laws.base import State
-from wepinns.problems.box import Points
 from wepinns.reference.spacing import tree_of
 
 _CANDIDATES = 8

@@ -42,10 +42,10 @@ class FiniteVolumes:
         self._state = problem.initial(self._grid.centres)
         """That of the last stage, from which a law that must be inverted starts."""
         axes = [self._grid.lines(axis) for axis in range(problem.dim)]
-        sweep = SweepOverBed if problem.has_bed else Sweep
+        sweep = SweepOverBed if problem.terms.has_bed else Sweep
         self._sweeps: list[Stage] = [[sweep(lines, order) for lines in axis] for axis in axes]
         self._diffusions: list[Stage] = [
-            [Diffusion(lines) for lines in axis] for axis in axes if problem.diffusion
+            [Diffusion(lines) for lines in axis] for axis in axes if problem.terms.diffusion
         ]
 
     @torch.inference_mode()

@@ -6,9 +6,9 @@ import torch
 from jaxtyping import Bool
 from torch import Tensor
 
+from wepinns.geometry.box import Points
 from wepinns.laws.base import State
 from wepinns.laws.limits import inner_state
-from wepinns.problems.box import Points
 from wepinns.problems.sources import integrated
 from wepinns.reference.grid import Lines
 from wepinns.reference.switches import probe_times
@@ -26,7 +26,7 @@ class Forcing:
         self._problem = problem = lines.grid.problem
         self._offsets = lines.grid.offsets(_SAMPLES[problem.dim])
         self._share = lines.centres.new_full([len(problem.law.variables)], 1 / problem.dim)
-        if problem.ground:  # Friction must meet the push that it balances in the same sweep.
+        if problem.terms.ground:  # Friction must meet the push that it balances in the same sweep.
             self._share[1:] = torch.eye(problem.dim)[lines.axis]
         rough = self._rough(lines.centres)
         self._any_rough = bool(rough.any())
@@ -35,7 +35,7 @@ class Forcing:
 
     def __call__(self, conserved: State, gain: State, t: float, dt: float) -> State:
         """U a time dt later, if it gets `gain` from the flux meanwhile."""
-        if not self._problem.has_forcing:
+        if not self._problem.terms.has_forcing:
             return conserved + gain
         change = partial(self._change, t + dt / 2, dt * self._share)
         return integrated(self._problem.law, change, self._cells, conserved, gain)
@@ -63,10 +63,10 @@ class Forcing:
         rough: its average for a constant state would be far worse than its value at the centre.
         """
         problem, rough = self._problem, torch.zeros_like(x[..., 0], dtype=torch.bool)
-        if not problem.has_forcing:
+        if not problem.terms.has_forcing:
             return rough
         usual = x.new_tensor(inner_state(problem.data_states))
-        for t in probe_times(problem) if problem.source_varies else [problem.start]:
+        for t in probe_times(problem) if problem.terms.source_varies else [problem.start]:
             corners = self._source(problem.inset, t, usual.expand(2, -1)).abs().amax(0)
             for state in (problem.initial(x), usual.expand(*x.shape[:-1], -1)):
                 within = self._within(x, t, state)

@@ -8,8 +8,8 @@ import numpy as np
 import torch
 from torch.nn.functional import grid_sample
 
+from wepinns.geometry.box import Points
 from wepinns.laws.base import State
-from wepinns.problems.box import Points
 from wepinns.problems.problem import Problem
 from wepinns.reference.cache import kept
 from wepinns.reference.finite_volumes import FiniteVolumes

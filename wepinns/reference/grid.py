@@ -7,10 +7,10 @@ import torch
 from jaxtyping import Float
 from torch import Tensor
 
+from wepinns.geometry.box import Points
 from wepinns.laws.base import State
-from wepinns.problems.boundary import Side
-from wepinns.problems.box import Points
 from wepinns.problems.problem import Problem
+from wepinns.problems.sides.boundary import Side
 from wepinns.windows.scales import Scales
 
 _SAMPLES = {1: 16, 2: 4, 3: 2}
@@ -30,7 +30,7 @@ class Grid:
             lower = float(problem.lower[axis])
             before = round((lower - corner[axis]) / width)
             count = max(round(extent[axis] / width), before + cells)
-            if problem.symmetry:  # No cell has a negative radius.
+            if problem.terms.symmetry:  # No cell has a negative radius.
                 past_axis = max(0, before - int(lower / width))
                 before, count = before - past_axis, count - past_axis
             ticks.append(lower + (torch.arange(count, dtype=torch.float64) - before + 0.5) * width)
@@ -51,7 +51,7 @@ class Grid:
         problem, offsets = self.problem, self.offsets()
         total, volume = torch.zeros(()), torch.zeros(())
         for x in (self.centres + at for at in offsets):
-            weight = x[..., :1] ** problem.symmetry
+            weight = x[..., :1] ** problem.terms.symmetry
             total = total + weight * problem.law.conserved(problem.initial(x))
             volume = volume + weight
         return total / volume
@@ -102,7 +102,7 @@ class Lines:
     @cached_property
     def areas(self) -> tuple[Tensor, Tensor]:
         """Of each cell's two faces, over its mean cross-section. They are 1 without a symmetry."""
-        power, r = self.grid.problem.symmetry, self.faces[..., :1].clamp(min=0)
+        power, r = self.grid.problem.terms.symmetry, self.faces[..., :1].clamp(min=0)
         if not power:
             return torch.ones_like(r[1:]), torch.ones_like(r[1:])
         mean = (r ** (power + 1)).diff(dim=0) / ((power + 1) * self.width)
@@ -139,7 +139,7 @@ def surveyed(problem: Problem) -> Scales:
 def padded_box(problem: Problem) -> tuple[list[float], list[float]]:
     """The corner and the extent of the training box in space. Only an outflow side is padded."""
     is_open = any(side.condition.is_open for side in problem.sides)
-    if problem.is_steady or problem.bodies or not is_open:
+    if not problem.is_cuboid or not is_open:
         return problem.lower.tolist(), (problem.upper - problem.lower).tolist()
     scales = surveyed(problem)
     return scales.lower[:-1], scales.extent[:-1]

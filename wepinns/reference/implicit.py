@@ -50,7 +50,7 @@ def relax(volumes: TriangleVolumes, guess: State) -> Iterator[State]:
         most = (volumes.order - 1) * (limiter + _RECOVERY * (1 - limiter))
         rises, limiter = reconstruction(state, most)
         gain = volumes.gain(faces, rises.add_(state[:, None]))
-        if problem.has_forcing:
+        if problem.terms.has_forcing:
             gain += _source(faces, state.T).T
         change = _DAMPING * system.solve(gain)
         allowed = _ROOM * room + _SCARCE * peak.where(peak > 0, torch.inf)
@@ -79,7 +79,7 @@ class _System:
         rates = faces.rates.clamp(min=1 / (problem.end - problem.start)) / courant
         inertia = rates[:, None, None] * pointwise_jacobian(problem.law.conserved, state.T)
         diagonal = own.sum(1) + inertia
-        if problem.has_forcing:
+        if problem.terms.has_forcing:
             diagonal -= pointwise_jacobian(partial(_source, faces), state.T).nan_to_num(0, 0, 0)
         self._inverse = torch.linalg.inv_ex(diagonal).inverse.nan_to_num_(0, 0, 0)
         blocks = (self._inverse.float() @ across.transpose(1, 2).flatten(2)).numpy()

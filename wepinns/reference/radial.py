@@ -7,10 +7,10 @@ import torch
 from jaxtyping import Float
 from torch import Tensor
 
+from wepinns.geometry.box import Points
 from wepinns.laws.base import Law, State
 from wepinns.laws.euler import Euler
 from wepinns.laws.shallow_water import ShallowWater
-from wepinns.problems.box import Points
 from wepinns.problems.problem import Problem
 
 _SPREADING: dict[type[Law], list[str]] = {
@@ -63,8 +63,7 @@ class Radial:
             boundary={"x_min": "wall", "x_max": "outflow"},
             source=[f"{1 - problem.dim}*{flux}/x" for flux in _SPREADING[type(law)]],
         )
-        line.times = times  # They may be more than a user could ask for.
-        return line
+        return line.changed(times=times)  # They may be more than a user could ask for.
 
     def spread(self, state: State, x: Points) -> State:
         """A state with one radial velocity, given the components that this has at `x`."""

@@ -7,8 +7,8 @@ from itertools import islice
 import numpy as np
 
 from wepinns.laws.primitive import Primitive, PrimitiveSystem
-from wepinns.problems.constrained import Constrained
 from wepinns.problems.problem import Problem
+from wepinns.problems.sides.constrained import Constrained
 from wepinns.reference.cache import kept
 from wepinns.reference.finite_volumes import FiniteVolumes, NoReference
 
@@ -40,8 +40,10 @@ def affordable_cells(problem: Problem) -> int:
 
 def step_work(problem: Problem) -> float:
     """That of a step along one axis, however few the cells."""
-    step = 1 + _SOURCE * problem.has_forcing + _DIFFUSION * bool(problem.diffusion)
-    step += _SYMMETRY * bool(problem.symmetry) + _INVERSION * isinstance(problem.law, Primitive)
+    step = 1 + _SOURCE * problem.terms.has_forcing + _DIFFUSION * bool(problem.terms.diffusion)
+    step += _SYMMETRY * bool(problem.terms.symmetry) + _INVERSION * isinstance(
+        problem.law, Primitive
+    )
     return step + _SIDE * sum(
         side.condition.gives_flux or isinstance(side.condition, Constrained)
         for side in problem.sides

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 import torch
 
+from wepinns.geometry.box import Points
 from wepinns.laws.base import State
-from wepinns.problems.box import Points
 from wepinns.problems.problem import Problem
 from wepinns.reference.cache import kept
 from wepinns.reference.facets import Facets

@@ -8,7 +8,7 @@ import shapely
 from jaxtyping import Float
 from scipy.spatial import KDTree
 
-from wepinns.problems.fluid import SIDES, Ring
+from wepinns.problems.bodies.fluid import SIDES, Ring
 from wepinns.problems.problem import Problem
 
 Places = Float[np.ndarray, "n 2"]

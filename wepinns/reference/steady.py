@@ -9,8 +9,8 @@ from itertools import chain, islice
 import numpy as np
 import torch
 
+from wepinns.geometry.box import Points
 from wepinns.laws.base import State
-from wepinns.problems.box import Points
 from wepinns.problems.problem import Problem
 from wepinns.reference.cache import kept
 from wepinns.reference.facets import Facets

@@ -5,7 +5,7 @@ from torch import Tensor
 
 from wepinns.laws.base import Law, State, components, join
 from wepinns.laws.scalar import ScalarLaw
-from wepinns.problems.boundary import Side
+from wepinns.problems.sides.boundary import Side
 from wepinns.reference.forcing import Forcing
 from wepinns.reference.grid import Lines, end
 from wepinns.reference.waves import Waves
@@ -75,7 +75,7 @@ class Sweep:
         has no pressure, keeps a gas at rest, and divides by no radius.
         """
         gain, lines = fluxes[0] - fluxes[1], self.lines
-        if self.problem.symmetry:
+        if self.problem.terms.symmetry:
             x = torch.stack([lines.faces[:-1], lines.faces[1:]])
             pressures = self.problem.pressure(x, x.new_full(x.shape[:-1], t), torch.stack(states))
             low, high = (torch.stack(lines.areas) - 1) * (torch.stack(fluxes) - pressures)
@@ -108,7 +108,7 @@ class Sweep:
             for part, face in ((slice(-1), left), (slice(1, None), right))
         )
         drift = dt / 2 / self.lines.width * (self._gain((entering, leaving), faces, t) + push)
-        if self.problem.has_forcing:
+        if self.problem.terms.has_forcing:
             drift = self._forcing(conserved, drift, t, dt / 2) - conserved
         both = join([torch.stack(pair) for pair in zip(*map(components, faces), strict=True)])
         left, right = law.primitive_near(law.conserved(both) + drift, both)

@@ -9,8 +9,8 @@ import torch
 from jaxtyping import Float
 from torch.nn.functional import pad
 
+from wepinns.geometry.box import Points
 from wepinns.laws.base import State
-from wepinns.problems.box import Points
 from wepinns.problems.problem import Problem
 from wepinns.problems.sources import admissible, integrated
 from wepinns.reference.faces import Faces
@@ -27,8 +27,8 @@ class TriangleVolumes:
     """HLL's scheme (`order=1`) or MUSCL-Hancock (`order=2`), with the states at the centroids."""
 
     def __init__(self, problem: Problem, cells: int, order: int = 2) -> None:
-        if problem.diffusion or problem.has_bed:
-            term = "diffusion" if problem.diffusion else "bed"
+        if problem.terms.diffusion or problem.terms.has_bed:
+            term = "diffusion" if problem.terms.diffusion else "bed"
             raise NoReference(f"the finite volumes round bodies take no {term}")
         self.problem, self.law, self.order = problem, problem.law, order
         self.mesh = mesh = Mesh(problem, cells)
@@ -105,7 +105,7 @@ class TriangleVolumes:
 
     def _forced(self, conserved: InCells, gain: InCells, t: float, dt: float) -> InCells:
         """U a time dt later, if it gets `gain` from the flux meanwhile."""
-        if not self.problem.has_forcing:
+        if not self.problem.terms.has_forcing:
             return conserved + gain
         change = partial(self._change, t + dt / 2, dt)
         return integrated(self.law, change, self.mesh.centres, conserved.T, gain.T).T

@@ -5,7 +5,7 @@ import shapely
 from jaxtyping import Int
 from scipy.spatial import Delaunay
 
-from wepinns.problems.fluid import Fluid, Ring
+from wepinns.problems.bodies.fluid import Fluid, Ring
 from wepinns.reference.finite_volumes import NoReference
 from wepinns.reference.spacing import Places, Spacing, along, arc_lengths, tree_of
 

@@ -8,9 +8,9 @@ import torch
 from scipy.interpolate import CubicSpline
 from scipy.special import softmax
 
+from wepinns.geometry.box import Points
 from wepinns.laws.base import State
 from wepinns.laws.scalar import ScalarLaw
-from wepinns.problems.box import Points
 from wepinns.problems.problem import Problem
 from wepinns.reference.exact import Solver
 
@@ -64,8 +64,13 @@ class _ColeHopf:
 
 
 def _is_viscous_burgers(problem: Problem) -> bool:
-    law, diffusion = problem.law, problem.diffusion
-    if problem.dim > 1 or not isinstance(law, ScalarLaw) or law.depends_on or problem.has_source:
+    law, diffusion = problem.law, problem.terms.diffusion
+    if (
+        problem.dim > 1
+        or not isinstance(law, ScalarLaw)
+        or law.depends_on
+        or problem.terms.has_source
+    ):
         return False
     u = problem.data_states.abs().max() * torch.linspace(-1, 1, 101, dtype=torch.float64)[:, None]
     is_burgers = torch.allclose(law.flux(u)[..., 0], u * u / 2, rtol=1e-12, atol=0)

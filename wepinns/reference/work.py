@@ -72,7 +72,10 @@ def _step(problem: Problem, cells: int) -> float:
     law = problem.law
     dear = _EIGENVALUES * (type(law).wave_speeds is Law.wave_speeds and len(law.variables) > 2)
     if not problem.bodies:
-        cell = cell_work(problem) * (1 + problem.has_forcing + bool(problem.diffusion)) + dear / 2
+        cell = (
+            cell_work(problem) * (1 + problem.terms.has_forcing + bool(problem.terms.diffusion))
+            + dear / 2
+        )
         return problem.dim * (step_work(problem) + cells**problem.dim * cell)
     scheme = (_MESH_STEP + cells**2 * _TRIANGLE) * (_IMPLICIT if problem.is_steady else 1)
     return scheme + step_work(problem) + cells**2 * (dear + cell_work(problem))
@@ -81,5 +84,5 @@ def _step(problem: Problem, cells: int) -> float:
 def _steps_per_cell(problem: Problem) -> float:
     """Those of a whole run round bodies, for each cell of a side."""
     length, cells = float((problem.upper - problem.lower).max()), CELLS[2] // 8
-    travelled = length * (problem.end - problem.start) / crossing_time(problem)
+    travelled = length * (problem.end - problem.start) / crossing_time(problem, problem.data_states)
     return max(1, _STEPS_PER_SIDE * travelled / Spacing(problem, cells).least / cells)

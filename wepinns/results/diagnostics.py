@@ -44,7 +44,7 @@ def diagnose(
     entropies = evenly_spread(window)
     balance, drift = Balance(window, _QUADRATURES[window.dim]), Drift(window)
     cuts = [(t - window.problem.start) / window.duration for t in ends[:-1]]
-    parts, in_theorem = [], not (window.problem.is_steady or window.problem.bodies)
+    parts, in_theorem = [], window.problem.is_cuboid
     for low, high in itertools.pairwise([0.0, *cuts, 1.0]):
         *space, time = _PARTITIONS[window.dim].cuts(window.problem.periodic, generator)
         volumes = covering(window.problem, [*space, low + (high - low) * time], generator)
@@ -76,7 +76,7 @@ def diagnose(
         },
         **over_time(window, field),
     }
-    if isinstance(law, ScalarLaw) and not (window.problem.diffusion or law.depends_on):
+    if isinstance(law, ScalarLaw) and not (window.problem.terms.diffusion or law.depends_on):
         diagnostics["bound_estimates"] = _bound_terms(window.volume, law.variables[0], diagnostics)
     return diagnostics
 

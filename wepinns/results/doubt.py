@@ -5,7 +5,7 @@ import torch
 from jaxtyping import Float
 from torch import Tensor
 
-from wepinns.problems.box import Points
+from wepinns.geometry.box import Points
 from wepinns.volumes.boxes import Boxes
 from wepinns.volumes.prisms import Cells
 from wepinns.windows.window import Window
@@ -53,7 +53,7 @@ class Doubt:
     def place(self) -> str:
         """The ranges that hold the bulk of it, in words."""
         problem, ranges = self.whole.problem, []
-        for axis, name in enumerate(problem.axes if problem.is_steady else problem.domain):
+        for axis, name in enumerate(problem.coordinates):
             below = self.sums.movedim(axis, 0).flatten(1).sum(1).cumsum(0).numpy()
             shares = np.append(0, below / (below[-1] + 1e-300))
             edges = self._edges[axis].numpy()

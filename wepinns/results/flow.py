@@ -5,11 +5,11 @@ from functools import cached_property
 import torch
 from torch import Tensor
 
+from wepinns.geometry.box import Points
 from wepinns.laws.base import State
 from wepinns.laws.limits import inner_state
+from wepinns.laws.oblique import flux_along, speeds_along
 from wepinns.laws.shallow_water import ShallowWater
-from wepinns.problems.box import Points
-from wepinns.problems.oblique import flux_along, speeds_along
 from wepinns.problems.problem import Problem
 
 

@@ -4,7 +4,7 @@ import shapely
 import torch
 from torch import Tensor
 
-from wepinns.problems.box import Points
+from wepinns.geometry.box import Points
 from wepinns.problems.problem import Problem
 from wepinns.reference.choose import Reference
 from wepinns.results.flow import Flow, turned

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from wepinns.problems.problem import Problem
 from wepinns.results.folder import Record
@@ -44,8 +45,7 @@ def write_functions(folder: Path, problem: Problem) -> Record:
     fitted = {name: f.columns for name, f in problem.functions.items() if isinstance(f, Fitted)}
     for name, columns in fitted.items():
         for suffix, keys in (("", ["argument", "value"]), (".band", list(columns))):
-            rows = [keys, *zip(*(map(repr, columns[key]) for key in keys), strict=True)]
-            text = "".join(",".join(row) + "\n" for row in rows)
+            text = pd.DataFrame(columns)[keys].to_csv(index=False, lineterminator="\n")
             write_text(folder / "functions" / f"{name}{suffix}.csv", text)
     return fitted
 

@@ -5,7 +5,7 @@ import torch
 from jaxtyping import Float
 from torch import Tensor
 
-from wepinns.problems.box import Box
+from wepinns.geometry.box import Box
 from wepinns.problems.problem import Problem
 
 _SMALL = 0.1

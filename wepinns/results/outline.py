@@ -9,7 +9,7 @@ import torch
 from jaxtyping import Float, Int
 from torch import Tensor
 
-from wepinns.problems.fluid import SIDES, Ring
+from wepinns.problems.bodies.fluid import SIDES, Ring
 from wepinns.problems.problem import Problem
 from wepinns.results.flow import turned
 

@@ -7,9 +7,9 @@ from typing import Any
 import torch
 from torch import Tensor
 
+from wepinns.geometry.box import Points
 from wepinns.laws.base import State, limits
 from wepinns.networks.trajectory import Trajectory
-from wepinns.problems.box import Points
 from wepinns.reading.parameters import Shares
 from wepinns.results.checkpoints import Checkpoints
 from wepinns.results.folder import RunFolder

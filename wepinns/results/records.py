@@ -1,18 +1,36 @@
 """A run's windows as plain data. Each record holds all that its solution needs."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 from typing import Any, Self
 
 import torch
 
-from wepinns import legacy
+from wepinns import stored
 from wepinns.networks.network import Network
-from wepinns.networks.trajectory import FinalState, Start, Trajectory
+from wepinns.networks.trajectory import Solved, Start, Trajectory
 from wepinns.problems.problem import Problem
+from wepinns.reading.parameters import Shares
 from wepinns.results.folder import Record, RunFolder
+from wepinns.volumes.boxes import Field
 from wepinns.windows.scales import Scales
 from wepinns.windows.window import Window
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """A network that an earlier release trained, as a window of a trajectory."""
+
+    window: Window
+    network: stored.Network
+    member: Shares | None = None
+
+    def of_member(self, shares: Shares) -> Self:
+        return replace(self, member=shares)
+
+    def frozen_field(self) -> Field:
+        return partial(self.network, shares=self.member)
 
 
 @dataclass
@@ -34,6 +52,8 @@ class WindowRecord:
     """The controller's factor on the strategy's cost."""
     sums: dict[str, torch.Tensor] = field(default_factory=dict)
     """Those of the estimated error, up to its end."""
+    is_earlier: bool = False
+    """Whether an earlier release trained it, so that its `network` is one of `stored`."""
 
     @classmethod
     def of(cls, network: Network, steps: int, settings: Record) -> Self:
@@ -44,9 +64,14 @@ class WindowRecord:
     def window(self, whole: Window, state: Start) -> Window:
         return whole.during(self.start, self.end, state, Scales(**self.scales))
 
-    def restored(self, before: Trajectory) -> Network:
-        state = FinalState(before.networks[-1]) if before.networks else before.whole.problem.initial
-        network = Network.from_record(self.window(before.whole, state), self.network)
+    def restored(self, before: Trajectory) -> Solved:
+        window = self.window(before.whole, before.final_state)
+        if self.is_earlier:
+            last = before.networks[-1] if before.networks else None
+            state = last.network.end if isinstance(last, Earlier) else window.whole.initial
+            frame = stored.Frame(window.whole, vars(self), state)
+            return Earlier(window, stored.Network(frame, self.network, self.weights))
+        network = Network.from_record(window, self.network)
         network.load_state_dict(self.weights)
         return network
 
@@ -73,22 +98,17 @@ def trajectory(whole: Window, records: Sequence[WindowRecord]) -> Trajectory:
     return solution
 
 
-def is_legacy(stored: Mapping[str, Any]) -> bool:
-    """Format 4 only adds the tracked model's checkpoints to format 3."""
-    return bool(stored["format"] < 3)
-
-
 def stored_problem(folder: RunFolder) -> Window:
-    stored = folder.problem
-    scales = legacy.scales(stored) if is_legacy(stored) else stored["scales"]
-    return Window(Problem(**stored["fields"]), Scales(**scales))
+    problem = folder.problem
+    return Window(Problem(**problem["fields"]), Scales(**stored.scales(problem)))
 
 
 def current(folder: RunFolder, checkpoint: Mapping[str, Any], whole: Window) -> Record:
     """A checkpoint in today's format. `whole` is the problem that its networks were trained on."""
-    if not is_legacy(checkpoint):
+    if checkpoint["format"] > stored.LAST_FORMAT:
         return dict(checkpoint)
-    return legacy.migrated(checkpoint, folder.problem, folder.config, whole)
+    windows = stored.windows(checkpoint, folder.problem, folder.config, whole.problem)
+    return {**checkpoint, "windows": [window | {"is_earlier": True} for window in windows]}
 
 
 def stored_windows(checkpoint: Mapping[str, Any]) -> list[WindowRecord]:

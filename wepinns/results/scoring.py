@@ -10,10 +10,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from wepinns.geometry.box import Points
 from wepinns.laws.base import State
-from wepinns.networks.network import Network
-from wepinns.networks.trajectory import Trajectory
-from wepinns.problems.box import Points
+from wepinns.networks.trajectory import Solved, Trajectory
 from wepinns.problems.problem import Problem
 from wepinns.reference.choose import Reference, frame_times
 from wepinns.reference.grid import surveyed
@@ -56,7 +55,7 @@ class Scorer:
         self.largest = largest or largest_sizes(self.problem, reference)
         self._exact = list(map(self.law.fields, self.states(reference)))
         self._sizes = [{name: sizes(exact[name]) for name in exact} for exact in self._exact]
-        self._settled: dict[int, tuple[Network | None, Errors]] = {}
+        self._settled: dict[int, tuple[Solved | None, Errors]] = {}
 
     def by_time(self, solution: Answer) -> list[Errors]:
         return self.relative(self.distances(self.states(solution)))

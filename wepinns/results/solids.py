@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from shapely.plotting import patch_from_polygon
 from torch import Tensor
 
-from wepinns.problems.box import Points
+from wepinns.geometry.box import Points
 from wepinns.problems.problem import Problem
 from wepinns.reading.parameters import Shares, words
 from wepinns.results.neighbourhood import view

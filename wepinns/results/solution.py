@@ -147,7 +147,7 @@ class Solution:
     def _domain(self) -> dict[str, list[float]]:
         """The coordinates that the user gives."""
         problem = self.problem
-        return {n: span for n, span in problem.domain.items() if n != "t" or not problem.is_steady}
+        return {name: problem.domain[name] for name in problem.coordinates}
 
     def _require_time(self, t: ArrayLike) -> None:
         reached = self._trajectory.ends[-1]

@@ -4,13 +4,13 @@ from functools import lru_cache
 
 import torch
 
+from wepinns.geometry.box import Points
 from wepinns.laws.base import State
 from wepinns.laws.euler import Euler
 from wepinns.laws.shallow_water import ShallowWater
-from wepinns.problems.boundary import Side
-from wepinns.problems.box import Points
 from wepinns.problems.problem import Problem
-from wepinns.problems.user_condition import Missing
+from wepinns.problems.sides.boundary import Side
+from wepinns.problems.sides.users import Missing
 from wepinns.results.flow import Flow, turned
 from wepinns.results.scoring import Answer
 

@@ -75,7 +75,7 @@ class Tally:
     def _smeared(self) -> ByField | float:
         """With no diffusion, every steep front at the end should have been a jump."""
         problem = self._whole.problem
-        if problem.diffusion:
+        if problem.terms.diffusion:
             return 0.0
         last = _fields(problem.law, self._solution(problem.grid(POINTS[1]), problem.end))
         return last.new_tensor([smear(values) for values in last.T])

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 from torch import Tensor
 
+from wepinns.geometry.box import Points
 from wepinns.laws.base import State
 from wepinns.losses.balance import Balances
-from wepinns.problems.box import Points
 from wepinns.volumes.boxes import Field, UnitPoints
 from wepinns.windows.window import Window, at_time
 

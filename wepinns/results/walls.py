@@ -87,7 +87,7 @@ def _faults(measured: dict[str, float], stream: Flow | None) -> Iterator[str]:
 
 def _stream(problem: Problem, answer: Answer, outline: Outline) -> Flow | None:
     """In time, a stream is known to have reached a body only if it was there at the start."""
-    if problem.has_bed or any(body.condition.has_data for body in problem.bodies):
+    if problem.terms.has_bed or any(body.condition.has_data for body in problem.bodies):
         return None  # A bed may stand dry, and a body's own jet may hold the stream off.
     if problem.is_steady:
         return oncoming(problem, answer, outline.x.mean(0))

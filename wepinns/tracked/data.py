@@ -8,7 +8,7 @@ from itertools import pairwise
 import torch
 from torch import Tensor
 
-from wepinns.problems.box import OFF_CENTRE
+from wepinns.geometry.box import OFF_CENTRE
 from wepinns.problems.jumps import switch_points
 from wepinns.tracked.profile import NODES, POST, SEAM, Piece, Profile
 from wepinns.tracked.seams import Seams, halved
@@ -128,9 +128,9 @@ def term_breaks(system: System, axis: int) -> list[float]:
         values = system.states[torch.arange(len(lines)) % len(system.states)].expand(*x.shape, -1)
         placed = system.at(x, t)
         parts = [placed.source(values, bed=False), placed.diffusivity(values)]
-        if problem.ground:  # Its flux varies only by the depth of a lake.
+        if problem.terms.ground:  # Its flux varies only by the depth of a lake.
             at = problem.lower.lerp(problem.upper, x[..., None])
-            return torch.cat([*parts, problem.ground.height(at)[..., None]], -1)
+            return torch.cat([*parts, problem.terms.ground.height(at)[..., None]], -1)
         return torch.cat([*parts, placed.fluxes(values)[1]], -1)
 
     # A term that is brief as well as narrow lies on a line that differs from those beside it.
@@ -150,7 +150,7 @@ def _between_switches(system: System, axis: int) -> Tensor:
     """A place in each stretch of x or of t that the comparisons in a source mark off."""
     problem, name = system.problem, "xt"[axis]
     low, high = problem.domain[name]
-    own = problem.source_switches(name)
+    own = problem.terms.source.switches(name) if problem.terms.source else []
     edges = switch_points(own, name, problem.scope, low, high)
     return ((edges[1:] + edges[:-1]) / 2 - low)[: MOST_BENDS * bool(own)] / (high - low)
 

@@ -23,11 +23,11 @@ def obstacle(whole: Window) -> str | None:
         return "dry ground beside a lake, a source, friction or an inflow"
     if problem.is_plain:
         return None
-    ground, levels = problem.ground, whole.scales.levels
+    ground, levels = problem.terms.ground, whole.scales.levels
     if (
         ground
         and levels
-        and (problem.diffusion or ground.height(problem.probes).max() >= levels[1])
+        and (problem.terms.diffusion or ground.height(problem.probes).max() >= levels[1])
     ):
         return "a lake that diffuses, or that has a film on its shores"
     if _may_focus(whole):
@@ -43,7 +43,7 @@ def obstacle(whole: Window) -> str | None:
 def _may_focus(whole: Window) -> bool:
     """Whether a jump's waves have time to reach the axis and return. Their echo is a shock."""
     problem = whole.problem
-    if not (problem.symmetry and problem.law.velocity and problem.jumps) or problem.lower > 0:
+    if not (problem.terms.symmetry and problem.law.velocity and problem.jumps) or problem.lower > 0:
         return False
     return max(whole.scales.speed) * whole.duration > 2 * problem.jumps[0]
 
@@ -51,7 +51,7 @@ def _may_focus(whole: Window) -> bool:
 def _has_free_shores(whole: Window) -> bool:
     """Whether one fluid spreads freely. Elsewhere its depth is not smooth up to the shore."""
     problem = whole.problem
-    if problem.diffusion or problem.law.depends_on or whole.scales.levels:
+    if problem.terms.diffusion or problem.law.depends_on or whole.scales.levels:
         return False
     if any(side.condition.has_data for side in problem.sides):
         return False

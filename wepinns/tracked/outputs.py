@@ -7,8 +7,8 @@ import torch
 from jaxtyping import Bool, Float
 from torch import Tensor
 
+from wepinns.geometry.box import Points
 from wepinns.laws.base import State, positive_mask
-from wepinns.problems.box import Points
 from wepinns.problems.problem import Problem
 from wepinns.windows.window import Window
 
@@ -38,8 +38,8 @@ class Outputs:
         problem, levels = whole.problem, whole.scales.levels
         if has_shores(whole):
             sizes, levels = sizes.maximum(_flood(whole)), None
-        elif problem.ground and problem.periodic[0]:  # A bed may go on rising round a ring.
-            levels = levels if torch.allclose(*problem.ground.height(problem.inset)) else None
+        elif problem.terms.ground and problem.periodic[0]:  # A bed may go on rising round a ring.
+            levels = levels if torch.allclose(*problem.terms.ground.height(problem.inset)) else None
         return cls(logs, sizes.detach(), levels)
 
     @property
@@ -49,9 +49,9 @@ class Outputs:
         return self.sizes.new_tensor([self.levels[1] - self.levels[0], 0])
 
     def shape(self, problem: Problem, x: Points) -> State | None:
-        if not (self.levels and problem.ground):
+        if not (self.levels and problem.terms.ground):
             return None
-        depth = (self.levels[1] - problem.ground.height(problem.inside(x))) / self.lake[0]
+        depth = (self.levels[1] - problem.terms.ground.height(problem.inside(x))) / self.lake[0]
         return torch.stack([depth, torch.ones_like(depth)], -1)
 
     def state(self, values: Values) -> State:

@@ -7,7 +7,8 @@ import torch
 from torch import Tensor
 
 from wepinns.laws.base import State
-from wepinns.problems.boundary import Face, Side
+from wepinns.problems.sides.boundary import Face, Side
+from wepinns.tracked.conditions import INSIDE
 from wepinns.tracked.frame import INSTANT
 from wepinns.tracked.outputs import Values
 from wepinns.tracked.profile import displacements, velocities
@@ -106,7 +107,9 @@ class Boundary:
             return of_flux
         beyond = self.outer(inner, t)
         speeds, vectors, densities = system.waves(inner, beyond)
-        inside, outside = self.inward * system.speeds(torch.stack([inner, beyond]))
+        inside, outside = self.inward * system.speeds(
+            torch.stack([inner.lerp(beyond, INSIDE), beyond])
+        )
         spreading = inside.relu().square() / (2 * (inside.relu() - outside.clamp(max=0)) + 1e-300)
         carried = _carried((self.inward * speeds).maximum(spreading), vectors, densities)
 

@@ -33,8 +33,8 @@ class System:
             float(self.problem.upper - self.problem.lower),
         )
         self._unit = self._duration / self._length
-        self.diffuses = self.problem.diffusion is not None
-        self.has_source = self.problem.has_source
+        self.diffuses = self.problem.terms.diffusion is not None
+        self.has_source = self.problem.terms.has_source
         self.varies = not self.problem.is_plain
         self._place: tuple[Tensor, Tensor] | None = None
         self._shape: Tensor | None = None
@@ -86,19 +86,23 @@ class System:
     def forcing(self, values: Values, slopes: Values | None = None) -> State:
         """The `source`, less the bed's push on a lake."""
         source = self.source(values, slopes)
-        if self._shape is None or not self.problem.ground:
+        if self._shape is None or not self.problem.terms.ground:
             return source
         lake = self._shape * self.outputs.lake
-        return source - self._duration * self.problem.ground.push(self._coordinates(lake)[0], lake)
+        return source - self._duration * self.problem.terms.ground.push(
+            self._coordinates(lake)[0], lake
+        )
 
     def source(self, values: Values, slopes: Values | None = None, bed: bool = True) -> State:
         """With the `slopes` in x, it has what a diffusive flux loses by spreading."""
         state = self._allowed(self.state(values))
         x, t = self._coordinates(state)
         source = self._duration * self.problem.source(x, t, state, bed)
-        if slopes is None or not self.problem.symmetry:
+        if slopes is None or not self.problem.terms.symmetry:
             return source
-        return source - self.problem.symmetry * self._length / x * self.diffused(values, slopes)
+        return source - self.problem.terms.symmetry * self._length / x * self.diffused(
+            values, slopes
+        )
 
     def diffusivity(self, values: Values) -> State:
         state = self._allowed(self.state(values))
@@ -132,7 +136,7 @@ class System:
         """[U] and [F] from the left to the right. Any step in a bed adds its push to [F]."""
         values, *slopes = sides.split(self.count, -1)
         change, outflow = (pair[1] - pair[0] for pair in self.fluxes(values, *slopes))
-        if not (self.has_source and (ground := self.problem.ground)):
+        if not (self.has_source and (ground := self.problem.terms.ground)):
             return change, outflow
         x = self._coordinates(state := self.state(values))[0]
         return change, outflow - self.from_flux(ground.step_push(x, state))

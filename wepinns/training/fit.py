@@ -15,7 +15,7 @@ from pytorch_lightning.strategies import DDPStrategy
 
 from wepinns.errors import InputError
 from wepinns.settings import NonNegative, SmallCount
-from wepinns.training.march import Training
+from wepinns.training.parts import Training
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,15 @@ from typing import Any, cast
 
 from wepinns.errors import InputError, TrainingError
 from wepinns.inference.functions import posterior
+from wepinns.models.base import Model
 from wepinns.models.sensitivity import sensitivity
 from wepinns.models.wepinn import WEPINN
 from wepinns.problems.problem import Problem
 from wepinns.results.folder import Record
 from wepinns.results.functions import found_so_far, with_found
 from wepinns.training.controller import Asked, Controller
-from wepinns.training.march import Builder, March, Training
+from wepinns.training.march import March
+from wepinns.training.parts import Parts, Training
 from wepinns.training.search import WINDOWS_A_ROUND
 from wepinns.training.strategy import AT_ONCE, AUTO, Settings
 from wepinns.windows.window import Window
@@ -32,7 +34,7 @@ class FunctionFit(March):
     Between them, the readings choose how smooth each function is to be.
     """
 
-    def __init__(self, whole: Window, controller: Controller, builder: Builder) -> None:
+    def __init__(self, whole: Window, controller: Controller, parts: Parts) -> None:
         self.original, self._all_steps = whole, controller
         self.rounds: list[dict[str, Any]] = []
         asked = controller.asked
@@ -41,19 +43,7 @@ class FunctionFit(March):
             raise InputError(
                 f"steps={asked.steps} is too few for every round of a fit: {least} or more"
             )
-
-        def numbered(
-            window: Window, number: int, steps: int, settings: Settings, stored: Record | None
-        ) -> Training:
-            number += WINDOWS_A_ROUND * len(self.rounds)
-            if stored or not (self.rounds and window.problem.unknown_functions):
-                return builder(window, number, steps, settings, stored)
-            network, settings = self.training.model.network, settings | {"sampler.ramp": AT_ONCE}
-            training = builder(window, number, steps, settings, network.record())
-            training.model.network.load_state_dict(network.state_dict())
-            return training
-
-        super().__init__(whole, self._controller(), numbered)
+        super().__init__(whole, self._controller(), parts)
 
     def run(self, fit: Callable[[Training], None]) -> None:
         while not self._is_fitted:
@@ -98,6 +88,17 @@ class FunctionFit(March):
     def _found(self) -> dict[str, Any]:
         last = self.rounds[-1]["functions"] if self.rounds else {}
         return {"functions": last, "is_final": self._is_fitted}
+
+    def _training(
+        self, window: Window, number: int, steps: int, settings: Settings, stored: Record | None
+    ) -> Training[Model]:
+        number += WINDOWS_A_ROUND * len(self.rounds)
+        if stored or not (self.rounds and window.problem.unknown_functions):
+            return super()._training(window, number, steps, settings, stored)
+        network, settings = self.training.model.network, settings | {"sampler.ramp": AT_ONCE}
+        training = super()._training(window, number, steps, settings, network.record())
+        training.model.network.load_state_dict(network.state_dict())
+        return training
 
     def _steps_elsewhere(self) -> int:
         return sum(done["steps"] for done in self.rounds)

@@ -2,19 +2,17 @@
 
 import logging
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from typing import Any, Generic, TypeVar
-
-from pytorch_lightning import LightningModule
+from dataclasses import replace
+from typing import Any
 
 from wepinns.models.base import Model
-from wepinns.networks.trajectory import FinalState, Start, Trajectory
+from wepinns.networks.trajectory import Trajectory
 from wepinns.results.estimate import running_error
 from wepinns.results.folder import Record
 from wepinns.results.records import WindowRecord, stored_windows, trajectory
 from wepinns.training.controller import Controller, Plan
-from wepinns.training.data import Resampling
 from wepinns.training.outcome import assess
+from wepinns.training.parts import Parts, Training
 from wepinns.training.strategy import AUTO, Settings
 from wepinns.windows.measures import has_parameters
 from wepinns.windows.window import Window
@@ -22,26 +20,13 @@ from wepinns.windows.window import Window
 log = logging.getLogger(__name__)
 
 _STREAM = 4
-M = TypeVar("M", bound=LightningModule)
-
-
-@dataclass
-class Training(Generic[M]):
-    model: M
-    data: Resampling
-    settings: Settings
-    """The defaults that it took, for the keys that the user left `auto`."""
-
-
-Builder = Callable[[Window, int, int, Settings, Record | None], Training[Model]]
-"""The training of a window, given its number, its steps, its defaults and any stored network."""
 
 
 class March:
     """The windows of one run: those that are done, and the `training` of the present one."""
 
-    def __init__(self, whole: Window, controller: Controller, builder: Builder) -> None:
-        self._builder = builder
+    def __init__(self, whole: Window, controller: Controller, parts: Parts) -> None:
+        self._parts = parts
         self.start(whole, controller)
 
     def start(self, whole: Window, controller: Controller) -> None:
@@ -52,7 +37,7 @@ class March:
         self._begin(self._plan(whole.problem.start))
 
     def run(self, fit: Callable[[Training], None]) -> None:
-        while True:
+        while not self._is_given:
             fit(self.training)
             self.records[-1] = record = self._assessed()
             wasted = record.wasted + record.steps
@@ -74,22 +59,25 @@ class March:
                 self._done = self._done.then(record.restored(self._done))
                 self._begin(self._plan(record.end))
 
-    def _start(self) -> Start:
-        """The state in which the windows that are done have left things."""
-        done = self._done.networks
-        return FinalState(done[-1]) if done else self.whole.problem.initial
-
     def _plan(self, start: float, work: float | None = None) -> Plan:
-        ahead = self.whole.during(start, self.whole.problem.end, self._start())
+        ahead = self.whole.during(start, self.whole.problem.end, self._done.final_state)
         return self.controller(ahead, self.records, work)
 
     def _begin(self, plan: Plan, wasted: int = 0) -> None:
         start = self.records[-1].end if self.records else self.whole.problem.start
-        window, controller = self.whole.during(start, plan.end, self._start()), self.controller
+        window, controller = (
+            self.whole.during(start, plan.end, self._done.final_state),
+            self.controller,
+        )
         settings = controller.strategy.for_window(window, plan.steps, controller.newton, plan.work)
-        self.training = self._builder(window, len(self.records), plan.steps, settings, None)
+        self.training = self._training(window, len(self.records), plan.steps, settings, None)
         record = WindowRecord.of(self.training.model.network, plan.steps, self.training.settings)
         self.records.append(replace(record, wasted=wasted, work=plan.work))
+
+    def _training(
+        self, window: Window, number: int, steps: int, settings: Settings, stored: Record | None
+    ) -> Training[Model]:
+        return self._parts.training(window, number, steps, settings, stored)
 
     def _go_back(self, first_try: Record) -> None:
         """It takes on the later try's work, so that the controller does not ask for that again."""
@@ -118,7 +106,7 @@ class March:
 
     @property
     def trajectory(self) -> Trajectory:
-        return self._done.then(self.training.model.network)
+        return self._done if self._is_given else self._done.then(self.training.model.network)
 
     @property
     def answer(self) -> Trajectory:
@@ -167,12 +155,32 @@ class March:
 
     def restore(self, progress: Mapping[str, Any]) -> None:
         *done, record = self.records = stored_windows(progress)
-        self._done, self._first_try = trajectory(self.whole, done), progress.get("first_try")
-        window = record.window(self.whole, self._start())
-        self.training = self._builder(
-            window, len(done), max(record.steps, 1), record.settings, record.network
+        if record.is_earlier:
+            self._go_on(progress["step"])
+            return
+        self._done, self._first_try = trajectory(self.whole, done), progress["first_try"]
+        window = record.window(self.whole, self._done.final_state)
+        self.training = self._training(
+            window, len(done), record.steps, record.settings, record.network
         )
         self.training.model.restore({**progress, "step": progress["step"] - self._steps_before()})
+
+    def _go_on(self, step: int) -> None:
+        """From an earlier release's windows. Its networks cannot be trained any further."""
+        last, problem = self.records[-1], self.whole.problem
+        is_whole = last.end == problem.end and step == self._steps_before() + last.steps
+        if is_whole and not problem.unknown_functions:
+            self._done = trajectory(self.whole, self.records)
+            self.training.model.steps_done = last.steps
+        else:
+            self.records.pop()
+            self._done = trajectory(self.whole, self.records)
+            self._begin(self._plan(last.start))
+
+    @property
+    def _is_given(self) -> bool:
+        """Whether an earlier release has trained all of its windows."""
+        return self.records[-1].is_earlier
 
     def _steps_before(self) -> int:
         own = sum(record.wasted + record.steps for record in self.records) - self.records[-1].steps
@@ -182,6 +190,8 @@ class March:
         return 0
 
     def _present(self) -> WindowRecord:
+        if self._is_given:
+            return self.records[-1]
         return replace(self.records[-1], weights=self.training.model.network.state_dict())
 
 

@@ -10,11 +10,11 @@ from wepinns.reference.choose import Reference
 from wepinns.results.diagnostics import diagnose
 from wepinns.results.estimate import estimate
 from wepinns.results.family import Film, family_diagnostics, judge_family
-from wepinns.results.folder import Record, RunFolder
+from wepinns.results.folder import FORMAT, Record, RunFolder
 from wepinns.results.forces import forces
 from wepinns.results.functions import PLACING, left_open, write_functions
 from wepinns.results.mesh import write_mesh
-from wepinns.results.records import current, is_legacy
+from wepinns.results.records import current
 from wepinns.results.rounds import fit_warnings, misfit_warning, searched
 from wepinns.results.scoring import evaluate
 from wepinns.results.surface import write_surfaces
@@ -27,12 +27,11 @@ from wepinns.training.march_recorder import MarchRecorder
 from wepinns.training.recorder import Recorder
 from wepinns.training.run import Run
 from wepinns.training.search import Search
-from wepinns.volumes.triangles import takes_triangles
 
 _DIAGNOSTICS_STREAM, _ESTIMATE_STREAM = 1, 2
-_OLDER = (
-    "Notice: this run is from an earlier release. It keeps what it has trained, and goes on by "
-    "today's method."
+_EARLIER = (
+    "Notice: this run is from an earlier release. It keeps its finished windows, and trains the "
+    "rest by today's method."
 )
 
 
@@ -46,8 +45,11 @@ class MarchRun(Run):
     def _restore(self, folder: RunFolder, checkpoint: dict[str, Any]) -> None:
         whole, _ = searched(self.march.whole, checkpoint)
         self.march.restore(current(folder, checkpoint, whole))
-        if is_legacy(checkpoint) and not self.hardware.rank:
-            complaints.print(_OLDER, style="yellow")
+        if checkpoint["format"] < FORMAT:
+            done = self.march.steps_done
+            checkpoint["history"] = [row for row in checkpoint["history"] if row["step"] <= done]
+            if not self.hardware.rank:
+                complaints.print(_EARLIER, style="yellow")
 
     def _method(self, folder: RunFolder) -> tuple[str, Record]:
         strategy, optimizer = (
@@ -66,7 +68,7 @@ class MarchRun(Run):
         estimated = estimate(solution, budget.generator(_ESTIMATE_STREAM))
         results = self._written(recorder, solution, reference, estimated.doubt)
         write_surfaces(folder.path / "surface.nc", solution, reference)
-        if takes_triangles(problem):
+        if problem.takes_triangles:
             write_mesh(folder.path / "solution.vtu", solution, reference)
 
         generator = budget.generator(_DIAGNOSTICS_STREAM)

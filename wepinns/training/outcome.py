@@ -2,6 +2,7 @@
 
 import torch
 
+from wepinns.grids import unit_grid
 from wepinns.losses.balance import Balance
 from wepinns.losses.entropy import NoEntropy
 from wepinns.networks.network import Network
@@ -10,7 +11,6 @@ from wepinns.volumes.quadrature import Quadrature
 from wepinns.volumes.rules import gauss
 from wepinns.volumes.samplers import Lattice
 from wepinns.volumes.triangles import covering
-from wepinns.windows.snapshot import unit_grid
 from wepinns.windows.window import Window
 
 _CELLS, _SLABS, _ROUNDS, _POINTS = 40, 8, 6, 2**16
@@ -28,11 +28,10 @@ def assess(network: Network) -> dict[str, float]:
     """
     window, field = network.window, network.field()
     z = unit_grid(round(_POINTS ** (1 / (window.dim + 1))) + 1, window.dim + 1).flatten(0, -3)
-    if window.problem.bodies and (fluid := window.problem.fluid):
-        z = z[~fluid.in_body(window.to_user(z[:, 0])[0])]
+    z = z[~window.problem.in_body(window.to_user(z[:, 0])[0])]
     state = window.waves(z, field(z))
     waves = max(float((state - state.median(0).values).abs().mean()), _LEAST_WAVES)
-    if window.problem.has_source:
+    if window.problem.terms.has_source:
         waves = max(waves, min(float(state.abs().mean((0, 1)).min()), _MOST_DRIVEN))
     return {
         "residual": mean_residual(window, field) / max(1, 2 * window.crossings),

@@ -11,7 +11,7 @@ from wepinns.networks.trajectory import Trajectory
 from wepinns.results.checkpoints import Checkpoints
 from wepinns.results.folder import RunFolder
 from wepinns.results.scoring import Errors, Scorer, mean_errors
-from wepinns.training.march import Training
+from wepinns.training.parts import Training
 from wepinns.windows.window import Window
 
 Row = dict[str, float]

@@ -12,7 +12,7 @@ from wepinns.results.two_solves import estimated
 from wepinns.tracked.opening import Stalled
 from wepinns.tracked.track import Track
 from wepinns.training.data import Resampling
-from wepinns.training.march import Training
+from wepinns.training.parts import Training
 from wepinns.windows.window import Window
 
 _FIRST, _TIGHTEST = (1e-6, 1e-4), 1e-10

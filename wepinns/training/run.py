@@ -43,7 +43,7 @@ class Run:
     hardware: Hardware
     tracker: Tracker
     report: bool
-    tolerance: float | None
+    tolerance: float
     recorder: ClassVar[type[Recorder]]
 
     def complete(self, folder: RunFolder) -> None:
@@ -118,8 +118,6 @@ class Run:
     def _concluded(self, results: Record, solution: Trajectory, is_physical: bool = True) -> Record:
         found = results["diagnostics"]
         found["verdict"] = overruled(found["verdict"], [*strays(solution.whole.problem, solution)])
-        if not self.tolerance:
-            return results
         is_met = is_physical and all(e <= self.tolerance for e in found["estimated_error"].values())
         return results | {"tolerance": self.tolerance, "tolerance_met": is_met}
 

@@ -10,13 +10,15 @@ import torch
 from wepinns.errors import InputError
 from wepinns.inference.likelihood import LIKELY
 from wepinns.inference.posterior import Posterior, best_so_far, posterior
+from wepinns.models.base import Model
 from wepinns.networks.trajectory import Trajectory
 from wepinns.problems.members import for_training
 from wepinns.problems.readings import Readings
 from wepinns.results.estimate import estimate
 from wepinns.results.rounds import UNFIXED, Round, coarse_fields, searched
 from wepinns.training.controller import Controller
-from wepinns.training.march import Builder, March, Training
+from wepinns.training.march import March
+from wepinns.training.parts import Parts, Training
 from wepinns.training.strategy import AUTO
 from wepinns.windows.measures import is_riemann
 from wepinns.windows.window import Window
@@ -39,7 +41,7 @@ _STREAM, WINDOWS_A_ROUND = 3, 10_000
 class Search(March):
     """One march for each round. `whole` is the present one's, and has its narrower ranges."""
 
-    def __init__(self, whole: Window, controller: Controller, builder: Builder) -> None:
+    def __init__(self, whole: Window, controller: Controller, parts: Parts) -> None:
         self._is_riemann = is_riemann(whole)
         if not self._is_riemann:
             steps = 2 * controller.strategy.steps
@@ -56,11 +58,7 @@ class Search(March):
             raise InputError(
                 f"steps={asked.steps} is too few for every round of a fit: {least} or more"
             )
-
-        def numbered(window: Window, number: int, *rest: Any) -> Training:
-            return builder(window, number + WINDOWS_A_ROUND * len(self.rounds), *rest)
-
-        super().__init__(whole, self._controller(), numbered)
+        super().__init__(whole, self._controller(), parts)
 
     def run(self, fit: Callable[[Training], None]) -> None:
         while not self.is_over:
@@ -118,6 +116,9 @@ class Search(March):
         self._stage = progress["search"]["stage"]
         self.controller = self._controller()
         super().restore(progress)
+
+    def _training(self, window: Window, number: int, *rest: Any) -> Training[Model]:
+        return super()._training(window, number + WINDOWS_A_ROUND * len(self.rounds), *rest)
 
     def _steps_elsewhere(self) -> int:
         return sum(done.steps for done in self.rounds[: len(self.rounds) - self.is_over])

@@ -41,11 +41,6 @@ class StopOnSignal(Callback):
             self._recorder.save()
             raise self._interruption()
 
-    def stop_if_asked(self) -> None:
-        if self._received:
-            self._recorder.save()
-            raise self._interruption()
-
     def _interruption(self) -> Interrupted:
         number, step = self._received or signal.SIGTERM, self._recorder.march.steps_done
         return Interrupted(f"stopped by {signal.Signals(number).name} after step {step}", number)

@@ -7,7 +7,7 @@ from functools import partial
 import torch
 from torch import Tensor
 
-from wepinns.problems.box import SAMPLES
+from wepinns.geometry.box import SAMPLES
 from wepinns.problems.jumps import steepest_part
 from wepinns.results.records import WindowRecord
 from wepinns.windows.measures import forcing

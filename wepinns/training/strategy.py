@@ -11,7 +11,7 @@ from wepinns.networks.traced import is_carried
 from wepinns.settings import Cells, Count, NonNegative, Positive, Share, SmallCount
 from wepinns.training.outcome import mean_residual
 from wepinns.volumes.surroundings import surroundings
-from wepinns.volumes.triangles import takes_triangles
+from wepinns.windows.grids import survey_grid
 from wepinns.windows.interfaces import has_one_vertex
 from wepinns.windows.measures import (
     FULL_WAVE,
@@ -21,7 +21,6 @@ from wepinns.windows.measures import (
     spans_decades,
     waves,
 )
-from wepinns.windows.snapshot import survey_grid
 from wepinns.windows.window import FAINT, Window
 
 AUTO: Final = "auto"
@@ -45,11 +44,10 @@ def choose(whole: Window) -> str:
     problem = whole.problem
     if problem.unknown_functions:
         return "marching"
-    is_fitted = problem.is_steady or problem.bodies
     if has_parameters(whole):
-        is_dear = whole.dim > 1 and not takes_triangles(problem)
+        is_dear = whole.dim > 1 and not problem.takes_triangles
         return "one_window" if is_dear else "fit" if problem.is_inverse else "family"
-    if is_fitted:
+    if not problem.is_cuboid:
         return "marching"
     if whole.dim == 1:
         return "one_window" if is_riemann(whole) and not spans_decades(whole) else "marching"
@@ -137,7 +135,7 @@ class Strategy:
 
 def _decades(window: Window) -> float:
     """Of lengths that the flow spans, from its bodies' size to the domain's, and one more."""
-    if not takes_triangles(window.problem):
+    if not window.problem.takes_triangles:
         return 1.0
     around = surroundings(window.problem)
     return 1 + math.log10(around.longest / around.size)

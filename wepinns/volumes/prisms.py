@@ -8,7 +8,7 @@ from jaxtyping import Bool, Float, Int
 from torch import Tensor
 from torch.nn.functional import pad
 
-from wepinns.problems.fluid import SIDES
+from wepinns.problems.bodies.fluid import SIDES
 from wepinns.problems.problem import Problem
 from wepinns.volumes.boxes import gathered
 from wepinns.volumes.surroundings import surroundings

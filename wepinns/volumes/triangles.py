@@ -45,7 +45,7 @@ class Triangles:
     ) -> Prisms:
         grown, extent = min(1.0, progress / self.ramp), problem.upper - problem.lower
         (times,) = Lattice(1, self.time).cuts([], generator)
-        times = times.new_tensor([0, 1]) if problem.is_steady else times
+        times = problem.slabs(times)
 
         def across_time(x: Tensor) -> Tensor:
             unit = (x - problem.lower) / extent
@@ -57,16 +57,11 @@ class Triangles:
         return Prisms.of(mesh, problem, times)
 
 
-def takes_triangles(problem: Problem) -> bool:
-    """Boxes cannot fit a body. In steady flow they would spend most of their nodes on time."""
-    return problem.dim == 2 and (problem.is_steady or bool(problem.bodies))
-
-
 def covering(problem: Problem, cuts: Sequence[Tensor], generator: Generator) -> Volumes | Prisms:
     """For judging a solution: the lattice of these cuts, or as many triangles in its place."""
     *space, time = cuts
-    time = time.new_tensor([0, 1]) if problem.is_steady else time
-    if not takes_triangles(problem):
+    time = problem.slabs(time)
+    if not problem.takes_triangles:
         return Volumes.lattices([row[None] for row in (*space, time)])
     mesh = triangulated(problem, len(space[0]) * len(space[1]), generator)
     return Prisms.of(mesh, problem, None if problem.is_steady else time)

@@ -10,8 +10,8 @@ from jaxtyping import Float, Int
 from scipy.spatial import Delaunay
 from torch import Generator, Tensor
 
-from wepinns.problems.box import Points
-from wepinns.problems.fluid import SIDES, Ring
+from wepinns.geometry.box import Points
+from wepinns.problems.bodies.fluid import SIDES, Ring
 from wepinns.problems.problem import Problem
 from wepinns.volumes.samplers import stratified, uniform
 from wepinns.volumes.surroundings import Surroundings, surroundings

@@ -4,11 +4,12 @@ import torch
 from jaxtyping import Float
 from torch import Tensor
 
+from wepinns.geometry.box import OFF_CENTRE, Points
+from wepinns.grids import as_table
 from wepinns.laws.base import State
-from wepinns.problems.box import OFF_CENTRE, Points
 from wepinns.problems.problem import Problem
+from wepinns.windows.grids import fine_grid
 from wepinns.windows.scales import Scales
-from wepinns.windows.snapshot import as_table, fine_grid
 
 _MOST = 4
 _ALIKE = 0.9999
@@ -50,7 +51,8 @@ def _columns(problem: Problem, x: Points, t: float, state: State) -> Float[Tenso
         problem.diffusivity(x, times, state),
     ]
     return torch.cat(
-        [problem.ground.height(x)[..., None], *columns] if problem.ground else columns, -1
+        [problem.terms.ground.height(x)[..., None], *columns] if problem.terms.ground else columns,
+        -1,
     )
 
 

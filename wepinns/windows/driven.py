@@ -24,7 +24,7 @@ States = Float[Tensor, "n m"]
 
 def driven_states(problem: Problem, initial: State) -> list[States]:
     """They arise in about the time for which a wave is exposed. `initial` is at the samples."""
-    if not (problem.has_source or problem.law.depends_on - {"t"}):
+    if not (problem.terms.has_source or problem.law.depends_on - {"t"}):
         return []
     felt = problem.end - problem.start
     if not isinstance(problem.law, ScalarLaw):
@@ -33,7 +33,7 @@ def driven_states(problem: Problem, initial: State) -> list[States]:
     while True:  # The source speeds up the very waves that carry its effect away.
         states = _extremes(problem, initial, felt)
         passage = _crossing(problem, torch.cat([problem.data_states, states]))
-        if (all(problem.periodic) and problem.has_source) or felt <= 2 * passage:
+        if (all(problem.periodic) and problem.terms.has_source) or felt <= 2 * passage:
             return [states]
         felt = min(felt / 2, (felt * passage) ** 0.5)
 
@@ -97,7 +97,7 @@ def _extremes(problem: Problem, initial: State, felt: float) -> States:
 
 def _changes(problem: Problem, initial: State, felt: float) -> Float[Tensor, "times *points m"]:
     """Of the state at each point alone, at a few times; and a scalar's extremes between them."""
-    x, law, steps = problem.samples, problem.law, _STEPS[problem.source_varies]
+    x, law, steps = problem.samples, problem.law, _STEPS[problem.terms.source_varies]
     conserved, share = law.conserved(initial), _exposure(problem, initial, felt)
     start, places, moved = conserved, torch.cat([x, share], -1), torch.zeros_like(conserved)
     least, most, kept = moved, moved, []
@@ -107,7 +107,7 @@ def _changes(problem: Problem, initial: State, felt: float) -> Float[Tensor, "ti
         return rate * at[..., -1:] * (felt / steps)
 
     for number, t in enumerate(torch.linspace(problem.start, problem.end, steps, dtype=x.dtype)):
-        if problem.has_source:
+        if problem.terms.has_source:
             conserved = admissible(law, integrated(law, partial(step, t), places, conserved))
         moved = moved + uneven_flux(problem, x, t, initial) * (felt / steps) * share
         change = ((law.primitive(conserved + moved) - initial) / share).nan_to_num(0, 0, 0)

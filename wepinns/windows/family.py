@@ -5,11 +5,10 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Protocol, runtime_checkable
 
+from wepinns.geometry.box import Points
 from wepinns.laws.base import State
-from wepinns.problems.box import Points
 from wepinns.problems.members import for_training
 from wepinns.problems.problem import Problem
-from wepinns.problems.stretch import Stretch
 from wepinns.reading.parameters import Shares
 from wepinns.windows.scales import Scales
 from wepinns.windows.window import Window
@@ -44,7 +43,7 @@ def member_window(window: Window, shares: Shares) -> Window:
             reached=box.reached,
         ),
     )
-    if not isinstance(part, Stretch):
+    if not part.state:
         return whole
     if window.is_first:
         return whole.during(part.start, part.end, problem.initial)

@@ -9,10 +9,10 @@ from scipy.ndimage import median_filter, uniform_filter1d
 from scipy.signal import find_peaks
 from torch import Tensor
 
+from wepinns.geometry.box import SAMPLES
+from wepinns.grids import unit_grid
 from wepinns.laws.base import State
-from wepinns.problems.box import SAMPLES
 from wepinns.problems.jumps import steepest_part
-from wepinns.windows.snapshot import unit_grid
 from wepinns.windows.window import Window, at_time
 
 MOST_FRONTS = 8

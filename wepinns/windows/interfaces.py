@@ -4,15 +4,15 @@ from functools import lru_cache
 
 import torch
 from jaxtyping import Float
-from scipy.spatial import KDTree
 from torch import Tensor
 from torch.nn.functional import normalize
 
 from wepinns.formulas import Formula
+from wepinns.grids import distance_table
 from wepinns.problems.problem import Problem
 from wepinns.windows.fronts import MOST_FRONTS
+from wepinns.windows.grids import fine_grid
 from wepinns.windows.sides import across
-from wepinns.windows.snapshot import as_table, blurred, fine_grid, unit_grid
 from wepinns.windows.window import FAINT, Window
 
 _CLOSE = 2
@@ -81,40 +81,13 @@ def _slopes(problem: Problem, formula: str) -> Float[Tensor, "dim n"]:
 def signed_distance(window: Window, formula: str) -> Tensor:
     """A table of the distance from where a formula vanishes, and of its direction of growth."""
     lower, extent = (tuple(ends[:-1]) for ends in (window.scales.lower, window.scales.extent))
-    return distance_table(window.whole, formula, lower, extent, len(fine_grid(window.dim)), _CLOSE)
+    return _shared_table(window.whole, formula, lower, extent)
 
 
 @lru_cache(maxsize=MOST_FRONTS)
-def distance_table(
-    problem: Problem, formula: str, corner: _Numbers, lengths: _Numbers, points: int, close: int
-) -> Tensor:
+def _shared_table(problem: Problem, formula: str, corner: _Numbers, lengths: _Numbers) -> Tensor:
     """All windows share one table, which a checkpoint then holds once."""
-    grid, (lower, extent) = (
-        unit_grid(points, problem.dim),
-        torch.tensor([corner, lengths], dtype=torch.float64),
-    )
-    level = Formula(formula, problem.axes, problem.functions).at(lower + extent * grid).nan_to_num()
-    sides, wraps = extent / extent.max(), torch.tensor(problem.periodic)
-    x, spacing = torch.where(wraps, grid % 1, grid) * sides, (sides / (len(grid) - 1)).tolist()
-
-    zeros = _zeros(grid, level)
-    zeros = torch.where(wraps, zeros % 1, zeros) * sides
-    tree = KDTree(zeros, boxsize=sides * wraps, compact_nodes=False, balanced_tree=False)
-    far = torch.tensor(tree.query(x)[0]).clamp(max=2) * level.sign()
-    near = level / torch.stack(torch.gradient(level, spacing=spacing)).norm(dim=0)
-    signed = near.where(near.abs().maximum(far.abs()) < close * max(spacing), far)
-
-    slopes = torch.stack(torch.gradient(signed, spacing=spacing), -1)
-    directions = blurred(slopes, [close / len(grid)] * problem.dim, problem.periodic)
-    return as_table(torch.cat([signed[..., None], directions], -1)).float()
-
-
-def _zeros(grid: Float[Tensor, "*grid dim"], level: Tensor) -> Float[Tensor, "n dim"]:
-    """Where `level` changes its sign between neighbours."""
-    found = []
-    for axis in range(level.dim()):
-        before, after = level.unfold(axis, 2, 1).unbind(-1)
-        first, second = grid.unfold(axis, 2, 1).unbind(-1)
-        cut = (before > 0) != (after > 0)
-        found.append(first[cut].lerp(second[cut], (before / (before - after))[cut, None]))
-    return torch.cat(found)
+    lower, extent = torch.tensor([corner, lengths], dtype=torch.float64)
+    x = lower + extent * fine_grid(problem.dim)
+    level = Formula(formula, problem.axes, problem.functions).at(x)
+    return distance_table(level, extent, problem.periodic, _CLOSE)

@@ -7,10 +7,11 @@ import torch
 from jaxtyping import Float
 from torch import Tensor
 
+from wepinns.grids import unit_grid
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.windows.driven import thinned
+from wepinns.windows.grids import survey_grid
 from wepinns.windows.sides import across, side_parts
-from wepinns.windows.snapshot import survey_grid, unit_grid
 from wepinns.windows.window import FAINT, Window
 
 FULL_WAVE, _MOST_WAVES = 3.5, 14
@@ -98,7 +99,7 @@ def forcing(window: Window, t: Float[Tensor, "... 1"]) -> Float[Tensor, "... sig
             for part in side_parts(problem, side):
                 given = problem.prescribed(side, *_at_all_times(part, t))
                 signals.append(given.mean(-2) / window.spread)
-    if problem.source_varies:
+    if problem.terms.source_varies:
         x, times = _at_all_times(problem.grid(round(512 ** (1 / window.dim))).flatten(0, -2), t)
         rate = problem.source(x, times, problem.initial(x)) / window.conserved_scale
         means = torch.cat([part.mean(-2) for part in rate.tensor_split(4, -2)], -1)

@@ -15,12 +15,12 @@ from torch import Tensor
 from torch.nn.functional import normalize
 
 from wepinns.laws.base import Law, State, limits, positive_mask
+from wepinns.laws.oblique import hll_state
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.problems import members
-from wepinns.problems.boundary import Side
 from wepinns.problems.levelled import Levelled, levels
-from wepinns.problems.oblique import hll_state
 from wepinns.problems.problem import Problem
+from wepinns.problems.sides.boundary import Side
 from wepinns.windows.driven import MANY, driven_states, scattered, speeds, thinned
 from wepinns.windows.sides import across, calm_distance
 
@@ -86,7 +86,7 @@ class Scales:
     def _of_one(cls, problem: Problem) -> Self:
         law, duration = problem.law, problem.end - problem.start
         sizes = _Sizes(problem)
-        length, is_fitted = problem.upper - problem.lower, problem.is_steady or problem.bodies
+        length, is_fitted = problem.upper - problem.lower, not problem.is_cuboid
 
         lower, upper, reached = problem.lower.clone(), problem.upper.clone(), []
         for side in problem.sides:
@@ -96,9 +96,11 @@ class Scales:
             padded = side.condition.is_open and not (is_fitted or isinstance(law, ScalarLaw))
             padding = min(beyond, _MAX_PADDING * float(length[side.axis])) if padded else 0.0
             (upper if side.upper else lower)[side.axis] += side.outward * padding
-            reached.append(beyond > padding or bool(problem.diffusion))
+            reached.append(beyond > padding or bool(problem.terms.diffusion))
 
-        driven = problem.has_source or law.depends_on - {"t"} or _is_fed(problem) or problem.bodies
+        driven = (
+            problem.terms.has_source or law.depends_on - {"t"} or _is_fed(problem) or problem.bodies
+        )
         return cls(
             lower=[*lower.tolist(), problem.start],
             extent=[*(upper - lower).tolist(), duration],
@@ -145,7 +147,7 @@ class _Sizes:
 
     def __init__(self, problem: Problem, heeds_thin: bool = True) -> None:
         self._law, self._levels = problem.law, levels(problem)
-        problem = Levelled(problem, *self._levels) if self._levels else problem
+        problem = Levelled.of(problem, *self._levels) if self._levels else problem
         states = typical_states(problem)
         counted = (lambda every: every) if heeds_thin else partial(_dense, problem)
         self._diffusivity = _largest_diffusivity(problem, states)
@@ -185,13 +187,13 @@ def _dense(problem: Problem, states: Float[Tensor, "n m"]) -> Float[Tensor, "_ m
 def _is_fed(problem: Problem) -> bool:
     """Whether a side may push the solution out of the range of the states that are known."""
     return any(
-        (side.has_data and not side.is_whole) or (side.gives_flux and problem.diffusion)
+        (side.has_data and not side.is_whole) or (side.gives_flux and problem.terms.diffusion)
         for side in (side.condition for side in problem.sides)
     )
 
 
 def _largest_diffusivity(problem: Problem, states: Float[Tensor, "n m"]) -> float:
-    if not problem.diffusion:
+    if not problem.terms.diffusion:
         return 0.0
     (x, t), states = scattered(problem), thinned(states)[:, None]
     x, states = x.expand(len(states), -1, -1), states.expand(-1, len(t), -1)

@@ -5,10 +5,10 @@ from jaxtyping import Float
 from torch import Tensor
 from torch.quasirandom import SobolEngine
 
+from wepinns.geometry.box import OFF_CENTRE
 from wepinns.laws.base import State
-from wepinns.problems.boundary import Side
-from wepinns.problems.box import OFF_CENTRE
 from wepinns.problems.problem import Problem
+from wepinns.problems.sides.boundary import Side
 
 _IN_PART = 256
 
@@ -42,7 +42,9 @@ def calm_distance(problem: Problem, side: Side) -> float:
     x = problem.samples.movedim(side.axis, 0)
     state = problem.initial(x)
     start = x.new_full(x.shape[:-1], problem.start)
-    columns = [state, problem.ground.height(x)[..., None]] if problem.ground else [state]
+    columns = (
+        [state, problem.terms.ground.height(x)[..., None]] if problem.terms.ground else [state]
+    )
     for t in (start, start + OFF_CENTRE * (problem.end - problem.start)):
         columns += [problem.source(x, t, state), problem.law_at(x, t).flux(state).flatten(-2)]
     signs = torch.cat(columns, -1).flip(0) if side.upper else torch.cat(columns, -1)

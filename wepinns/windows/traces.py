@@ -8,8 +8,8 @@ from jaxtyping import Bool, Float, Int
 from torch import Tensor, nn
 
 from wepinns.laws.base import State
-from wepinns.problems.boundary import Side
-from wepinns.problems.given_flux import roe_dissipation
+from wepinns.problems.sides.boundary import Side
+from wepinns.problems.sides.given_flux import roe_dissipation
 from wepinns.windows.driven import uneven_flux
 from wepinns.windows.sides import is_swept
 from wepinns.windows.window import Window, constant
@@ -88,7 +88,7 @@ class Traces(nn.Module):
                 outer = side.condition.trace(face, inner, outer)
             state = state.index_put(on, outer)
             if (flux := side.condition.flux(face, inner)) is not None:
-                if not self.problem.diffusion:
+                if not self.problem.terms.diffusion:
                     flux = flux + roe_dissipation(side.condition, face, inner, flux)
                 fluxes.append(GivenFlux(on, flux))
         return self.with_data(z, state, normal == self.window.dim), fluxes
@@ -99,13 +99,12 @@ class Traces(nn.Module):
             return self.window.whole.initial(self.window.to_user(z)[0])
         deeper = z.clone()
         deeper[:, side.axis] -= side.outward * _DEPTH
-        if self.problem.bodies and (fluid := self.problem.fluid):
-            deeper = z.where(fluid.in_body(self.window.to_user(deeper)[0])[:, None], deeper)
+        deeper = z.where(self.problem.in_body(self.window.to_user(deeper)[0])[:, None], deeper)
         return field(deeper)
 
     def _is_still(self, side: Side) -> bool:
         """Whether the state beyond a side stays as it starts: uniform, and left in peace."""
-        if (whole := self.window.whole).is_steady or whole.bodies:
+        if not (whole := self.window.whole).is_cuboid:
             return False
         x, t = whole.side_samples(side)
         x[..., side.axis] = (

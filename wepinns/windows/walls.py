@@ -6,7 +6,7 @@ wave that is at the wall as its window starts, so a window ends just after each 
 
 import torch
 
-from wepinns.windows.snapshot import fine_grid
+from wepinns.windows.grids import fine_grid
 from wepinns.windows.window import Window, at_time
 
 _FAINT = 0.02

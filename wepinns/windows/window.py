@@ -7,16 +7,15 @@ import torch
 from jaxtyping import Float
 from torch import Tensor, nn
 
+from wepinns.geometry.box import Points
+from wepinns.grids import look_up
 from wepinns.laws.base import Law, State, positive_mask
-from wepinns.problems.box import Points
 from wepinns.problems.levelled import Levelled
 from wepinns.problems.measurements import observables
 from wepinns.problems.problem import Problem
 from wepinns.problems.readings import Readings
-from wepinns.problems.stretch import Stretch
 from wepinns.windows.coefficients import coefficient_table
 from wepinns.windows.scales import Scales
-from wepinns.windows.snapshot import look_up
 
 FAINT = 1e-3
 """A smaller share of a variable's range is no wave."""
@@ -41,7 +40,7 @@ class Window(nn.Module):
         self.problem, self.law, self.dim = problem, problem.law, problem.dim
         self.whole = whole or problem
         self.scales = scales = scales or Scales.of(problem)
-        self.seen = Levelled(problem, *scales.levels) if scales.levels else problem
+        self.seen = Levelled.of(problem, *scales.levels) if scales.levels else problem
         """The problem as its scales and landmarks are taken from it."""
         self.duration = scales.extent[-1]
         self.lower, self.extent = constant(scales.lower), constant(scales.extent)
@@ -95,7 +94,7 @@ class Window(nn.Module):
         """The part of this window that begins with `state`, in the same box but its own scales."""
         if (start, end) == (self.problem.start, self.problem.end):
             return Window(self.problem, scales or self.scales)
-        stretch = Stretch(self.problem, start, end, state)
+        stretch = self.problem.during(start, end, state)
         return Window(stretch, scales or self.scales.during(stretch), self.problem)
 
     def to_user(self, z: Float[Tensor, "... dim+1"]) -> tuple[Points, Tensor]:

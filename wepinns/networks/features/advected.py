@@ -7,10 +7,11 @@ from typing import Self
 import torch
 from torch import Tensor
 
+from wepinns.grids import as_table, blurred, look_up
 from wepinns.networks.part import Part
 from wepinns.networks.query import Query, Rows
+from wepinns.windows.grids import fine_grid
 from wepinns.windows.motion import Motion
-from wepinns.windows.snapshot import as_table, blurred, fine_grid, look_up
 from wepinns.windows.window import FAINT, Window
 
 _BLURS, _AVERAGING = (0.08, 0.3, 0.9), 0.5

@@ -11,14 +11,15 @@ import torch
 from jaxtyping import Float
 from torch import Tensor
 
+from wepinns.grids import look_up
 from wepinns.networks.features.fronts import SHARP, WIDENING
 from wepinns.networks.features.radial_basis import OVERLAP, equal_parts, gaussian
 from wepinns.networks.part import Part
 from wepinns.networks.query import Query, Rows
 from wepinns.windows.fronts import steep_places
+from wepinns.windows.grids import fine_grid
 from wepinns.windows.interfaces import curved_interfaces, signed_distance
 from wepinns.windows.motion import Motion
-from wepinns.windows.snapshot import fine_grid, look_up
 from wepinns.windows.window import FAINT, Window
 
 _MOST_BANDS = 2

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor
 
+from wepinns.grids import look_up
 from wepinns.networks.part import Part
 from wepinns.networks.query import Query, Rows
-from wepinns.windows.snapshot import look_up
 
 
 @dataclass(eq=False, repr=False)

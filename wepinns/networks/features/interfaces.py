@@ -9,10 +9,10 @@ from jaxtyping import Float
 from torch import Tensor
 
 from wepinns.formulas import Formula, Parameters
+from wepinns.geometry.box import Points
 from wepinns.networks.features.fronts import fan
 from wepinns.networks.part import Part
 from wepinns.networks.query import Query, Rows
-from wepinns.problems.box import Points
 from wepinns.windows.interfaces import interfaces, is_curved
 from wepinns.windows.window import Window
 

@@ -8,10 +8,11 @@ import torch
 from jaxtyping import Float
 from torch import Tensor
 
+from wepinns.geometry.segments import distance
 from wepinns.networks.features.fronts import fan
 from wepinns.networks.part import Part
 from wepinns.networks.query import Query, Rows
-from wepinns.volumes.surroundings import distance, surroundings
+from wepinns.volumes.surroundings import surroundings
 from wepinns.windows.window import Window
 
 _TICKS = 1025

@@ -4,11 +4,11 @@ import torch
 from torch import nn
 
 from wepinns.errors import InputError
-from wepinns.networks.any_module import built, tried
+from wepinns.grids import unit_grid
+from wepinns.networks.any_module import tried
 from wepinns.networks.part import Record
 from wepinns.networks.query import Query, Rows
-from wepinns.targets import Spec
-from wepinns.windows.snapshot import unit_grid
+from wepinns.targets import Spec, built_module
 from wepinns.windows.window import Window
 
 
@@ -18,7 +18,7 @@ class OwnFeature(nn.Module):
     def __init__(self, window: Window, name: str, spec: Spec, seed: int) -> None:
         super().__init__()
         self._record, key = {"name": name, "spec": spec, "seed": seed}, f"network.features.{name}"
-        self.module = built(spec, key, seed, window=window)
+        self.module = built_module(spec, key, seed, window=window)
         if any(weights.requires_grad for weights in self.module.parameters()):
             raise InputError(f"{key} has weights to train, which belong in network.body")
         z = unit_grid(3, window.dim + 1).flatten(0, -2)

@@ -11,8 +11,8 @@ from torch import Tensor
 from wepinns.networks.part import Part
 from wepinns.networks.query import Query, Rows
 from wepinns.settings import limit
+from wepinns.windows.grids import survey_grid
 from wepinns.windows.motion import Motion
-from wepinns.windows.snapshot import survey_grid
 from wepinns.windows.window import FAINT, Window
 
 _EVEN = 0.3

@@ -1,1 +1,0 @@
-"""The checkout's error and time beside those of a release, over the whole gallery."""

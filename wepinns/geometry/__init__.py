@@ -1,0 +1,1 @@
+"""The shapes of bodies, and the fluid that they leave."""

@@ -1,0 +1,1 @@
+"""The bodies in a 2D flow, and their conditions."""

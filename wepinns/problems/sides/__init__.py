@@ -1,0 +1,1 @@
+"""The conditions on the sides of a domain."""

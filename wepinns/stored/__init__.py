@@ -1,0 +1,12 @@
+"""The networks that earlier releases stored, in formats 1 to 3, as functions of a point.
+
+All here is frozen, with its numbers. It imports no solver, so the solver is free to change.
+"""
+
+from wepinns.stored.frame import Frame
+from wepinns.stored.migration import scales, windows
+from wepinns.stored.network import Network
+
+LAST_FORMAT = 3
+
+__all__ = ["LAST_FORMAT", "Frame", "Network", "scales", "windows"]
