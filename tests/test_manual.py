@@ -20,7 +20,7 @@ from wepinns.cli import _parser
 from wepinns.launch.catalogue import Catalogue
 from wepinns.launch.compose import Composer
 from wepinns.reading.schema import Fields
-from wepinns.reports.run_tables import flatten
+from wepinns.settings import flatten
 
 PAGES = {
     path.relative_to(ROOT).as_posix(): path.read_text("utf-8")

@@ -1,6 +1,7 @@
 """The ranges of settings. A part names them in its annotations, and a config is held to them."""
 
-from typing import Annotated
+from collections.abc import Mapping
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -35,3 +36,11 @@ def limit_points(points: float) -> None:
 
 def limit_faces(faces: int) -> None:
     limit(faces, MAX_FACES, "a step would take {} faces or more", "use fewer volumes or cells")
+
+
+def flatten(tree: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in tree.items():
+        name = f"{prefix}{key}"
+        flat |= flatten(value, f"{name}.") if isinstance(value, Mapping) else {name: value}
+    return flat

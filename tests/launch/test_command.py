@@ -136,6 +136,7 @@ def test_baselines_share_the_models_network_optimiser_and_budget(capsys):
     assert " cipinn " in capsys.readouterr().out.split("Linf")[-1]
 
 
+@pytest.mark.slow
 def test_a_local_worker_takes_no_library_from_the_working_folder():
     Path("profile.py").write_text("raise SystemExit('a script of the user')")
     assert main([*TINY, "steps=2", "-m", "seed=0,1", "cluster=local", "cluster.jobs=1"]) == 0

@@ -10,7 +10,7 @@ from wepinns.cli import main
 from wepinns.launch.catalogue import Catalogue
 from wepinns.launch.compose import Composer
 from wepinns.launch.plan import Plan
-from wepinns.reports.run_tables import flatten
+from wepinns.settings import flatten
 
 NEWTON = "gauss_newton"
 

@@ -13,8 +13,8 @@ from wepinns import Problem
 from wepinns.cli import main
 from wepinns.reference import choose
 from wepinns.reference.choose import choose_reference
-from wepinns.reports.run_tables import flatten
 from wepinns.results.scoring import QUICK_POINTS, Scorer, relative_errors
+from wepinns.settings import flatten
 
 LEAVING = {
     "law": {"name": "scalar", "flux": "u"},

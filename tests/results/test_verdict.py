@@ -195,6 +195,7 @@ RING = Problem(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "sound", "spoiled", "told"),
     [

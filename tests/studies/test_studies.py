@@ -46,6 +46,7 @@ def run(study, *overrides, status=0, draws_the_sweep=False):
     return lambda name: pd.read_csv(f"out/study/tables/{name}.csv")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "full", "reduced"),
     [

@@ -237,7 +237,10 @@ def test_what_cannot_be_tracked_is_told_from_the_data(law, fields, cause):
     assert cause in obstacle(Window(problem))
 
 
-@pytest.mark.parametrize("seed", range(1000, 1008))
+@pytest.mark.parametrize(
+    "seed",
+    [1000, 1001, 1002, *(pytest.param(n, marks=pytest.mark.slow) for n in range(1003, 1008))],
+)
 def test_a_drawn_problem_conserves_makes_no_entropy_and_agrees_with_a_finer_solve(seed):
     refinement = solved(problem := draws.drawn(seed), tolerance=1e-2)
     solution = refinement.trajectory

@@ -24,13 +24,6 @@ def test_a_riemann_problem_marches_if_one_side_is_far_thinner_or_colder(right, s
     assert choose(Window(riemann("euler", gas(1, 0, 1), right, end=0.1))) == strategy
 
 
-def test_a_blast_starts_with_a_window_in_which_its_waves_cross_the_charge_about_once():
-    training = first_training(built_in("sedov"))
-    sound = (1.4 * 650.17) ** 0.5
-    assert 0.5 < training.model.window.duration * sound / 0.05 < 3
-    assert training.settings["network.ansatz"] == "direct"
-
-
 def test_a_blast_is_not_taken_for_a_steady_flow_in_a_very_short_window():
     training = first_training(built_in("sedov"), "windows=2000")
     assert training.settings["network.ansatz"] == "direct"

@@ -20,6 +20,7 @@ class Witness(WEPINN):
         torch.save(seen, f"rank{self.global_rank}.pt")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "method",
     [
@@ -41,6 +42,7 @@ def test_two_ranks_keep_identical_weights_while_drawing_different_volumes(method
     assert not torch.equal(alone["network.body.last"], first["state"]["network.body.last"])
 
 
+@pytest.mark.slow
 def test_jobs_side_by_side_give_what_they_give_alone():
     sweep = ["-m", "seed=0,1", "cluster=local", "cluster.jobs=2", "hydra.sweep.dir=sweep"]
     assert main([*TINY, "steps=5", *sweep]) == 0

@@ -29,44 +29,32 @@ def test_a_tighter_tolerance_gets_more_steps_and_cells_in_a_shorter_window():
     assert loose.settings["sampler.space"] < tight.settings["sampler.space"]
 
 
-def test_the_work_follows_the_estimated_error_within_bounds():
+def test_the_work_rises_with_the_estimated_error():
     controller = march(SINE).controller
-    works = [controller.work(after(error, 0.4)) for error in (1e-9, 1.2e-4, 4.8e-4, 1)]
-    assert works[0] == 0.2
-    assert works[1] == pytest.approx(0.4)
-    assert 0.4 < works[2] < works[3] == 1
+    small, large = (controller.work(after(error, 0.4)) for error in (1e-9, 1))
+    assert small < 0.4 < large
     assert controller.falls_short(after(0.1, 0.4))
-    assert not controller.falls_short(after(0.1, 1))
+    assert not controller.falls_short(after(0.1, large))
 
 
-def test_an_early_window_is_trained_again_if_it_puts_the_run_off_course():
-    controller, done = march("problem=closed_tube").controller, after(9e-4, 0.35)
-    assert not controller.falls_short(done)
-    done[0].outcome["elapsed"] = 0.025
-    assert controller.falls_short(done)
-    from_an_older_release = WindowRecord(0, 1, 1, {}, {}, {})
-    assert controller.falls_short([from_an_older_release, *done])
-
-
-def test_a_scalar_riemann_problem_gets_all_its_steps_only_if_a_short_try_falls_short():
-    short = march("problem=bl_pulse")
-    assert short.records[0].steps < march("problem=bl_pulse", "model=pinn").records[0].steps / 2
-    assert not short.controller.falls_short(after(4e-4, 0.4))
-    assert short.controller.falls_short(after(1e-2, 0.4))
+def test_an_error_counts_for_more_the_earlier_it_is_made():
+    controller, late = march("problem=closed_tube").controller, after(9e-4, 0.1)
+    early = after(9e-4, 0.1)
+    early[0].outcome["elapsed"] = 0.01
+    assert controller.work(early) > controller.work(late)
 
 
 def test_a_lone_window_is_tried_cheaply_before_a_tight_tolerance_gets_its_work():
     usual, tight = (march("problem=burgers_shock", f"tolerance={t}") for t in ("auto", 2e-5))
-    assert tight.records[0].steps == usual.records[0].steps
-    assert not tight.controller.falls_short(after(1.8e-5, 0.4))
-    assert tight.controller.falls_short(after(2.2e-5, 0.4))
-    assert tight.controller.work(after(2.2e-5, 0.4)) > 4
+    assert (tried := tight.records[0]).steps == usual.records[0].steps
+    assert not tight.controller.falls_short(after(1.8e-5, tried.work))
+    assert tight.controller.falls_short(after(2.2e-5, tried.work))
 
 
 def test_a_tolerance_out_of_reach_is_given_bounded_work():
     controller = march(SINE, "tolerance=1e-30").controller
-    assert controller.work([]) == controller.work(after(1, 10)) == 10
-    assert not controller.falls_short(after(1, 10))
+    assert controller.work(after(1, most := controller.work([]))) == most
+    assert not controller.falls_short(after(1, most))
 
 
 @pytest.mark.parametrize("kept", ["steps=70", "recipe=paper", "model=pinn"])

@@ -18,9 +18,9 @@ from tests.training.wandb_server import Server
 from wepinns import load
 from wepinns.cli import main
 from wepinns.reports.dashboard import dashboard
-from wepinns.reports.run_tables import flatten
 from wepinns.reports.sweep import Sweep
 from wepinns.results.folder import RunFolder, find_runs
+from wepinns.settings import flatten
 from wepinns.training.tracking import WandB, _figures
 
 TRACKER = WandB(project=None, entity=None, mode="auto", tags=["ours"])

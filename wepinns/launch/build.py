@@ -9,9 +9,8 @@ from wepinns.models.base import Draws
 from wepinns.models.tracked import Tracked
 from wepinns.models.wepinn import WEPINN
 from wepinns.reference.choose import choose_reference
-from wepinns.reports.run_tables import flatten
 from wepinns.results.folder import Record
-from wepinns.settings import Positive, Seed
+from wepinns.settings import Positive, Seed, flatten
 from wepinns.targets import build, checked, is_a
 from wepinns.training.controller import Asked, Controller
 from wepinns.training.fit import Hardware

@@ -17,10 +17,10 @@ from wepinns.launch.overrides import is_within, key_of
 from wepinns.launch.plan import Plan
 from wepinns.launch.tuning import Search
 from wepinns.reports.closing import show_run, show_sweep
-from wepinns.reports.run_tables import flatten
 from wepinns.reports.sweep import summarise
 from wepinns.results.checkpoints import Checkpoints, has_lost_answer
 from wepinns.results.folder import FINISHED, INTERRUPTED, Record, RunFolder, find_runs
+from wepinns.settings import flatten
 from wepinns.targets import build
 from wepinns.training.tracking import offline_runs
 

@@ -22,8 +22,8 @@ from wepinns.launch.overrides import Space, escaped, is_within, key_of, plain_er
 from wepinns.launch.resolvers import plain
 from wepinns.launch.unused import unused
 from wepinns.problems.problem import Problem
-from wepinns.reports.run_tables import flatten
 from wepinns.results.folder import Record
+from wepinns.settings import flatten
 from wepinns.windows.window import Window
 
 _NOT_FOR_BASELINES = ("model", "data", "baseline", "logger", "report", "windows", "strategy")

@@ -15,11 +15,11 @@ from wepinns.launch.catalogue import Catalogue
 from wepinns.launch.compose import Composer, as_overrides
 from wepinns.launch.plan import Plan
 from wepinns.problems.problem import Problem
-from wepinns.reports.run_tables import flatten
 from wepinns.reports.summary import listing
 from wepinns.reports.sweep import is_new
 from wepinns.results.folder import FAILED, FINISHED, INTERRUPTED, Record, RunFolder
 from wepinns.results.records import stored_problem
+from wepinns.settings import flatten
 from wepinns.training.strategy import AUTO
 from wepinns.training.tracked_run import TrackedRun
 from wepinns.windows.window import Window

@@ -21,8 +21,8 @@ from wepinns.launch.resolvers import register_resolvers
 from wepinns.launch.unused import NEEDED
 from wepinns.problems.problem import Problem
 from wepinns.reading.files import read_problem_file
-from wepinns.reports.run_tables import flatten
 from wepinns.results.folder import Record
+from wepinns.settings import flatten
 
 _GIVEN = "_given"
 """The name under which Hydra gets a problem that we have read ourselves."""

@@ -15,9 +15,10 @@ from wepinns.launch.internals import sweeper_with
 from wepinns.launch.local import Launcher
 from wepinns.launch.overrides import escaped, key_of, plain_errors
 from wepinns.launch.plan import Plan
-from wepinns.reports.run_tables import NORMS, flatten
+from wepinns.reports.run_tables import NORMS
 from wepinns.reports.sweep import Sweep
 from wepinns.results.folder import FINISHED, RunFolder, find_runs
+from wepinns.settings import flatten
 
 _COLUMNS = (*NORMS, "estimated_l1", "loss", "train_seconds", "infer_seconds")
 

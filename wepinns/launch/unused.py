@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Sequence
 
 from wepinns.launch.overrides import is_within, key_of
-from wepinns.reports.run_tables import flatten
 from wepinns.results.folder import Record
+from wepinns.settings import flatten
 
 NEEDED = (
     *("problem", "model", "data", "network", "optimizer", "steps", "windows", "seed"),

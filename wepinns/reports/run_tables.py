@@ -1,12 +1,10 @@
 """The tables of one run."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import pandas as pd
 
 from wepinns.reports.table import Table
 from wepinns.results.folder import FINISHED, Record, RunFolder
+from wepinns.settings import flatten
 
 NORMS = {"l1": "L1", "l2": "L2", "linf": "Linf"}
 
@@ -111,11 +109,3 @@ def diagnostics_table(metrics: Record) -> Table:
             "only, and its constant is unknown."
         )
     return Table("diagnostics", caption, pd.DataFrame(rows, columns=["quantity", "value"]))
-
-
-def flatten(tree: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in tree.items():
-        name = f"{prefix}{key}"
-        flat |= flatten(value, f"{name}.") if isinstance(value, Mapping) else {name: value}
-    return flat

@@ -12,9 +12,10 @@ from wepinns.errors import InputError
 from wepinns.reports.field_figures import profiles
 from wepinns.reports.page import Picture, panels, plain, write_page
 from wepinns.reports.run import read_fields, read_history
-from wepinns.reports.run_tables import NORMS, flatten
+from wepinns.reports.run_tables import NORMS
 from wepinns.reports.table import Table, shown
 from wepinns.results.folder import FAILED, FINISHED, INTERRUPTED, Record, RunFolder, find_runs
+from wepinns.settings import flatten
 from wepinns.storage import write_text
 
 RUNNING, WAITING = "running", "waiting"

@@ -18,9 +18,10 @@ from pydantic import ValidationError
 
 from wepinns.errors import Interrupted
 from wepinns.reports.force_tables import force_tables
-from wepinns.reports.run_tables import error_table, flatten
+from wepinns.reports.run_tables import error_table
 from wepinns.results.checkpoints import Checkpoints
 from wepinns.results.folder import FINISHED, FITTED, Record, RunFolder
+from wepinns.settings import flatten
 from wepinns.training.recorder import Listener, Row
 from wepinns.training.wandb_access import is_logged_in, is_reachable
 

@@ -9,7 +9,7 @@ from wepinns.launch.auto.groups import built_in
 from wepinns.launch.overrides import is_within, key_of
 from wepinns.launch.resolvers import as_record, plain
 from wepinns.models.tracked import MOST_WEIGHTS, weights_of
-from wepinns.reports.run_tables import flatten
+from wepinns.settings import flatten
 from wepinns.tracked.obstacles import obstacle
 from wepinns.training.strategy import AUTO
 from wepinns.windows.window import Window

@@ -16,8 +16,8 @@ from wepinns.launch.resolvers import as_record, plain
 from wepinns.laws.scalar import ScalarLaw
 from wepinns.models.tracked import Tracked
 from wepinns.models.wepinn import WEPINN
-from wepinns.reports.run_tables import flatten
 from wepinns.results.folder import Record
+from wepinns.settings import flatten
 from wepinns.targets import is_a
 from wepinns.training.strategy import AUTO, NEWTON, choose
 from wepinns.windows.window import Window
