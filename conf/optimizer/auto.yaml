@@ -1,3 +1,3 @@
-# The strategy's optimiser, which takes any key that you set here.
+# The strategy's optimiser, which takes the schedule that you set here. Name it to set its method.
 defaults:
   - soap

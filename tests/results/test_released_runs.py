@@ -60,6 +60,8 @@ def test_an_unfinished_run_of_format_3_resumes_and_keeps_its_finished_windows():
     shutil.copytree(stored, "run")
     assert main(["resume=run"]) == 0
     assert metrics("run")["status"] == "finished"
+    kept = Path("run/checkpoints/last.format_3").read_bytes()
+    assert kept == (stored / "checkpoints/last.ckpt").read_bytes()
     x, t = np.linspace(0, 1, 50), checkpoint(stored)["windows"][-2]["end"]
     np.testing.assert_array_equal(*(wepinns.load(run)(x, t)["rho"] for run in (stored, "run")))
 

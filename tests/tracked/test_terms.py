@@ -113,10 +113,14 @@ def test_a_lake_stays_at_rest(boundary):
     assert u == pytest.approx(0, abs=1e-9)
 
 
-def test_a_dam_breaks_over_a_step_with_the_same_discharge_and_head_on_both_sides():
-    law = {"name": "shallow_water", "bed": "where(x < 0, 0, 1)"}
-    problem = riemann(law, {"h": 4, "u": 0}, {"h": 1, "u": 0}, end=0.1)
-    h, u = at_end(problem, [-0.01, 0.01]).T
+@pytest.mark.parametrize("length", [1, 1e8])
+def test_a_dam_breaks_over_a_step_with_the_same_discharge_and_head_on_both_sides(length):
+    problem = Problem(
+        law={"name": "shallow_water", "bed": "where(x < 0, 0, 1)"},
+        domain={"x": [-length, length], "t": [0, 0.1 * length]},
+        initial={"h": "where(x < 0, 4, 1)", "u": 0},
+    )
+    h, u = at_end(problem, [-0.01 * length, 0.01 * length]).T
     assert h[0] * u[0] == pytest.approx(h[1] * u[1], rel=1e-5)
     assert h[0] + u[0] ** 2 / (2 * G) == pytest.approx(1 + h[1] + u[1] ** 2 / (2 * G), rel=1e-5)
     assert u[0] == pytest.approx(2 * np.sqrt(G) * (2 - np.sqrt(h[0])), rel=1e-5)
@@ -171,7 +175,7 @@ def test_a_gas_spreads_into_a_vacuum_as_a_simple_wave():
     speeds = sound * np.array([-0.9, 0, 1, 3, 5.5])
     rho, u, _ = at_end(riemann("euler", gas(1, 0, 1), gas(0, 0, 0), end=0.1), speeds * 0.1).T
     assert rho == pytest.approx(((5 - speeds / sound) / 6).clip(0) ** 5, abs=1e-5)
-    assert u[:-1] == pytest.approx((sound + speeds[:-1]) / 1.2, rel=1e-3)
+    assert u == pytest.approx((sound + speeds) / 1.2 * (speeds < 5 * sound), rel=1e-3)
 
 
 def test_water_sways_in_a_bowl_as_thacker_found():

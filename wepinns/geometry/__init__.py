@@ -1,1 +1,1 @@
-"""The shapes of bodies, and the fluid that they leave."""
+"""Boxes, and the shapes of bodies."""

@@ -81,8 +81,8 @@ class Tracked(LightningModule):
         if len(stencil.roots) < 1.5 * self._neurons or not len(stencil.slabs):
             raise InputError(
                 f"a piece of {self._neurons} neurons needs {1.5 * self._neurons:.0f} volumes that "
-                f"reach its sides, and the sampler draws {len(stencil.roots)}; raise sampler.space "
-                "and sampler.time"
+                f"reach its sides, and the sampler draws {len(stencil.roots)}; draw more, as with "
+                "sampler.space and sampler.time"
             )
 
     def configure_optimizers(self) -> None:

@@ -20,7 +20,7 @@ from wepinns.splines import Spline
 
 KEYS = ("bed", "manning")
 _STEP = 1e-7
-"""Of the domain, for slopes."""
+"""Of the domain, for slopes. Of the bed's relief, the least step."""
 _FILM = 1e-8
 """Friction takes no water to be thinner."""
 
@@ -47,7 +47,8 @@ class Ground:
         is_sought = any(
             isinstance(f, Spline) and n.lower() in called for n, f in parameters.items()
         )
-        self.has_bed = self._bed is not None and (is_sought or bool(self._bed(x).std() > 0))
+        self._relief = float(self._bed(x).max() - self._bed(x).min()) if self._bed else 0.0
+        self.has_bed = self._bed is not None and (is_sought or self._relief > 0)
 
     def height(self, x: Points) -> Tensor:
         """b."""
@@ -85,7 +86,7 @@ class Ground:
         rise, (deeper, faster) = self.height(x).diff(dim=0)[0], states.diff(dim=0)[0].unbind(-1)
         depth = states[..., 0].mean(0)
         push = deeper * faster**2 / 4 - self.g * depth * rise
-        is_step = rise.abs() > _STEP * length[0]
+        is_step = rise.abs() > _STEP * self._relief
         return pad((push * is_step)[..., None], (1, 0))
 
     def friction(self, x: Points, state: State) -> State:

@@ -2,6 +2,7 @@
 
 import io
 import logging
+import shutil
 import zipfile
 from collections.abc import Mapping
 from contextlib import suppress
@@ -34,6 +35,11 @@ class Checkpoints:
             raise TrainingError(
                 f"cannot write {self.last}: {error.strerror}. The checkpoint before it is whole"
             ) from None
+
+    def set_aside(self, number: int) -> None:
+        """Copy those of an earlier format, whose last window is about to be trained again."""
+        for path in filter(Path.exists, (self.last, self.previous)):
+            shutil.copy(path, path.with_suffix(f".format_{number}"))
 
     def read(self) -> dict[str, Any] | None:
         """The newest checkpoint that is whole, if there is one."""

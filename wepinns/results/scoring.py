@@ -26,6 +26,8 @@ QUICK_POINTS = {1: 2003, 2: 101, 3: 23}
 
 _VANISHED = 0.01
 """Of a variable's largest size over the run."""
+_FLUID = 1e-4
+"""Of the densest or deepest fluid. Beside a vacuum, a velocity counts only where there is more."""
 _ROUNDING = 1e-9
 _AT_ONCE = 2**16
 
@@ -95,8 +97,11 @@ class Scorer:
         return found
 
     def _distance(self, index: int, state: State) -> Errors:
-        exact = self._exact[index]
-        return {name: sizes(ours - exact[name]) for name, ours in self.law.fields(state).items()}
+        exact, law = self._exact[index], self.law
+        gaps = {name: ours - exact[name] for name, ours in law.fields(state).items()}
+        if law.positive and not (amount := exact[law.positive[0]]).all():
+            gaps |= {name: gaps[name] * (amount > _FLUID * amount.max()) for name in law.velocity}
+        return {name: sizes(gap) for name, gap in gaps.items()}
 
 
 def on_grid(

@@ -1,6 +1,6 @@
 """The networks that earlier releases stored, in formats 1 to 3, as functions of a point.
 
-All here is frozen, with its numbers. It imports no solver, so the solver is free to change.
+It needs only the problem and some geometry. It imports no solver, so that is free to change.
 """
 
 from wepinns.stored.frame import Frame

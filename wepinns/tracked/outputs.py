@@ -15,6 +15,8 @@ from wepinns.windows.window import Window
 Values = Float[Tensor, "... m"]
 """A network's outputs. They change by about 1 over a problem's waves."""
 
+_VOID, _SHOCKED = 1e-9, 100
+
 
 @dataclass(frozen=True)
 class Outputs:
@@ -28,6 +30,8 @@ class Outputs:
     sizes: Float[Tensor, " m"]
     levels: list[float] | None = None
     """The lake's lowest ground, and its surface."""
+    void: Float[Tensor, " m"] | None = None
+    """The thin gas that stands for a vacuum."""
 
     @classmethod
     def of(cls, whole: Window) -> Self:
@@ -40,7 +44,7 @@ class Outputs:
             sizes, levels = sizes.maximum(_flood(whole)), None
         elif problem.terms.ground and problem.periodic[0]:  # A bed may go on rising round a ring.
             levels = levels if torch.allclose(*problem.terms.ground.height(problem.inset)) else None
-        return cls(logs, sizes.detach(), levels)
+        return cls(logs, sizes.detach(), levels, _VOID * whole.high if has_voids(whole) else None)
 
     @property
     def lake(self) -> State:
@@ -58,7 +62,16 @@ class Outputs:
         scaled = values * self.sizes
         return scaled.exp().where(self.logs, scaled) if self.logs.any() else scaled
 
+    def reported(self, values: Values) -> State:
+        """With a vacuum where only its stand-in is, even after a shock has compressed that."""
+        state = self.state(values)
+        if self.void is None:
+            return state
+        return state * (state > _SHOCKED * self.void)[..., self.logs].all(-1, keepdim=True)
+
     def values(self, state: State) -> Values:
+        if self.void is not None:
+            state = state.where((state != 0) | ~self.logs, self.void)
         return state.log().where(self.logs, state) / self.sizes
 
 

@@ -16,8 +16,6 @@ NUDGE = 1e-6
 """Of an output, for a difference quotient. A rough Jacobian slows a step, but bends no answer."""
 FILM = 1e-3
 """Of the deepest fluid. In less, an error of the velocity counts for less."""
-_VOID = 1e-9
-"""Of the densest gas. So much stands for a vacuum."""
 _CENTRAL = 1e-4
 _PATH = gauss(6)
 
@@ -39,7 +37,6 @@ class System:
         self._place: tuple[Tensor, Tensor] | None = None
         self._shape: Tensor | None = None
         self._low, self._high = limits(self.law, whole.low)
-        self._void = _VOID * whole.high
         self._is_bounded = bool(
             ((self._low.isfinite() & ~self.outputs.logs) | self._high.isfinite()).any()
         )
@@ -73,7 +70,6 @@ class System:
         return state if self._shape is None else state * self._shape
 
     def values(self, state: State) -> Values:
-        state = state.where((state != 0) | ~self.outputs.logs, self._void)
         return self.outputs.values(state if self._shape is None else state / self._shape)
 
     def departures(self, values: Values, slopes: Values | None = None) -> tuple[State, State]:

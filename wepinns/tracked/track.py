@@ -85,7 +85,7 @@ class Track:
                 outputs = self.body.function(slab.weights[piece])
                 for part in inside.split(_CHUNK):
                     values.index_copy_(0, among[part], outputs(points.index_select(0, part)))
-        return self.outputs.state(values)
+        return self.outputs.reported(values)
 
     def _located(self, slab: Slab, x: Tensor, t: Tensor) -> tuple[Tensor, Tensor]:
         """Each point's piece, and its place in the unit square of that."""

@@ -93,7 +93,9 @@ class FunctionFit(March):
         self, window: Window, number: int, steps: int, settings: Settings, stored: Record | None
     ) -> Training[Model]:
         number += WINDOWS_A_ROUND * len(self.rounds)
-        if stored or not (self.rounds and window.problem.unknown_functions):
+        if stored or not (
+            self.rounds and window.problem.unknown_functions and self.training.model.steps_done
+        ):
             return super()._training(window, number, steps, settings, stored)
         network, settings = self.training.model.network, settings | {"sampler.ramp": AT_ONCE}
         training = super()._training(window, number, steps, settings, network.record())

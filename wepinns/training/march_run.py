@@ -7,6 +7,7 @@ from typing import Any
 
 from wepinns.console import complaints
 from wepinns.reference.choose import Reference
+from wepinns.results.checkpoints import Checkpoints
 from wepinns.results.diagnostics import diagnose
 from wepinns.results.estimate import estimate
 from wepinns.results.family import Film, family_diagnostics, judge_family
@@ -49,6 +50,7 @@ class MarchRun(Run):
             done = self.march.steps_done
             checkpoint["history"] = [row for row in checkpoint["history"] if row["step"] <= done]
             if not self.hardware.rank:
+                Checkpoints(folder.path).set_aside(checkpoint["format"])
                 complaints.print(_EARLIER, style="yellow")
 
     def _method(self, folder: RunFolder) -> tuple[str, Record]:
