@@ -33,11 +33,6 @@ def slotted_disk(x: Array, y: Array, t: float) -> Fields:
     return {"u": 1.0 * ((abs(start - 0.25j) < 0.15) & ~is_slot)}
 
 
-def sod(x: Array) -> Fields:
-    rho, u, p = EulerRiemann(1.4, [1, 0, 1], [0.125, 0, 0.1])(x / 0.4).T
-    return {"rho": rho, "u": u, "p": p}
-
-
 def water_tube(x: Array) -> Fields:
     """A stiffened gas is an ideal one in p + p∞."""
     rho, u, p = EulerRiemann(4.4, [1000, 0, 1.6e9], [1000, 0, 6.001e8])((x - 0.5) / 1e-4).T

@@ -30,14 +30,6 @@ def _by_named_geometry(solution: wepinns.Solution) -> Figures:
     )
 
 
-_TYPED_GAS = {
-    "name": "system",
-    "variables": ["rho", "u", "p"],
-    "positive": ["rho", "p"],
-    "velocity": ["u"],
-    "conserved": {"mass": "rho", "momentum": "rho*u", "energy": "2.5*p + rho*u^2/2"},
-    "flux": {"mass": "rho*u", "momentum": "rho*u^2 + p", "energy": "(energy + p)*u"},
-}
 _SEDOV = Case("sedov", by_reference, cells=2400)
 _TYPED_GEOMETRY = {
     "symmetry": None,
@@ -48,18 +40,8 @@ BENCHMARK = Benchmark(
     "ordinary",
     "Relative L1 errors at the end. The seconds are of training.",
     {
-        name: Case(name, partial(against, getattr(exact, name)))
-        for name in ("water_tube", "relativistic_tube", "langmuir", "settling", "valve")
-    }
-    | {
-        "traffic_light": Case("traffic_light", partial(against, exact.traffic_light)),
-        "sod": Case("sod", partial(against, exact.sod)),
-        "typed_sod": Case("sod", partial(against, exact.sod), {"law": _TYPED_GAS}),
-        "leblanc": Case("leblanc", by_reference),
         "sedov": _SEDOV,
         "sedov_sources": Case("sedov", _by_named_geometry, _TYPED_GEOMETRY),
-        "inflow_at_axis": Case("inflow_at_axis", by_reference, cells=4000),
-        "flume": Case("flume", by_reference),
         "tunnel": Case(
             "shock_reflection", _tunnel, {"domain": {"t": [0, 3]}, "times": [0, 1, 3]}, 256
         ),

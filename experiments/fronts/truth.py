@@ -54,9 +54,13 @@ def _against(solution: Pieced, answer: Answer) -> float:
 
 
 def _exact(problem: Problem) -> Answer | None:
-    if problem.name == "burgers_sine":
-        return _sine
-    return exact.riemann(problem) if problem.is_plain else None
+    known = {"burgers_sine": _sine, "lane_drop": _queue}.get(problem.name)
+    return known or (exact.riemann(problem) if problem.is_plain else None)
+
+
+def _queue(x: Tensor, t: float) -> Tensor:
+    """At the end. Two lanes pass 4,000 cars an hour, so 1,400 join the queue."""
+    return torch.where(x > 7, 40, torch.where(x > 7 - t * 1400 / 106, 160, 54)).to(x)
 
 
 def _sine(x: Tensor, t: float) -> Tensor:

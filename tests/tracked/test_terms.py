@@ -5,6 +5,7 @@ import pytest
 from scipy.optimize import brentq, minimize_scalar
 from scipy.special import erfc
 
+from experiments import exact
 from experiments.fronts import draws
 from experiments.fronts.training import solved as solved_again
 from tests.helpers import built_in, gas, riemann, tensor
@@ -157,8 +158,8 @@ def test_a_viscous_shock_has_the_solution_of_cole_and_hopf():
     x, y = np.array([-0.5, -0.02, -0.005, 0.001, 0.01, 0.8]), np.linspace(-3, 3, 60_001)[:, None]
     exponents = -np.cos(np.pi * y) / (2 * np.pi * nu) - (x - y) ** 2 / (4 * nu * problem.end)
     weights = np.exp(exponents - exponents.max(0))
-    exact = -(np.sin(np.pi * y) * weights).sum(0) / weights.sum(0)
-    assert at_end(problem, x, tolerance=1e-6)[:, 0] == pytest.approx(exact, abs=2e-5)
+    true = -(np.sin(np.pi * y) * weights).sum(0) / weights.sum(0)
+    assert at_end(problem, x, tolerance=1e-6)[:, 0] == pytest.approx(true, abs=2e-5)
 
 
 @pytest.mark.parametrize("way", [1, -1])
@@ -206,6 +207,16 @@ def test_water_and_air_share_their_velocity_and_pressure_at_the_contact():
     p = brentq(lambda p: water(p) - air(p), 1e5, 1e9)
     found = at_end(built_in("water_air"), 0.7 + 2.4e-4 * air(p) + np.array([-1e-3, 1e-3]))
     assert found[:, 1:].ravel() == pytest.approx([air(p), p, 1, air(p), p, 0], rel=1e-3, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "name", ["water_tube", "relativistic_tube", "langmuir", "settling", "traffic_light", "valve"]
+)
+def test_a_textbook_problem_has_its_exact_answer(name):
+    x = (problem := built_in(name)).grid(2003)[:, 0].numpy()
+    found = dict(zip(problem.law.variables, at_end(problem, x).T, strict=True))
+    for variable, true in getattr(exact, name)(x).items():
+        assert np.abs(found[variable] - true).sum() < 1e-3 * np.abs(true).sum()
 
 
 def test_a_pulse_enters_each_branch_of_a_junction_with_eight_sevenths_of_its_height():

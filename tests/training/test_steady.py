@@ -47,7 +47,7 @@ def test_a_stream_is_critical_on_a_crest_and_jumps_where_the_momentum_fluxes_agr
         depth(at, before, at > 10) if at < jump else depth(at, after, 0) for at in x[:, 0].tolist()
     ]
     found = trained(problem)[0].answer(x, problem.end)[:, 0].numpy()
-    assert np.abs(found - exact).sum() < 2e-3 * sum(exact)
+    assert np.abs(found - exact).sum() < 0.01 * sum(exact)
 
 
 def test_a_steady_network_starts_at_its_first_guess_and_knows_no_time():

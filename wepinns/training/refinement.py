@@ -152,6 +152,9 @@ class Refinement:
         self.best = track
         affordable = (solve.work / self._patience) ** 2  # Work grows as the root of the refinement.
         is_hopeless = (len(self.solves) > 2 and self.error > before / 2) or affordable > _FINER[1]
+        is_hopeless |= any(
+            it["stalled"] and it["tolerance"] < solve.tolerance for it in self.solves
+        )
         is_final = self.error <= _ENOUGH * self.tolerance or is_hopeless
         if self.errors and (is_final or solve.tolerance <= _TIGHTEST):
             return None
