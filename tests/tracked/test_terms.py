@@ -13,6 +13,7 @@ from tests.tracked.helpers import at_end, solved, unit
 from wepinns import Problem
 from wepinns.results.two_solves import distances
 from wepinns.tracked.obstacles import obstacle
+from wepinns.tracked.outputs import Outputs
 from wepinns.windows.window import Window
 
 G = 9.81
@@ -177,6 +178,13 @@ def test_a_gas_spreads_into_a_vacuum_as_a_simple_wave():
     rho, u, _ = at_end(riemann("euler", gas(1, 0, 1), gas(0, 0, 0), end=0.1), speeds * 0.1).T
     assert rho == pytest.approx(((5 - speeds / sound) / 6).clip(0) ** 5, abs=1e-5)
     assert u == pytest.approx((sound + speeds) / 1.2 * (speeds < 5 * sound), rel=1e-3)
+
+
+def test_gas_with_no_pressure_is_not_reported_as_the_vacuum_beside_it():
+    outputs = Outputs.of(Window(riemann("euler", gas(1, 0, 1), gas(0, 0, 0), end=0.1)))
+    cold, empty = outputs.reported(outputs.values(tensor([[1, 0.5, 0], [0, 0.5, 0]]))).tolist()
+    assert cold == pytest.approx([1, 0.5, 0], abs=1e-8)
+    assert empty == [0, 0, 0]
 
 
 def test_water_sways_in_a_bowl_as_thacker_found():

@@ -47,7 +47,7 @@ class Ground:
         is_sought = any(
             isinstance(f, Spline) and n.lower() in called for n, f in parameters.items()
         )
-        self._relief = float(self._bed(x).max() - self._bed(x).min()) if self._bed else 0.0
+        self._relief = float((heights := self.height(x)).max() - heights.min())
         self.has_bed = self._bed is not None and (is_sought or self._relief > 0)
 
     def height(self, x: Points) -> Tensor:

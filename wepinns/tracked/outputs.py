@@ -67,7 +67,7 @@ class Outputs:
         state = self.state(values)
         if self.void is None:
             return state
-        return state * (state > _SHOCKED * self.void)[..., self.logs].all(-1, keepdim=True)
+        return state * (state > _SHOCKED * self.void)[..., self.logs].any(-1, keepdim=True)
 
     def values(self, state: State) -> Values:
         if self.void is not None:
