@@ -58,8 +58,9 @@ class Recorder(Callback):
         self.history: list[Row] = checkpoint["history"] if checkpoint else []
         self.seconds: float = checkpoint["seconds"] if checkpoint else 0.0
         """The time spent in and between steps, without scoring and writing."""
+        self.cpu_seconds: float = (checkpoint or {}).get("cpu_seconds", self.seconds)
         self._every_seconds = every_seconds
-        self._clock: float | None = None
+        self._clocks: tuple[float, float] | None = None
         self._saved_at = time.perf_counter()
         for row in self.history:
             self._announce(row)
@@ -67,10 +68,12 @@ class Recorder(Callback):
     def on_train_start(self, *_: Any) -> None:
         if not self.march.steps_done:
             self.save()
-        self._clock = self._clock or time.perf_counter()
+        self._clocks = self._clocks or _clocks()
 
     def on_train_batch_end(self, *_: Any, **__: Any) -> None:
-        self.seconds += time.perf_counter() - (self._clock or 0)
+        (wall, cpu), then = _clocks(), self._clocks or _clocks()
+        self.seconds += wall - then[0]
+        self.cpu_seconds += cpu - then[1]
         if row := self._row():
             self._add({"step": self.march.steps_done, "seconds": self.seconds} | row)
         self._save_if_due()
@@ -79,6 +82,7 @@ class Recorder(Callback):
         if not self.scorer:
             return
         more = {"threads": torch.get_num_threads(), "seconds": self.seconds}
+        more["cpu_seconds"] = self.cpu_seconds
         Checkpoints(self.folder.path).write(
             {**self.march.progress(), **more, "history": self.history}
         )
@@ -96,11 +100,15 @@ class Recorder(Callback):
     def _save_if_due(self) -> None:
         if time.perf_counter() - self._saved_at >= self._every_seconds:
             self.save()
-        self._clock = time.perf_counter()
+        self._clocks = _clocks()
 
     def _announce(self, row: Row) -> None:
         for listener in self.listeners:
             listener(row)
+
+
+def _clocks() -> tuple[float, float]:
+    return time.perf_counter(), time.process_time()
 
 
 def error_columns(by_time: list[Errors], is_steady: bool = False) -> Row:

@@ -105,6 +105,7 @@ class Run:
             "steps": self.march.steps_done,
             "steps_done": self.march.steps_done,
             "train_seconds": recorder.seconds,
+            "cpu_seconds": recorder.cpu_seconds,
             "infer_seconds": time.perf_counter() - start,
             "loss": recorder.history[-1]["loss"],
             "shocks_selected_by": selection(problem.law),

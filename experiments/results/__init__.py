@@ -1,0 +1,1 @@
+"""The manual's table of results and its pictures, from one commit."""
