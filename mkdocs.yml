@@ -70,10 +70,8 @@ nav:
       - method/strategies.md
       - method/inverse.md
       - method/error-estimate.md
-      - method/accuracy.md
-      - method/gallery.md
-      - method/dimensions.md
       - method/bodies.md
+      - method/results.md
       - method/paper.md
   - Reference:
       - reference/commands.md

@@ -18,7 +18,7 @@ from wepinns.reports.table import Table
 
 _JOB = ("problem=burgers_shock", "logger.mode=offline", "report=false")
 _STEPS = 600
-"""About 5 s, at the 8 ms that docs/method/accuracy.md gives for a step."""
+"""About 5 s of training."""
 _CAPTION = (
     "Seconds, for the whole command. Checking is what passes before the first job can start. "
     "A job's cost is its share of the cores' time that was not training."

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 import torch
 
-from experiments.benchmark import Figures, facts, solved
 from experiments.functions import rival
 from experiments.functions.cases import MADE, Case, hamburg
+from experiments.solving import solved
 from wepinns import Problem
 from wepinns.console import console, exit_status
 from wepinns.errors import InputError
@@ -45,9 +45,11 @@ def _study(given: argparse.Namespace) -> bool:
     for draw, readings in zip(given.draws, case.readings(given.draws), strict=True):
         if "network" in given.methods:
             settings = {"seed": draw, "steps": given.steps, "reference.cells": 200}
-            run = solved(Problem(**case.problem(readings)), root / str(draw), settings)
+            run = solved(Problem(**case.problem(readings)), root / str(draw), **settings)
             found = Fitted(case.name, **run.metrics["functions"][case.name])
-            rows.append({"method": "network", "draw": draw, **scores(case, found), **facts(run)})
+            rows.append({"method": "network", "draw": draw, **scores(case, found)})
+            rows[-1]["seconds"] = run.metrics["cpu_seconds"]
+            rows[-1]["trusted"] = run.metrics["diagnostics"]["verdict"]["trusted"]
         if "finite_volumes" in given.methods:
             start, found = time.process_time(), rival.fit(case, readings, given.cells)
             row = scores(case, found) | {"seconds": time.process_time() - start}
@@ -65,7 +67,7 @@ def _study(given: argparse.Namespace) -> bool:
     return True
 
 
-def scores(case: Case, found: Fitted) -> Figures:
+def scores(case: Case, found: Fitted) -> dict[str, float]:
     """The error is relative L2. For real readings it is the RMS over the truth's range."""
     s, truth = torch.tensor(case.scored), case.truth(case.scored)
     values, low, high = (curve(s).numpy() for curve in (found, *found.band))

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from experiments import exact, ordinary
+from experiments import exact
 from experiments.functions import cases, rival
 from experiments.functions.__main__ import main, scores
 from tests.helpers import built_in
@@ -20,10 +20,6 @@ def test_the_relativistic_answer_has_the_published_plateau_and_shock():
 def test_the_valves_answer_is_that_of_finite_volumes():
     x, state = solved(built_in("valve"), 24)
     assert exact.valve(x[:, 0].numpy())["H"] == pytest.approx(state[:, 0].numpy(), rel=0.02)
-
-
-def test_every_ordinary_case_is_a_problem():
-    assert all(case.built().end > 0 for case in ordinary.BENCHMARK.cases.values())
 
 
 def test_the_rivals_column_lets_the_solute_through_at_the_speed_of_its_shock():

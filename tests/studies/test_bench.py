@@ -3,7 +3,6 @@ import os
 import pandas as pd
 import pytest
 
-from experiments import scaling
 from experiments.bench.__main__ import main
 from experiments.bench.ours import bare_loop, finite_volumes
 from experiments.bench.pyclaw_volumes import pyclaw_volumes
@@ -32,15 +31,6 @@ def test_pyclaw_converges_on_a_gas_and_on_a_compound_wave(tmp_path):
     for case in ("sod", "bl_compound"):
         errors = pyclaw_volumes(Trial(case, tmp_path, 0.25)).errors
         assert errors[-1] < errors[0] / 10
-
-
-@pytest.mark.slow
-def test_scaling_measures_a_job_in_its_own_process(monkeypatch):
-    monkeypatch.setenv("PYTHONPATH", str(ROOT), prepend=os.pathsep)
-    assert scaling.main(["--jobs", "wide", "--steps", "3", "--out", "out"]) == 0
-    (row,) = pd.read_csv("out/scaling.csv").to_dict("records")
-    assert (row["steps"], row["trusted"]) == (3, False)
-    assert row["peak MB"] > 50
 
 
 def test_the_bare_loop_takes_its_share_of_the_steps(tmp_path):

@@ -1,5 +1,7 @@
 """Every study, end to end at a tiny size."""
 
+import re
+import shutil
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -8,28 +10,19 @@ from unittest.mock import patch
 import numpy as np
 import pandas as pd
 import pytest
-import xarray
 
 from experiments import (
     ablation,
-    accuracy,
-    calibration,
     comparison,
-    dimensions,
-    families,
-    gallery,
     ladder,
     loss_error,
     marching,
-    networks,
     parametric,
     repeatability,
-    tolerance,
-    volumes,
-    windows,
 )
+from experiments.results.__main__ import main as results
 from experiments.unknowns import __main__ as unknowns
-from tests.helpers import train
+from tests.helpers import ROOT
 from wepinns.launch.catalogue import Catalogue
 from wepinns.launch.compose import Composer
 from wepinns.launch.plan import Plan
@@ -56,14 +49,7 @@ def run(study, *overrides, status=0, draws_the_sweep=False):
         ("repeatability", 19, 19),
         ("ablation", 18, 2),
         ("ladder", 2, 2),
-        ("accuracy", 18, 6),
-        ("gallery", 29, 29),
         ("marching", 14, 2),
-        ("calibration", 32, 32),
-        ("dimensions", 7, 5),
-        ("families", 3, 3),
-        ("networks", 48, 16),
-        ("tolerance", 6, 35),
     ],
 )
 def test_both_sizes_of_a_study_compose(name, full, reduced):
@@ -142,58 +128,6 @@ def test_each_part_of_marching_can_be_switched_off():
 
 
 @pytest.mark.slow
-def test_calibration_sets_each_estimate_beside_the_true_error(monkeypatch):
-    monkeypatch.setattr(calibration, "STUDY", replace(calibration.STUDY, variants=[["+variant=a"]]))
-    table = run(calibration, "problem=sod,burgers_fan")("calibration").set_index("problems")
-    assert table["estimates"].to_dict() == {"fitted, 1D": 4, "held out, 1D": 1}
-    assert (table["wrong, yet trusted"] == 0).all()
-
-
-@pytest.mark.slow
-def test_accuracy_pools_seeds_and_a_second_call_trains_nothing():
-    (row,) = run(accuracy, "problem=bl_pulse", "seed=0,1")("accuracy").to_dict("records")
-    assert (row["seeds"], row["worst overshoot %"]) == (2, 0)
-    assert row["L1"] < row["L1 worst"]
-    before = Path("out/0/metrics.json").read_text()
-    assert accuracy.STUDY.main(["--out", "out"]) == 0
-    assert Path("out/0/metrics.json").read_text() == before
-
-
-@pytest.mark.slow
-def test_networks_pools_seeds_and_names_each_architectures_optimiser():
-    table = run(networks, "problem=burgers_sine", "seed=0,1")("networks")
-    assert table["network"].tolist() == ["compact", "fourier", "siren", "pirate"]
-    assert (set(table["seeds"]), set(table["optimizer"])) == ({2}, {"gauss_newton"})
-    assert table["L1"].is_unique
-
-
-@pytest.mark.slow
-def test_tolerance_counts_the_runs_that_are_truly_within_it():
-    totals = run(tolerance, "problem=burgers_fan", "tolerance=1e-4,1.5")("totals")
-    assert totals["truly within it"].tolist() == [0, 1]
-
-
-def test_gallery_gives_each_problem_a_verdict():
-    assert run(gallery, "problem=lax,traffic_red")("gallery")["verdict"].tolist() == ["warns"] * 2
-
-
-@pytest.mark.slow
-def test_dimensions_reports_a_3d_blast_with_its_symmetry():
-    tables = run(dimensions, "problem=euler_spherical", draws_the_sweep=True)
-    table = tables("dimensions").set_index("variable")
-    assert table.index.tolist() == ["rho", "u", "v", "w", "p", "E"]
-    assert table["asymmetry"]["rho"] > 0
-    assert xarray.load_dataset("out/0/solution.nc")["w"].dims == ("t", "z", "y", "x")
-
-
-@pytest.mark.slow
-def test_families_are_timed_against_the_coarsest_grid_that_is_as_accurate():
-    tables = run(families, "problem=bl_family")
-    assert tables("families")["worst"][0] >= tables("families")["median"][0] > 0.01
-    assert tables("costs")["cells"][0] <= 50
-
-
-@pytest.mark.slow
 def test_the_rival_fits_the_tube_which_an_untrained_network_says_that_it_cannot():
     assert unknowns.main(["tube", *TINY, "steps=3", "--draws", "0", "--rival", "--out", "out"]) == 0
     fits = pd.read_csv("out/tube/study/tables/draws.csv").set_index("method")
@@ -201,12 +135,17 @@ def test_the_rival_fits_the_tube_which_an_untrained_network_says_that_it_cannot(
     assert fits["warns"]["network"] == 1
 
 
-def test_a_runs_windows_are_drawn():
-    folder = train("run", "problem=square_wave", "windows=2", *TINY)
-    windows.main([str(folder), "--window", "2", "--out", "out"])
-    assert Path("out/figures/marching.pdf").read_bytes().startswith(b"%PDF")
-
-
-def test_volumes_are_drawn():
-    volumes.main(["--out", "out"])
-    assert Path("out/figures/volumes.pdf").read_bytes().startswith(b"%PDF")
+@pytest.mark.slow
+def test_the_results_fill_the_manual_and_a_second_call_trains_nothing():
+    shutil.copytree(ROOT / "docs", "docs")
+    shutil.copy(ROOT / "README.md", "README.md")
+    Path("docs/pictures/gallery.png").unlink()
+    command = ["--problems", "burgers_shock", "lax", "--out", "out"]
+    assert results([*command, "tolerance=0.1"]) == 0
+    page = Path("docs/method/results.md").read_text()
+    assert "| lax | 1D | tracked |" in page
+    assert "| sod |" not in page
+    assert re.search(r"burgers_shock .* 2\.4e-3", Path("README.md").read_text())
+    assert Path("docs/pictures/gallery.png").exists()
+    assert results(command) == 0
+    assert Path("docs/method/results.md").read_text() == page

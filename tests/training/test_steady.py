@@ -3,12 +3,13 @@
 import math
 
 import numpy as np
-import pandas as pd
 import pytest
 import torch
 from scipy.optimize import brentq
 
-from experiments import bodies
+import wepinns
+from experiments import exact
+from experiments.results import answers
 from tests.helpers import QUIET, assert_same_run, built_in, first_training, spawn, train
 from tests.training.test_any_problem import TINY, trained
 from wepinns import InputError, Problem
@@ -110,8 +111,8 @@ def test_a_steady_run_resumes_exactly_and_loads_in_a_fresh_process(monkeypatch):
 
 
 @pytest.mark.slow
-def test_the_wedge_has_its_oblique_shock_and_is_trusted(tmp_path):
-    assert bodies.BENCHMARK.main(["wedge", "--seeds=0", "--cells=40", f"--out={tmp_path}"]) == 0
-    found = pd.read_csv(tmp_path / "bodies.csv").iloc[0]
-    assert found["rho"] < 1e-3
-    assert found["trusted"]
+def test_the_wedge_has_its_oblique_shock_and_is_trusted():
+    solution = wepinns.solve("wedge", **{"reference.cells": 40, "report": False})
+    ((_, error, _),) = answers.against(exact.wedge, solution)
+    assert error < 1e-3
+    assert solution.metrics["diagnostics"]["verdict"]["trusted"]

@@ -1,21 +1,19 @@
 """A picture of how a 1D run marched: its windows, and what one of them trained on."""
 
-import argparse
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 
 import torch
 from matplotlib.collections import LineCollection
 
 from wepinns.grids import unit_grid
-from wepinns.reports.page import Picture, panels, plain, write_page
+from wepinns.reports.page import Picture, panels, plain
 from wepinns.results.checkpoints import Checkpoints
 from wepinns.results.folder import RunFolder
 from wepinns.results.records import current, stored_problem, stored_windows, trajectory
 from wepinns.volumes.following import Following
 
 
-def pictures(run: RunFolder, number: int) -> Iterator[Picture]:
+def picture(run: RunFolder, number: int) -> Picture:
     problem = stored_problem(run)
     records = stored_windows(current(run, Checkpoints(run.path).read() or {}, problem))
     solution, record = trajectory(problem, records), records[number - 1]
@@ -56,20 +54,4 @@ def pictures(run: RunFolder, number: int) -> Iterator[Picture]:
     cells.set_title("and one step's control volumes")
     for ax in (whole, inputs, cells):
         ax.set_xlabel("x")
-    yield Picture("marching", "How the run marched.", figure)
-
-
-def main(arguments: Sequence[str] | None = None) -> None:
-    parser = argparse.ArgumentParser("python -m experiments.windows", description=__doc__)
-    parser.add_argument("run", help="the folder of a finished 1D run, with default cells")
-    parser.add_argument("--window", type=int, default=1, help="the one to show in detail")
-    parser.add_argument("--out", type=Path, default=Path("outputs/windows"))
-    given = parser.parse_args(arguments)
-    write_page(
-        given.out, "Windows", [], pictures(RunFolder.open(given.run), given.window), facts={}
-    )
-    print(f"Study: {given.out / 'report.html'}")
-
-
-if __name__ == "__main__":
-    main()
+    return Picture("marching", "How the run marched.", figure)

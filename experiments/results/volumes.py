@@ -1,15 +1,11 @@
 """Pictures of the control volumes that each sampler draws. Nothing is trained."""
 
-import argparse
-from collections.abc import Iterator, Sequence
-from pathlib import Path
-
 import torch
 from matplotlib.collections import LineCollection
 
 from wepinns.launch.catalogue import Catalogue
 from wepinns.launch.compose import Composer
-from wepinns.reports.page import Picture, panels, write_page
+from wepinns.reports.page import Picture, panels
 from wepinns.targets import build
 
 _SAMPLERS = [
@@ -19,7 +15,7 @@ _SAMPLERS = [
 ]
 
 
-def pictures() -> Iterator[Picture]:
+def picture() -> Picture:
     figure, axes = panels(2, 3, 3.2, 2.2)
     for ax, overrides in zip(axes.flat, _SAMPLERS, strict=True):
         config = Composer(Catalogue()).job(["model=wepinn", *overrides]).config
@@ -30,16 +26,4 @@ def pictures() -> Iterator[Picture]:
         ax.set(
             title=title, xlabel="share of the length", ylabel="t / T", xlim=(0, 1), ylim=(0, 1.05)
         )
-    yield Picture("volumes", "One draw of each sampler.", figure)
-
-
-def main(arguments: Sequence[str] | None = None) -> None:
-    parser = argparse.ArgumentParser("python -m experiments.volumes", description=__doc__)
-    parser.add_argument("--out", type=Path, default=Path("outputs/volumes"))
-    folder = parser.parse_args(arguments).out
-    write_page(folder, "Control volumes", [], pictures(), facts={})
-    print(f"Study: {folder / 'report.html'}")
-
-
-if __name__ == "__main__":
-    main()
+    return Picture("volumes", "One draw of each sampler.", figure)

@@ -1,59 +1,35 @@
-"""Families: their errors on unseen members, and what a member costs beside finite volumes."""
+"""What a family's member costs beside finite volumes, and a picture of some members."""
 
-import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 import torch
 
 import wepinns
-from experiments.study import Study, finished
 from wepinns.problems import members
 from wepinns.problems.problem import Problem
 from wepinns.reference.choose import choose_reference
 from wepinns.reference.finite_volumes import FiniteVolumes
 from wepinns.reports.page import Picture, panels, plain
-from wepinns.reports.sweep import Sweep
-from wepinns.reports.table import Table
 from wepinns.results.folder import Record, RunFolder
 from wepinns.results.scoring import relative_errors
+from wepinns.training.fit import arithmetic
 
 _MEMBERS, _POINTS = 10_000, 500
 _GRIDS = [round(25 * 2 ** (step / 2)) for step in range(17)]
 _COMPARED = 5
 
 
-def tables(sweep: Sweep) -> list[Table]:
-    errors = []
-    for run in finished(sweep):
-        family = run.metrics["family"]
-        name = next(iter(family["median"]))
-        at_end = [member["errors_at_end"][name]["l1"] for member in family["members"]]
-        errors.append(
-            {"problem": run.metrics["problem"], "variable": name}
-            | {key: family[key][name]["l1"] for key in ("median", "worst")}
-            | {"median at the end": np.median(at_end), "worst at the end": max(at_end)}
-            | {"members that warn": sum(not member["trusted"] for member in family["members"])}
-            | {"training s": round(run.metrics["train_seconds"])}
-        )
-    costs = f"{_MEMBERS:,} members, each as {_POINTS} points at the end, on one thread."
-    return [
-        Table("families", "Relative L1 errors of unseen members.", pd.DataFrame(errors)),
-        Table("costs", costs, pd.DataFrame(map(_costs, finished(sweep)))),
-    ]
-
-
-def _costs(run: RunFolder) -> Record:
+@arithmetic(1)
+def costs(run: RunFolder) -> Record:
     """The finite volumes get the coarsest grid that is as accurate, and are timed on a few."""
-    solution, threads = wepinns.load(run.path), torch.get_num_threads()
+    solution = wepinns.load(run.path)
     problem, x = solution.problem, solution.problem.grid(_POINTS)
     values = problem.declared.at(members.unseen(problem, _MEMBERS)[:, None])
-    torch.set_num_threads(1)
-    start = time.perf_counter()
+    start = time.process_time()
     solution(x[:, 0], problem.end, **values)
-    ours = time.perf_counter() - start
+    ours = time.process_time() - start
 
     name, judged = problem.law.variables[0], run.metrics["family"]["members"][:_COMPARED]
     error = np.median([member["errors_at_end"][name]["l1"] for member in judged])
@@ -62,28 +38,28 @@ def _costs(run: RunFolder) -> Record:
         their_error, seconds = np.median([_by_volumes(one, cells) for one in some], 0)
         if their_error <= error:
             break
-    torch.set_num_threads(threads)
     saved = seconds - ours / _MEMBERS
     return {
-        "problem": problem.name,
-        "network s": ours,
-        "cells": cells,
-        "finite volumes s": seconds * _MEMBERS,
-        "paid for after": round(run.metrics["train_seconds"] / saved) if saved > 0 else None,
+        "Problem": problem.name,
+        "Network, s": ours,
+        "Cells": cells,
+        "Finite volumes, s": round(seconds * _MEMBERS),
+        "Members that pay for the training": round(run.metrics["cpu_seconds"] / saved)
+        if saved > 0
+        else None,
     }
 
 
 def _by_volumes(problem: Problem, cells: int) -> tuple[float, float]:
     """The error of the first variable at the end, and the seconds."""
-    start = time.perf_counter()
+    start = time.process_time()
     (frame,) = FiniteVolumes(problem, cells).solve([problem.end])
-    seconds, x = time.perf_counter() - start, problem.grid(8009)
+    seconds, x = time.process_time() - start, problem.grid(8009)
     joined = torch.tensor(np.interp(x[:, 0], problem.grid(cells, 0.5)[:, 0], frame[:, 0]))
     return relative_errors(joined, choose_reference(problem)(x, problem.end)[:, 0])["l1"], seconds
 
 
-def pictures(sweep: Sweep) -> Iterator[Picture]:
-    runs = finished(sweep)
+def picture(runs: Sequence[RunFolder]) -> Picture:
     figure, (axes,) = panels(1, len(runs))
     for ax, run in zip(axes, runs, strict=True):
         solution = wepinns.load(run.path)
@@ -94,10 +70,4 @@ def pictures(sweep: Sweep) -> Iterator[Picture]:
             ax.plot(x, exact, "k", lw=3, alpha=0.2)
             ax.plot(x, solution(x, problem.end, **problem.declared.values(shares))[name], lw=1)
         ax.set(title=plain(problem.name), xlabel="x", ylabel=plain(name))
-    yield Picture("families", "Unseen members at the end, over their references in grey.", figure)
-
-
-STUDY = Study("families", tables, pictures)
-
-if __name__ == "__main__":
-    sys.exit(STUDY.main())
+    return Picture("families", "Unseen members at the end, over their references in grey.", figure)
