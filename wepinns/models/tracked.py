@@ -1,7 +1,7 @@
 """The tracked model: a small network between each two fronts, trained with the fronts' paths."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import torch
@@ -10,6 +10,7 @@ from pytorch_lightning import LightningModule
 from wepinns.errors import InputError
 from wepinns.models.base import Batch, Draws
 from wepinns.networks.any_module import AnyModule
+from wepinns.problems.nudges import Nudge
 from wepinns.settings import Width, limit
 from wepinns.targets import Spec, built_module
 from wepinns.tracked.bodies import Body, Deep, RandomLayer
@@ -18,6 +19,7 @@ from wepinns.tracked.opening import Stalled
 from wepinns.tracked.solve import Solve
 from wepinns.tracked.stencil import Stencil
 from wepinns.tracked.system import System
+from wepinns.tracked.tangents import Tangents
 from wepinns.volumes.boxes import Volumes
 from wepinns.volumes.rules import Rule, gauss
 from wepinns.windows.window import Window
@@ -57,7 +59,8 @@ class Tracked(LightningModule):
             )
             limit(weights_of(body, window), MOST_WEIGHTS, what, remedy)
         self.automatic_optimization = False
-        self.budget, self.system = budget, System(window)
+        self.budget = budget
+        self.pose(window, [])
         self._rule, self._neurons, self._body = rule, _NEURONS if body else neurons, body
         self.solve: Solve
         self.after_window: Callable[[Stalled | None], bool] = lambda stall: False
@@ -66,6 +69,11 @@ class Tracked(LightningModule):
         """The losses of the last step."""
         self.steps_done = 0
 
+    def pose(self, whole: Window, nudges: Sequence[Nudge], weight: float = 1.0) -> None:
+        """The problem of the solves that follow, and the derivatives that they are to find."""
+        self.system = System(whole)
+        self._tangents = Tangents(self.system, nudges, weight) if nudges else None
+
     def begin(self, number: int, tolerance: float, patience: float = math.inf) -> None:
         """Each solve has random neurons of its own, so that their errors are independent."""
         generator = self.budget.generator(_NETWORK_STREAM + number)
@@ -73,7 +81,7 @@ class Tracked(LightningModule):
         if self._body:
             seed = int(torch.randint(2**62, [], generator=generator))
             body = Deep(layer, AnyModule(self._body, 2, self.system.count, seed))
-        self.solve = Solve(self.system, body, tolerance, generator, patience)
+        self.solve = Solve(self.system, body, tolerance, generator, patience, self._tangents)
 
     def check(self, batch: Batch) -> None:
         """Refuse volumes and networks that cannot work."""

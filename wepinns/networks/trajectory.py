@@ -26,6 +26,7 @@ _CHUNK = 16_384
 
 Start = Callable[[Points], State]
 """The state in which a window begins."""
+Quantities = Callable[[Law, State], dict[str, Tensor]]
 
 
 class Solved(Protocol):
@@ -93,7 +94,7 @@ class Trajectory:
         x: Points,
         t: Tensor | float,
         shares: Shares | None = None,
-        quantities: Callable[[Law, State], dict[str, Tensor]] = lambda law, u: law.fields(u),
+        quantities: Quantities = lambda law, u: law.fields(u),
     ) -> dict[str, Tensor]:
         """What the law makes of that state, with each member's own constants."""
         problem, state = self.whole.problem, self(x, t, shares)

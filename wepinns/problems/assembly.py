@@ -67,7 +67,11 @@ def assembled(fields: Mapping[str, Any]) -> Posed:
     consistency.check_sides(problem)
     consistency.check_unknowns(problem, fields)
     bed = ground_field(given.law).get("bed")
-    return replace(problem, has_varying_bed=isinstance(bed, str) and problem.varies(bed))
+    return replace(
+        problem,
+        has_varying_bed=isinstance(bed, str) and problem.varies(bed),
+        in_domain=frozenset(declared.used_by(fields["domain"])),
+    )
 
 
 def _read(fields: dict[str, Any]) -> tuple[Fields, Declared]:

@@ -57,7 +57,8 @@ def check_unknowns(problem: Posed, fields: Mapping[str, Any]) -> None:
     ends = [end for pair in fields["domain"].values() for end in pair]
     if any(map(problem.varies, [*ends, *(fields.get("times") or [])])):
         raise InputError("the domain and the times cannot use an unknown or a range")
-    if unused := problem.declared.unused_by([fields.get(name) for name in EQUATION]):
+    used = problem.declared.used_by([fields.get(name) for name in EQUATION])
+    if unused := [name for name in problem.ranges if name not in used]:
         raise InputError(
             f"parameters: {unused[0]} varies, but nothing uses it. A law takes a parameter by "
             "name, as in {name: euler, gamma: my_gamma}"

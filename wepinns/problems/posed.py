@@ -46,6 +46,8 @@ class Posed(Domain):
     terms: Terms
     has_varying_bed: bool = False
     """Whether it is a family, or one of a family, whose members differ in their beds."""
+    in_domain: frozenset[str] = frozenset()
+    """The parameters that its domain was given by."""
     state: Callable[[Points], State] | None = None
     """If it is a stretch of a longer problem, what it starts with in place of the `data`."""
 

@@ -24,7 +24,7 @@ from wepinns.problems.posed import Posed
 from wepinns.problems.sides.field import describe_sides
 from wepinns.problems.states import data_states
 from wepinns.reading.files import read_problem_file
-from wepinns.reading.parameters import Shares
+from wepinns.reading.parameters import Shares, words
 from wepinns.reading.schema import UNKNOWN, in_field
 
 
@@ -51,11 +51,11 @@ class Problem(Posed):
         """Plain data from which `Problem(**data)` is this problem again, with no other file."""
         ground = self.terms.ground.field if self.terms.ground else {}
         fields = self.given.stated() | {
-            "law": describe_law(self.law) | self.varying_constants | ground,
+            "law": describe_law(self.law) | self._formulas | ground,
             "initial": UNKNOWN if self.has_free_start else self.data.field,
             "boundary": describe_sides(self.sides, self.given.boundary),
         }
-        if self.ranges:
+        if self.parameters:
             fields["parameters"] = self.declared.stated()
         if self.bodies:
             fields["bodies"] = {body.name: body.field for body in self.bodies}
@@ -80,6 +80,12 @@ class Problem(Posed):
         """A stretch of its time, which begins with `state`."""
         return self.changed(start=start, end=end, state=state)
 
+    def with_numbers(self, numbers: Mapping[str, float]) -> "Problem":
+        """With other values of some parameters, or else of the law's own constants."""
+        own = {name: value for name, value in numbers.items() if name in self.parameters}
+        law = self._stated["law"] | {name: numbers[name] for name in numbers.keys() - own}
+        return self._with(self.declared.stated() | own, law=law)
+
     def narrowed(self, ends: Mapping[str, list[float]]) -> "Problem":
         """The problem with other ranges."""
         return self._with(self.declared.narrowed(ends).stated())
@@ -87,10 +93,10 @@ class Problem(Posed):
     def with_functions(self, functions: Mapping[str, Function]) -> "Problem":
         return Problem(**self._stated | {"measurements": self.measurements, "functions": functions})
 
-    def _with(self, parameters: dict[str, Any]) -> "Problem":
+    def _with(self, parameters: dict[str, Any], **fields: Any) -> "Problem":
         """It shares this one's measurements and functions, which would be slow to read again."""
         shared = {"measurements": self.measurements, "functions": self.functions}
-        return Problem(**self._stated | shared | {"parameters": parameters})
+        return Problem(**self._stated | shared | {"parameters": parameters} | fields)
 
     def changed(self, **parts: Any) -> "Problem":
         """As `dataclasses.replace`, which would take the parts for a file's fields."""
@@ -112,12 +118,17 @@ class Problem(Posed):
     @cached_property
     def varying_constants(self) -> dict[str, str]:
         """The formulas of those of the law's constants that differ from member to member."""
+        return {name: text for name, text in self._formulas.items() if self.varies(text)}
+
+    @cached_property
+    def _formulas(self) -> dict[str, str]:
+        """Those of the law's constants that follow from parameters."""
         given = self.given.law if isinstance(self.given.law, Mapping) else {}
         spelling = {name.lower(): name for name in constants(self.law)}
         return {
             spelling[key.lower()]: text
             for key, text in given.items()
-            if key.lower() in spelling and self.varies(text)
+            if key.lower() in spelling and words(text) & {*map(str.lower, self.parameters)}
         }
 
     @cached_property

@@ -87,12 +87,12 @@ class Declared:
                 names.append(name)
         return names
 
-    def unused_by(self, fields: Any) -> list[str]:
-        """The ranges that no formula in `fields` names, itself or through another parameter."""
+    def used_by(self, fields: Any) -> list[str]:
+        """Those that a formula in `fields` names, itself or through another parameter."""
         named = words(fields)
         for name, value in reversed(self.given.items()):
             named |= words(value) if name.lower() in named else set()
-        return [name for name in self.ranges if name.lower() not in named]
+        return [name for name in self.given if name.lower() in named]
 
     def numbers(self, chosen: Parameters) -> dict[str, float]:
         """Every parameter's value, given those that have a range."""

@@ -15,6 +15,7 @@ WEAK = 0.01
 characteristic. That is right but for the square of its strength."""
 INSIDE = 1e-4
 """A wave speed is read this far into a jump, in case the flux has a corner at its end."""
+_SONIC = 0.02
 _KAPPAS = torch.linspace(0, 1, 9, dtype=torch.float64)[:-1]
 
 
@@ -34,6 +35,8 @@ class Conditions:
             (families == k)[:, None, None, None] for k in (POST, SHORE)
         )
         self._families = families.clamp(min=0)[:, None, None, None]
+        self.is_linearised = False
+        self._is_held: Tensor | None = None
         self.balances = system.count * (1 + system.diffuses)
         if system.has_entropy:
             slopes = differences(system.entropy_pair(nudged(profile.values[:, [0, -1]]))[0])
@@ -68,7 +71,12 @@ class Conditions:
             excess[..., :1] += strength * parting * self._is_post
         weight = (WEAK * (-(strength / WEAK).square()).exp()).where(~is_continuous, 1)
         follows = weight * (speed - (behind + ahead) / 2) * is_tracked
-        found = torch.cat([balance, excess * (excess[0] > 0), follows], -1)
+        if self.is_linearised and self._is_held is None:  # Only a sonic shock rests on one.
+            gaps = torch.cat([speed - behind, speed - ahead], -1)[0].abs()
+            is_sonic = gaps < _SONIC * gaps.flip(-1)
+            self._is_held = pad(is_sonic, (0, excess.shape[-1] - 2))
+        is_active = excess[0] > 0 if self._is_held is None else self._is_held
+        found = torch.cat([balance, excess * is_active, follows], -1)
         if system.amount is None:
             return found
         wet = sides.sum(0, keepdim=True).expand_as(

@@ -3,16 +3,16 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import torch
 from torch import Tensor
 
 from wepinns.geometry.box import OFF_CENTRE
 from wepinns.problems.jumps import switch_points
-from wepinns.tracked.profile import NODES, POST, SEAM, Piece, Profile
+from wepinns.tracked.profile import NODES, POST, SEAM, Piece, Profile, Samples
 from wepinns.tracked.seams import Seams, halved
-from wepinns.tracked.sides import Boundary
+from wepinns.tracked.sides import boundaries
 from wepinns.tracked.system import System
 
 _TICKS = torch.linspace(0, 1, 8194, dtype=torch.float64)
@@ -20,6 +20,8 @@ _ZOOM = torch.linspace(-1, 1, 9, dtype=torch.float64)
 _FAINT = 1e-9
 MOST_BENDS = 64
 """A long table bends at every row. Seams take care of all but the sharpest, each found twice."""
+_KEPT = 64
+"""So many systems' landmarks are remembered: a problem's, and its nudged ones'."""
 _NARROW = 0.2
 _FIRST_PIECES = 256
 _INSET, _BLUR = 1e-13, 1e-9
@@ -70,35 +72,49 @@ def landmarks(function: Callable[[Tensor], Tensor]) -> list[float]:
     return sorted(found)
 
 
+def initial_values(system: System, profile: Profile) -> Samples:
+    """At the nodes of its pieces."""
+    inset = _INSET if system.amount is None and not system.varies else _BLUR
+    widths = profile.each("width")[:, None]
+    values = _data(system, profile.places[:-1, None] + inset + (widths - 2 * inset) * NODES)
+    if system.amount is not None:
+        values[values[:, 1:-1, system.amount].amax(1) == 0] = 0
+    return values
+
+
+def _data(system: System, x: Tensor) -> Tensor:
+    problem = system.problem
+    return system.at(x, 0.0).values(
+        problem.initial(problem.lower.lerp(problem.upper, x[..., None]))
+    )
+
+
+@lru_cache(maxsize=_KEPT)
+def cuts(system: System) -> list[float]:
+    """The posts, and the other places at which the initial data jump or bend."""
+    problem, found = system.problem, list(term_breaks(system, 0))
+    jumps = [float((x - problem.lower) / (problem.upper - problem.lower)) for x in problem.jumps]
+    for more in (jumps, breaks(lambda x: _data(system, x.clamp(1e-11, 1 - 1e-11)))):
+        found += [x for x in more if all(abs(x - known) > 1e-8 for known in found)]
+    return sorted(found)
+
+
+@lru_cache(maxsize=_KEPT)
+def stops(system: System) -> list[float]:
+    """The times at which the equation or a side switches."""
+    return [*term_breaks(system, 1), *chain(*(switches(system, end) for end in boundaries(system)))]
+
+
 def first_profile(system: System, seams: Seams) -> tuple[Profile, list[int]]:
     """The initial data, and the numbers of the pieces before which they jump or bend."""
-    problem = system.problem
-    inset = _INSET if system.amount is None and not system.varies else _BLUR
-
-    def data(x: Tensor) -> Tensor:
-        return system.at(x, 0.0).values(
-            problem.initial(problem.lower.lerp(problem.upper, x[..., None]))
-        )
+    problem, posts = system.problem, term_breaks(system, 0)
 
     def sampled(profile: Profile) -> Profile:
-        widths = profile.each("width")
-        starts = widths.cumsum(0) - widths
-        values = data(starts[:, None] + inset + (widths[:, None] - 2 * inset) * NODES)
-        if system.amount is not None:
-            values[values[:, 1:-1, system.amount].amax(1) == 0] = 0
-        pieces = [replace(p, values=v) for p, v in zip(profile.pieces, values, strict=True)]
-        return replace(profile, pieces=pieces)
+        pairs = zip(profile.pieces, initial_values(system, profile), strict=True)
+        return replace(profile, pieces=[replace(piece, values=own) for piece, own in pairs])
 
-    jumps = [float((x - problem.lower) / (problem.upper - problem.lower)) for x in problem.jumps]
-    bends = [
-        x
-        for x in breaks(lambda x: data(x.clamp(1e-11, 1 - 1e-11)))
-        if all(abs(x - jump) > 1e-8 for jump in jumps)
-    ]
-    posts = term_breaks(system, 0)
-    cuts = [x for x in jumps + bends if all(abs(x - post) > 1e-8 for post in posts)]
     pieces: list[Piece] = []
-    for start, end in pairwise([0.0, *sorted(cuts + posts), 1.0]):
+    for start, end in pairwise([0.0, *cuts(system), 1.0]):
         count = 2 ** max(0, round(torch.tensor((end - start) * _FIRST_PIECES).log2().item()))
         part = Piece((end - start) / count, NODES[:, None])
         is_joint = start == 0 and system.varies and problem.periodic[0]
@@ -114,7 +130,7 @@ def first_profile(system: System, seams: Seams) -> tuple[Profile, list[int]]:
     return sampled(replace(profile, pieces=pieces)), marked[0 if profile.periodic else 1 :]
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=2 * _KEPT)
 def term_breaks(system: System, axis: int) -> list[float]:
     """The equation's own `landmarks`, along x or along t."""
     if not system.varies:
@@ -155,11 +171,12 @@ def _between_switches(system: System, axis: int) -> Tensor:
     return ((edges[1:] + edges[:-1]) / 2 - low)[: MOST_BENDS * bool(own)] / (high - low)
 
 
-def switches(side: Boundary) -> list[float]:
+@lru_cache(maxsize=2 * _KEPT)
+def switches(system: System, end: int) -> list[float]:
     """The `landmarks` of a side's data."""
+    side, problem = boundaries(system)[end], system.problem
     if not side.side.condition.has_data:
         return []
-    system, problem = side.system, side.system.problem
     inner = system.at(side.side.upper, 0.0).values(
         problem.initial((problem.upper if side.side.upper else problem.lower)[None])
     )

@@ -6,7 +6,7 @@ import torch
 
 from wepinns.tracked.bodies import Body, Evaluation, with_slopes
 from wepinns.tracked.losses import Losses, Residuals
-from wepinns.tracked.normal import Normal
+from wepinns.tracked.normal import Normal, rows_of
 from wepinns.tracked.stencil import Stencil
 
 _STEPS, _STALLS, _TRIES = 15, 2, 8
@@ -21,6 +21,8 @@ class Fit:
 
     def __init__(self, losses: Losses, body: Body, terms: int, tolerance: float) -> None:
         self.losses, self.body, self._tolerance = losses, body, tolerance
+        self.ridge = 10 * tolerance
+        """An unknown that the losses hardly see, as in a thin piece, had better stay where it is."""
         self.weights = body.start(losses.profile.values)
         self.paths = self.weights.new_zeros(len(self.weights), terms)
         self.paths[:, 0] = losses.duration * losses.profile.each("speed")
@@ -31,7 +33,7 @@ class Fit:
         self._damping, self._loss, self._stalls = _FIRST, math.inf, 0
 
     def residuals(self, stencil: Stencil) -> Residuals:
-        return self.losses(stencil, self._at(stencil)(self.weights)[0], self.paths)
+        return self.losses(stencil, self.outputs(stencil)(self.weights)[0], self.paths)
 
     def step(self, stencil: Stencil) -> Residuals:
         """The residuals after it."""
@@ -42,29 +44,28 @@ class Fit:
         self.is_done = self.has_converged or self._stalls >= _STALLS or self.steps >= _STEPS
         return residuals
 
-    def _at(self, stencil: Stencil) -> Evaluation:
+    def outputs(self, stencil: Stencil) -> Evaluation:
         if self.losses.system.diffuses:
             return with_slopes(self.body, stencil.points)
         return self.body.at(stencil.points)
 
     def _descend(self, stencil: Stencil) -> tuple[Residuals, bool]:
         """And whether that is all. One Jacobian serves for as long as it halves the loss."""
-        outputs, terms = self._at(stencil), self.paths.shape[1]
+        outputs, terms = self.outputs(stencil), self.paths.shape[1]
         values, pullback = outputs(self.weights)
         residuals = self.losses(stencil, values, self.paths, pullback)
         if not self._tolerance / 1000 < residuals.errors(stencil).max() < math.inf:
             return residuals, True
         equations = Normal(residuals, self.is_free, self.losses.profile.periodic)
-        # An unknown that the losses hardly see, as in a thin piece, had better stay where it is.
-        ridge, failures, is_first = 10 * self._tolerance, 0, True
-        solve = equations.solver(self._damping, ridge)
+        failures, is_first = 0, True
+        solve = equations.solver(self._damping, self.ridge)
         while True:
-            loss, gradient = float(residuals.squares().sum()), equations.gradient(residuals)
+            loss, gradient = float(residuals.squares().sum()), equations.pulled(rows_of(residuals))
             change = solve(gradient)
             if self._damping <= _FIRST and (change * gradient).sum() < _WORTH * loss:
                 return residuals, True
-            paths = self.paths - change[:, :terms]
-            weights = self.weights - change[:, terms:]
+            paths = self.paths - change[:, :terms, 0]
+            weights = self.weights - change[:, terms:, 0]
             after = self.losses(stencil, outputs(weights)[0], paths)
             if (left := float(after.squares().sum()) / loss) < 1:
                 self.paths, self.weights, residuals = paths, weights, after
@@ -77,4 +78,4 @@ class Fit:
                 return residuals, is_first
             else:
                 self._damping = max(self._damping, _FIRST) * _FACTOR
-                solve = equations.solver(self._damping, ridge)
+                solve = equations.solver(self._damping, self.ridge)

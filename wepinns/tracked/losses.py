@@ -1,7 +1,9 @@
 """The residuals of one window, and their derivatives by the weights and the fronts' paths."""
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, field
+from typing import Self
 
 import torch
 from jaxtyping import Float
@@ -76,8 +78,8 @@ class Losses:
         paces: Float[Tensor, " pieces"] | None = None,
     ) -> None:
         """The equation and the sides' data are read between the two `times`."""
-        self.system, self.profile, self.sides = system, profile, sides
-        self.duration, self._times, self._widths = duration, times, profile.each("width")
+        self.system, self.profile, self.sides = system, profile, dict(sides)
+        self.duration, self.times, self._widths = duration, times, profile.each("width")
         placed = system.at(profile.nodes[:, ::_STRIDE], times[0])
         scales, ends = placed.scales(profile.values[:, ::_STRIDE]), profile.values[:, [0, -1]]
         paces = torch.ones_like(self._widths) if paces is None else paces
@@ -97,6 +99,27 @@ class Losses:
         self.miss = torch.zeros(system.count, dtype=torch.float64)
         """By how much the sides are allowed to be missed, while a jump is being grown."""
 
+    def linearised(self) -> Self:
+        """For derivatives: each inequality is an equation if the solution rests on it."""
+        held = copy(self)
+        held.conditions = copy(self.conditions)
+        held.conditions.is_linearised = True
+        return held
+
+    def nudged(
+        self,
+        system: System,
+        profile: Profile,
+        sides: dict[int, Boundary],
+        times: tuple[float, float],
+    ) -> Self:
+        """With the same weights."""
+        other = copy(self)
+        other.system, other.profile, other.sides, other.times = system, profile, sides, times
+        other.duration, other._widths = times[1] - times[0], profile.each("width")
+        other._misses = None, {}
+        return other
+
     def __call__(
         self, stencil: Stencil, values: Values, paths: Paths, pullback: Pullback | None = None
     ) -> Residuals:
@@ -106,7 +129,7 @@ class Losses:
         """
         is_linear, m, n = pullback is not None, self.system.count, self.conditions.balances
         (first, last), slabs = stencil.edges, stencil.slabs[..., None]
-        frame = Frame(self.system, self.profile, self._times, stencil, paths)
+        frame = Frame(self.system, self.profile, self.times, stencil, paths)
         absorbs = any(side.absorbs for side in self.sides.values())
         if is_linear or absorbs or self._misses[0] is not stencil:
             self._misses = (
@@ -167,7 +190,8 @@ class Losses:
         system, bottom, n = self.system, len(stencil.start), values.shape[-1]
         known = values.clone()
         known[:, :bottom, : system.count] = stencil.start @ self.profile.values
-        is_moved = system.varies and bool(self.conditions.is_tracked.any())
+        may_move = self.conditions.is_linearised or bool(self.conditions.is_tracked.any())
+        is_moved = system.varies and may_move and is_linear
         copies = nudged(
             torch.cat([known, frame.x[..., None]], -1) if is_moved else known, is_linear
         )

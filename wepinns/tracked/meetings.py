@@ -1,6 +1,7 @@
 """Between two windows: thin pieces close, and what meets there opens into new fronts."""
 
 import math
+from copy import copy
 from dataclasses import dataclass, replace
 from itertools import groupby
 
@@ -13,7 +14,8 @@ from wepinns.tracked.outputs import Values
 from wepinns.tracked.posts import parted, with_post
 from wepinns.tracked.profile import NODES, POST, SEAM, SHORE, Piece, Profile, interpolation
 from wepinns.tracked.seams import worth
-from wepinns.tracked.sides import Boundary
+from wepinns.tracked.shifts import Meeting
+from wepinns.tracked.sides import Boundary, boundaries
 from wepinns.tracked.strengths import NARROWEST, SMEARED, closing_costs, contrasts, strengths
 from wepinns.tracked.system import NUDGE, System, inverse
 from wepinns.tracked.waves import STILL, entering
@@ -31,8 +33,8 @@ class Meetings:
     opener: Opener
     tolerance: float
 
-    def __call__(self, profile: Profile, t: float) -> tuple[Profile, float]:
-        """The profile with no piece that has closed, and the error of that change."""
+    def __call__(self, profile: Profile, t: float) -> tuple[Profile, float, list[Meeting]]:
+        """The profile with no piece that has closed, the error of that change, and its places."""
         if profile.periodic:
             profile = _from_widest(profile)
         widths, speeds = profile.each("width"), profile.each("speed")
@@ -45,7 +47,7 @@ class Meetings:
         least = (self.tolerance / 3 / costs).minimum(_REACH * fenced.bincount(widths)[fenced])
         is_thin, stays_thin = ((w < least).tolist() for w in (widths, grown))
         runs = [list(run) for thin, run in groupby(range(len(widths)), is_thin.__getitem__) if thin]
-        pieces, origin, cost = list(profile.pieces), profile.origin, 0.0
+        pieces, origin, cost, meetings = list(profile.pieces), profile.origin, 0.0, []
         for run in reversed([run for run in runs if any(stays_thin[p] for p in run)]):
             first, last = run[0], run[-1] + 1
             cost += float(widths[run].abs() @ left.minimum(right)[run])
@@ -55,11 +57,13 @@ class Meetings:
                 float(widths[run].sum()),
                 float(widths[run].cumsum(0) @ pulls[1:] / pulls.sum()),
             )
+            span = [float(end) for end in profile.places[first : last + 1].aminmax()]
             met = [*pieces[first:last], pieces[last % len(pieces)]]
             met = [replace(p, importance=0.0) if p.family == SEAM else p for p in met]
             strongest = min(float(pulls.max()), 1)
             if not profile.periodic and (first == 0 or last == len(pieces)):
                 end = -(first != 0)
+                meetings.append((span[0], span[1], float(-end)))
                 arrived = max(piece.importance for piece in met[1 + end : len(met) + end])
                 del pieces[first:last]
                 pieces[end] = _widened(pieces[end], *(total, 0.0)[:: 1 + 2 * end])
@@ -71,6 +75,7 @@ class Meetings:
             posts = [k for k, piece in enumerate(met) if piece.family == POST]
             before = float(widths[first : first + posts[0]].sum()) if posts else before
             x = float(profile.places[first]) + before
+            meetings.append((span[0], span[1], x))
             origin -= (total - before) * (last == len(pieces))
             del pieces[first:last]
             pieces[first - 1] = _widened(pieces[first - 1], 0.0, before)
@@ -81,7 +86,13 @@ class Meetings:
                 for family in range(self.system.count)
             ]
             pieces = self.opened(pieces, first, kinks, (x, t), bool(posts))
-        return Profile(pieces, profile.periodic, origin), cost
+        return Profile(pieces, profile.periodic, origin), cost, meetings
+
+    def of(self, system: System) -> "Meetings":
+        """A nudged problem's."""
+        opener = copy(self.opener)
+        opener.system = system
+        return Meetings(system, boundaries(system), opener, self.tolerance)
 
     def opened(
         self,

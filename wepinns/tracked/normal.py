@@ -11,11 +11,19 @@ from wepinns.tracked.losses import Residuals
 
 Blocks = Float[Tensor, "pieces n"]
 """A block holds a front's path and the weights on its right, so only neighbours are coupled."""
+Columns = Float[Tensor, "pieces n k"]
+Rows = list[Float[Tensor, "pieces k rows"]]
+"""Several sets of residuals: the cells', the fronts' and each side's."""
+
+
+def rows_of(*every: Residuals) -> Rows:
+    parts = zip(*([one.cells, one.fronts, *one.sides.values()] for one in every), strict=True)
+    return [torch.stack([rows.flatten(0, 1).T for rows in part], 1) for part in parts]
 
 
 class Normal:
     def __init__(self, residuals: Residuals, is_free: Blocks, periodic: bool) -> None:
-        self._is_free, self._periodic = is_free, periodic
+        self._is_free, self._periodic, self._ends = is_free, periodic, list(residuals.sides)
         own, paths, left, path, right, *sides = (
             slopes.flatten(0, 1).permute(1, 2, 0) for slopes in residuals.slopes
         )
@@ -39,21 +47,25 @@ class Normal:
         self._lower = lower.mul_(is_free[:, :, None]).mul_(is_free.roll(1, 0)[:, None])
         """It couples each block to the one before it."""
 
-    def gradient(self, residuals: Residuals) -> Blocks:
-        """With this Jacobian, even if the residuals are later ones."""
+    def pulled(self, rows: Rows) -> Columns:
+        """Jᵀr. The residuals may be later ones than those of this Jacobian."""
         (own, paths, left, after, sides), terms = self._columns, self._terms
-        cells, fronts = (
-            rows.flatten(0, 1).T.contiguous()[:, None]
-            for rows in (residuals.cells, residuals.fronts)
-        )
+        cells, fronts, *at_sides = rows
         gradient, moved = (fronts @ after.mT).mT, (cells @ paths.mT).mT  # Rows are far faster.
         gradient[:, :terms] += moved[:, :terms] + moved[:, terms:].roll(1, 0)
         gradient[:, terms:] += (cells @ own.mT + (fronts @ left.mT).roll(-1, 0)).mT
-        for (end, rows), columns in zip(residuals.sides.items(), sides, strict=True):
-            gradient[end, terms:] += columns[0] @ rows.flatten(0, 1)
-        return gradient[..., 0] * self._is_free
+        for end, misses, columns in zip(self._ends, at_sides, sides, strict=True):
+            gradient[end, terms:] += columns[0] @ misses[0].T
+        return gradient * self._is_free[..., None]
 
-    def solver(self, damping: float, ridge: float) -> Callable[[Blocks], Blocks]:
+    def pushed(self, change: Columns) -> Rows:
+        """What a change does to the cells and the fronts."""
+        own, paths, left, after, _ = self._columns
+        moves, weights = change.mT.tensor_split([self._terms], 2)
+        cells = weights @ own + torch.cat([moves, moves.roll(-1, 0)], 2) @ paths
+        return [cells, change.mT @ after + weights.roll(1, 0) @ left]
+
+    def solver(self, damping: float, ridge: float) -> Callable[[Columns], Columns]:
         """By Cholesky's factors, block by block. On a ring, the last row of blocks fills in."""
         count, diagonal, lower = len(self._lower), self._diagonal.clone(), self._lower
         curvature = diagonal.diagonal(0, 1, 2)
@@ -77,8 +89,8 @@ class Normal:
                     filled = block @ blocks[column + 1].T
                     below[column + 1][row] = below[column + 1].get(row, 0) - filled
 
-        def solve(gradient: Blocks) -> Blocks:
-            known = list(gradient[..., None].clone())
+        def solve(gradient: Columns) -> Columns:
+            known = list(gradient.clone())
             for column, blocks in enumerate(below):
                 known[column] = solve_triangular(factors[column], known[column], upper=False)
                 for row, block in blocks.items():
@@ -87,6 +99,6 @@ class Normal:
                 for row, block in below[column].items():
                     known[column].addmm_(block.T, known[row], alpha=-1)
                 known[column] = solve_triangular(factors[column].T, known[column], upper=True)
-            return torch.stack(known)[..., 0]
+            return torch.stack(known)
 
         return solve

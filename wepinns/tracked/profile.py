@@ -1,7 +1,9 @@
 """The solution at one time: a row of pieces, each known at Chebyshev's points of its own width."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache
+from typing import Any, Self
 
 import numpy as np
 import torch
@@ -45,6 +47,15 @@ class Profile:
 
     def __post_init__(self) -> None:
         vars(self)["values"] = torch.stack([piece.values for piece in self.pieces])
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any]) -> Self:
+        pieces = [Piece(**piece) for piece in record["pieces"]]
+        return cls(pieces, record["periodic"], record["origin"])
+
+    def record(self) -> dict[str, Any]:
+        pieces = list(map(vars, self.pieces))
+        return {"pieces": pieces, "periodic": self.periodic, "origin": self.origin}
 
     @property
     def places(self) -> Float[Tensor, " pieces+1"]:

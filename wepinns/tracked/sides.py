@@ -1,7 +1,7 @@
 """What a side asks of the piece beside it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import torch
 from torch import Tensor
@@ -45,6 +45,13 @@ class Boundary:
             and not system.diffuses
             and (system.count > 1 or system.has_source)
         )
+
+    def between(self, first: "Boundary", second: "Boundary", share: float) -> "Boundary":
+        """With what remains on it a `share` of the way from one's to another's."""
+        near, far = first.remaining, second.remaining or first.remaining
+        assert near
+        assert far
+        return replace(self, remaining=lambda *pair: near(*pair).lerp(far(*pair), share))
 
     def outer(self, inner: Values, t: Tensor) -> Values:
         """The state beyond the side."""
@@ -143,6 +150,12 @@ class Boundary:
         problem = self.system.problem
         x = (problem.upper if self.side.upper else problem.lower).expand(*inner.shape[:-1], 1)
         return problem.face(self.side, x, problem.start + t * (problem.end - problem.start))
+
+
+def boundaries(system: System) -> dict[int, Boundary]:
+    """By the number of the piece beside each."""
+    sides = [] if system.problem.periodic[0] else system.problem.sides
+    return {-side.upper: Boundary(system, side) for side in sides}
 
 
 def _carried(speeds: Tensor, vectors: Tensor, densities: Tensor) -> Tensor:

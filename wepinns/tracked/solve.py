@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from itertools import chain
 from typing import Any
 
 import torch
@@ -11,7 +10,7 @@ from jaxtyping import Float
 from torch import Generator, Tensor
 
 from wepinns.tracked.bodies import Body
-from wepinns.tracked.data import first_profile, switches, term_breaks
+from wepinns.tracked.data import first_profile, stops, switches, term_breaks
 from wepinns.tracked.frame import INSTANT
 from wepinns.tracked.levenberg import Fit
 from wepinns.tracked.losses import Losses, Residuals
@@ -19,11 +18,13 @@ from wepinns.tracked.meetings import Meetings
 from wepinns.tracked.opening import Opener, Stalled
 from wepinns.tracked.profile import NODES, POST, SEAM, Piece, Profile, displacements, velocities
 from wepinns.tracked.seams import Seams, halved
-from wepinns.tracked.sides import Boundary
+from wepinns.tracked.shifts import Change, Meeting, carried
+from wepinns.tracked.sides import Boundary, boundaries
 from wepinns.tracked.stencil import Stencil
 from wepinns.tracked.strengths import closing_costs, importances, kinds
 from wepinns.tracked.system import System
-from wepinns.tracked.track import Slab, Track
+from wepinns.tracked.tangents import Tangents
+from wepinns.tracked.track import Slab, Tangent, Track
 from wepinns.tracked.waves import STILL
 
 _OVERSHOOT = 1.03
@@ -33,7 +34,7 @@ _AIMED, _ACCEPTED, _ORDER, _TRIES = 0.7, 3.0, 5, 12
 _GROWTH = 1.15, 2.5
 """Windows always grow, or they would follow the noise that they leave themselves."""
 _IMPATIENCE = 8
-_MOST_PIECES = 300
+_MOST_PIECES, _HALVINGS = 300, 4
 _SPOILT = 0.01
 """A window that errs by more is no part of any answer."""
 _CRAWL = 200, 1e-3
@@ -57,14 +58,14 @@ class Solve:
         tolerance: float,
         generator: Generator,
         patience: float = math.inf,
+        tangents: Tangents | None = None,
     ) -> None:
         self.system, self.body, self.tolerance, self.patience = system, body, tolerance, patience
-        problem = system.problem
-        sides = [] if problem.periodic[0] else problem.sides
-        self._sides = {-side.upper: Boundary(system, side) for side in sides}
-        self._switches = {end: switches(side) for end, side in self._sides.items()}
-        self._term_switches = term_breaks(system, 1)
-        self._stops = [*self._term_switches, *chain(*self._switches.values()), 1.0]
+        self._sides, self._stops, self._tangents = (
+            boundaries(system),
+            [*stops(system), 1.0],
+            tangents,
+        )
         self._seams = Seams(system, body.degree, tolerance)
         self._meetings = Meetings(
             system, self._sides, Opener(system, tolerance, generator), tolerance
@@ -75,6 +76,9 @@ class Solve:
         self._profile: Profile | None = None
         self._stride, self._tries, self._before, self._changes = 1.0, 0, math.inf, 0.0
         self.fit: Fit | None = None
+        self._change: Change | None = None
+        """With `tangents`, the derivatives of the profile in which the last window ended."""
+        self._met_at: list[Meeting] = []
 
     @property
     def t(self) -> float:
@@ -96,18 +100,17 @@ class Solve:
         )
 
     def record(self) -> dict[str, Any]:
-        profile = self._profile and vars(self._profile) | {
-            "pieces": list(map(vars, self._profile.pieces))
-        }
-        counts = self.work, self._stride, self._tries, self._before, self._changes
-        return {"slabs": list(map(vars, self.slabs)), "profile": profile, "counts": counts}
+        change = self._change and vars(self._change) | {"profile": self._change.profile.record()}
+        counts = self.work, self._stride, self._tries, self._before, self._changes, self._met_at
+        profile, slabs = self._profile and self._profile.record(), list(map(vars, self.slabs))
+        return {"slabs": slabs, "profile": profile, "counts": counts, "change": change}
 
     def restore(self, record: Mapping[str, Any]) -> None:
-        self.slabs = [Slab(**slab) for slab in record["slabs"]]
-        self.work, self._stride, self._tries, self._before, self._changes = record["counts"]
-        if stored := record["profile"]:
-            pieces = [Piece(**piece) for piece in stored["pieces"]]
-            self._profile = Profile(pieces, stored["periodic"], stored["origin"])
+        self.slabs, counts = [Slab(**slab) for slab in record["slabs"]], record["counts"]
+        self.work, self._stride, self._tries, self._before, self._changes, self._met_at = counts
+        self._profile = record["profile"] and Profile.from_record(record["profile"])
+        if change := record["change"]:
+            self._change = Change(**change | {"profile": Profile.from_record(change["profile"])})
 
     def train(self, stencil: Stencil) -> Residuals:
         """One step of the present window, which it first lays out if need be."""
@@ -131,12 +134,16 @@ class Solve:
                 errors[end] += (
                     self._meetings.missed(beside, end, self.t + length - 2 * INSTANT) * length / 3
                 )
-        worst, duration = float(errors.max()) / self._seams.tolerance, fit.losses.duration
+        own, tangent, change, tolerance = errors, None, None, self._seams.tolerance
         self._tries += 1
-        is_stuck = self._tries > 2 and 0.8 * self._before < worst < 10 * _ACCEPTED
+        if self._tangents and self._accepts(float(errors.max()) / tolerance):
+            tangent, change, more = self._differentiated(fit, stencil, tau)
+            errors = errors.maximum(more.clamp(max=min(9 * _ACCEPTED * tolerance, _SPOILT / 2)))
+        worst, duration = float(errors.max()) / tolerance, fit.losses.duration
         factor = (_AIMED / (worst + 1e-9)) ** (1 / _ORDER)
-        if worst < _ACCEPTED or is_stuck or self._tries == _TRIES:
-            self._keep(fit, tau, errors, residuals)
+        if self._accepts(worst):
+            self._change = change
+            self._keep(fit, tau, errors, own, residuals, tangent)
             if duration > self._stride / 2:
                 self._stride = duration * min(max(factor, _GROWTH[0]), _GROWTH[1])
             self._tries, self._before = 0, math.inf
@@ -149,12 +156,43 @@ class Solve:
             self._profile = halved(profile, is_worst.nonzero()[:, 0].tolist())
         return residuals
 
+    def _accepts(self, worst: float) -> bool:
+        is_stuck = self._tries > 2 and 0.8 * self._before < worst < 10 * _ACCEPTED
+        return worst < _ACCEPTED or is_stuck or self._tries == _TRIES
+
+    def _start(self, profile: Profile) -> Change:
+        assert self._tangents
+        if self._change:
+            return carried(self.system, self._change, profile, self._met_at, self.t)
+        return self._tangents.first(profile)
+
+    def _fine(self, profile: Profile) -> Profile:
+        """The derivatives may have detail where the solution has none."""
+        for _ in range(_HALVINGS if self._tangents else 0):
+            assert self._tangents
+            tolerance = self._seams.tolerance / self._tangents.weight
+            if not (coarse := self._start(profile).coarse(self.body.degree, tolerance)):
+                break
+            profile = halved(profile, coarse)
+        return profile
+
+    def _differentiated(
+        self, fit: Fit, stencil: Stencil, tau: float
+    ) -> tuple[Tangent, Change, Tensor]:
+        assert self._tangents
+        start = self._start(profile := fit.losses.profile)
+
+        def facing(system: System, end: int) -> Boundary:
+            return self._meetings.of(system).facing(profile.pieces[end], end, self.t)
+
+        return self._tangents(fit, stencil, start, _profile_at(fit, tau), tau, facing)
+
     def _window(self) -> Fit:
         tolerance = self.tolerance * (1 + (self.work / self.patience) ** _IMPATIENCE)
         self._seams = replace(self._seams, tolerance=tolerance)
         self._meetings = replace(self._meetings, tolerance=tolerance)
         if not self._tries:
-            self._profile = self._rearranged() if self.slabs else self._first()
+            self._profile = self._fine(self._rearranged() if self.slabs else self._first())
         assert self._profile
         t, profile = self.t, self._profile
         left = min(stop for stop in self._stops if stop > t) - t
@@ -204,19 +242,28 @@ class Solve:
         return profile
 
     def _met(self, profile: Profile) -> tuple[Profile, float]:
-        profile, closed = self._meetings(profile, self.t)
-        is_new = self.t in self._term_switches
+        profile, closed, self._met_at = self._meetings(profile, self.t)
+        is_new = self.t in term_breaks(self.system, 1)
         posts = [p for p, piece in enumerate(profile.pieces) if is_new and piece.family == POST]
         pieces = self._opened(profile, posts)
         for end in self._sides:
-            is_switch = is_new or self.t in self._switches[end]
+            is_switch = is_new or self.t in switches(self.system, end)
             if is_switch or self._meetings.is_unsettled(pieces[end], end, self.t):
                 pieces = self._meetings.opened_side(
                     pieces, end, self.t, math.inf if is_switch else 0.0
                 )
         return replace(profile, pieces=pieces), closed
 
-    def _keep(self, fit: Fit, tau: float, errors: Tensor, residuals: Residuals) -> None:
+    def _keep(
+        self,
+        fit: Fit,
+        tau: float,
+        errors: Tensor,
+        own: Tensor,
+        residuals: Residuals,
+        tangent: Tangent | None,
+    ) -> None:
+        """Its `own` errors are those of the solution alone, without its derivatives'."""
         if not errors.max() < _SPOILT:
             raise Stalled("a window could not be trained")
         start, middle, last = fit.losses.profile, _profile_at(fit, tau / 2), _profile_at(fit, tau)
@@ -230,14 +277,17 @@ class Solve:
                 paths=fit.paths,
                 weights=fit.weights,
                 kinds=kinds(self.system, middle, self.t),
-                errors=errors + self._changes / len(errors),
+                errors=own + self._changes / len(errors),
                 losses=residuals.losses(),
+                tangent=tangent and tuple(tangent),
             )
         )
         beside, is_seam = errors.maximum(errors.roll(1)), last.each("family") == SEAM
-        own = importances(self.system, middle)
+        worth = importances(self.system, middle)
+        if self._tangents and self._change:
+            worth = worth.maximum(self._tangents.weight * self._change.importances())
         # A front that is fainter than the errors beside it is only their echo.
-        weights = beside.where(is_seam, own * (own > beside)).tolist()
+        weights = beside.where(is_seam, worth * (worth > beside)).tolist()
         pieces = [replace(p, importance=w) for p, w in zip(last.pieces, weights, strict=True)]
         self._profile = replace(last, pieces=pieces)
 

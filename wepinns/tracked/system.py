@@ -8,6 +8,7 @@ from jaxtyping import Bool, Float
 from torch import Tensor
 
 from wepinns.laws.base import Law, State, limits
+from wepinns.problems.problem import Problem
 from wepinns.tracked.outputs import Outputs, Values, has_shores
 from wepinns.volumes.rules import gauss
 from wepinns.windows.window import Window
@@ -36,6 +37,7 @@ class System:
         self.varies = not self.problem.is_plain
         self._place: tuple[Tensor, Tensor] | None = None
         self._shape: Tensor | None = None
+        self._others = {self.problem: self}
         self._low, self._high = limits(self.law, whole.low)
         self._is_bounded = bool(
             ((self._low.isfinite() & ~self.outputs.logs) | self._high.isfinite()).any()
@@ -48,6 +50,13 @@ class System:
         """A usual one, a low one and a high one."""
         self.usual = self.states[0]
         self.is_linear = bool(self.contacts(self.usual).all())
+
+    def of(self, problem: Problem) -> Self:
+        """A nudged problem's, with the same outputs."""
+        if problem not in self._others:
+            other = self._others[problem] = copy(self)
+            other.problem, other.law, other._others = problem, problem.law, {}
+        return self._others[problem]
 
     def at(self, x: Tensor | float, t: Tensor | float) -> Self:
         """At these shares of the domain and the duration, which broadcast against the values."""
