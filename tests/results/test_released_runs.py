@@ -29,8 +29,8 @@ from wepinns.results.folder import FORMAT
 
 HERE = Path(__file__).parent
 RUNS = sorted(path.parent for path in HERE.glob("format_*/**/config.yaml"))
-TOLERANCE = 2e-6
-"""Of each variable's size. The networks compute in single precision."""
+TOLERANCE = 2e-5
+"""Of each variable's size. Their releases rounded to single precision, and today's does not."""
 
 
 @pytest.fixture(scope="module")

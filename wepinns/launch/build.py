@@ -8,10 +8,12 @@ from wepinns.launch.auto.settle import is_newton
 from wepinns.models.base import Draws
 from wepinns.models.tracked import Tracked
 from wepinns.models.wepinn import WEPINN
+from wepinns.problems.nudges import of_number
 from wepinns.reference.choose import choose_reference
 from wepinns.results.folder import Record
 from wepinns.settings import Positive, Seed, flatten
 from wepinns.targets import build, checked, is_a
+from wepinns.tracked.obstacles import obstacle
 from wepinns.training.controller import Asked, Controller
 from wepinns.training.fit import Hardware
 from wepinns.training.function_fit import FunctionFit
@@ -40,6 +42,7 @@ def _tracked_run(config: Record, whole: Window) -> TrackedRun:
     tolerance = checked(config["tolerance"], Positive, "tolerance")
     model = build(config["model"], "model", None, whole, budget=draws)
     data = build(config["data"], "data", periodic=[False], budget=draws)
+    model.pose(whole, [of_number(whole.problem, name) for name in _sensitivities(config)])
     check = config["reference"] | {"brief": True}  # No grid that it can afford is as accurate.
     return TrackedRun(
         march=Refinement(whole, model, data, tolerance),
@@ -51,7 +54,17 @@ def _tracked_run(config: Record, whole: Window) -> TrackedRun:
     )
 
 
+def _sensitivities(config: Record) -> list[str]:
+    return list(checked(config.get("sensitivities", []), list[str], "sensitivities"))
+
+
 def march_run(config: Record, whole: Window) -> MarchRun:
+    if _sensitivities(config):
+        cause = obstacle(whole) and f", which cannot solve a problem with {obstacle(whole)}"
+        raise InputError(
+            f"sensitivities need model=tracked{cause or ''}. A family's solution has gradients by "
+            "its ranges"
+        )
     asked = build({key: config[key] for key in ("windows", "steps")}, "", Asked)
     tolerance = checked(config["tolerance"], Positive, "tolerance")
     method = config["optimizer"].get("method") if isinstance(config["optimizer"], dict) else None

@@ -13,7 +13,14 @@ NEEDED = (
     *("baseline.models", "reference", "trainer", "logger", "report", "resume", "cluster.launcher"),
 )
 """What a job is built from. Any other setting acts only through a `${...}` in one of these."""
-_ALWAYS = ("hydra.mode", "hydra.searchpath", "hydra.job.env_set", "hydra.job.env_copy")
+_ALWAYS = (
+    "sensitivities",
+    "start_from",
+    "hydra.mode",
+    "hydra.searchpath",
+    "hydra.job.env_set",
+    "hydra.job.env_copy",
+)
 _OFF_BY_DEFAULT = ("hydra.callbacks", "hydra.job.chdir", "hydra.verbose")
 _REFERENCE = re.compile(r"\$\{\s*(hydra:|oc\.select:)?\s*(\.*)(\w[\w.]*)\s*[,}\[]")
 

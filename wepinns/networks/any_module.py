@@ -44,6 +44,16 @@ class AnyModule(nn.Module):
     def function(self) -> Function:
         return lambda inputs: self.module(inputs.T.contiguous()).T
 
+    def with_weights(self, weights: Tensor, points: Tensor) -> Tensor:
+        """Its outputs with these in place of those that it trains."""
+        own = self._trained()
+        parts = zip(
+            own.items(), weights.split([part.numel() for part in own.values()]), strict=True
+        )
+        return functional_call(
+            self.module, {n: new.view_as(old) for (n, old), new in parts}, points
+        )
+
     def pullback(self, inputs: Tensor) -> Pullback:
         """By `torch.func`, or a block at a time for a Module that it cannot transform."""
         table, weights = inputs.T.contiguous(), self._trained()

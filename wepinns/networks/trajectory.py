@@ -37,6 +37,7 @@ class Solved(Protocol):
     @property
     def member(self) -> Shares | None: ...
     def of_member(self, shares: Shares) -> "Solved": ...
+    def field(self) -> Field: ...
     def frozen_field(self) -> Field: ...
 
 
@@ -71,7 +72,6 @@ class Trajectory:
             for network in self.networks
         ]
 
-    @torch.no_grad()
     def __call__(self, x: Points, t: Tensor | float, shares: Shares | None = None) -> State:
         """The state at points in the user's units. `shares` give each its member of a family.
 

@@ -1,5 +1,6 @@
 """What a command prints when its runs have ended, or when their report is rebuilt."""
 
+import math
 from pathlib import Path
 from statistics import median
 
@@ -54,9 +55,13 @@ def _of_function(name: str, columns: Record, folder: Path) -> str:
 def _of_tolerance(metrics: Record) -> str:
     errors = metrics["diagnostics"]["estimated_error"]
     name = max(errors, key=errors.get)
+    more = [
+        f" That of the derivatives by {parameter} is {found['estimated_error'] or math.nan:.1e}."
+        for parameter, found in metrics.get("sensitivities", {}).items()
+    ]
     return (
         f"The tolerance of {metrics['tolerance']:g} is {'' if metrics['tolerance_met'] else 'not '}"
-        f"met: the error of {name} at the end is estimated at {errors[name]:.1e}."
+        f"met: the error of {name} at the end is estimated at {errors[name]:.1e}.{''.join(more)}"
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import torch
 import xarray
@@ -48,14 +49,19 @@ def sample(problem: Problem, state: Answer, times: Sequence[float]) -> xarray.Da
     states = zip(times, at_times(state, grid, times), strict=True)
     frames = [blanked(problem, problem.law_at(grid, t).fields(at), grid) for t, at in states]
     fields = {name: torch.stack([frame[name] for frame in frames]) for name in frames[0]}
-    space = {name: (name, grid[..., n].unique().numpy()) for n, name in enumerate(problem.axes)}
     time = {} if problem.is_steady else {"t": ("t", list(times), {"axis": "T"})}
     reported = {} if problem.is_steady else {"report_times": problem.times}
     return xarray.Dataset(
         {name: _stored(problem, values) for name, values in apart(fields, "doubt").items()},
-        coords={**time, **space},
+        coords={**time, **ticks(problem)},
         attrs={"problem": problem.name, **reported, **described(problem)},
     )
+
+
+def ticks(problem: Problem) -> dict[str, Any]:
+    """Those of solution.nc along each axis."""
+    grid = _grid(problem)
+    return {name: grid[..., n].unique().numpy() for n, name in enumerate(problem.axes)}
 
 
 def _grid(problem: Problem) -> Tensor:

@@ -2,13 +2,12 @@
 
 import re
 from collections.abc import Mapping
+from typing import Any
 
-from torch import Tensor
 
-
-def apart(fields: Mapping[str, Tensor], *taken: str) -> dict[str, Tensor]:
+def apart(fields: Mapping[str, Any], *taken: str) -> dict[str, Any]:
     """A name gets a _ if it could be that of a reference, or matches one of the file's own."""
-    stored: dict[str, Tensor] = {}
+    stored: dict[str, Any] = {}
     for name, values in fields.items():
         if re.fullmatch("|".join([r".*_reference", *taken]), name):
             while name in fields:

@@ -68,7 +68,11 @@ class Pieced(Trajectory):
         return unit.flatten(), (t.flatten() - problem.start) / self.whole.duration
 
     def derivatives(
-        self, x: Points, t: Tensor, nudges: Mapping[int, Nudge], quantities: Quantities
+        self,
+        x: Points,
+        t: Tensor,
+        nudges: Mapping[int, Nudge],
+        quantities: Quantities = lambda law, u: law.fields(u),
     ) -> dict[str, Float[Tensor, "nudges n"]]:
         """At a list of points, away from the fronts. Each nudge has its number in the track."""
         unit = self.to_unit(x, t)

@@ -1,6 +1,7 @@
 """A first look at a solution, for a script or a notebook."""
 
 import re
+from itertools import product
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -14,13 +15,18 @@ _MOST_COLUMNS, _MOST_TIMES = 3, 6
 
 
 def plot(fields: xarray.Dataset) -> Figure:
+    """At the report times or, on a grid of the user's own, at all of its times."""
     names = [str(name) for name in fields if not re.fullmatch("doubt|.*_reference", str(name))]
-    columns = min(len(names), _MOST_COLUMNS) if len(names) != 4 else 2
-    rows = -(-len(names) // columns)
+    maps = "y" in fields.dims and "t" in fields.dims and "report_times" not in fields.attrs
+    frames = [fields.isel(t=[k]) for k in range(fields.sizes["t"])] if maps else [fields]
+    columns = (
+        len(names) if len(frames) > 1 else 2 if len(names) == 4 else min(len(names), _MOST_COLUMNS)
+    )
+    rows = -(-len(names) * len(frames) // columns)
     figure = plt.figure(figsize=(4.2 * columns, 3.3 * rows), layout="constrained")
-    for place, name in enumerate(names, 1):
+    for place, (frame, name) in enumerate(product(frames, names), 1):
         draw = _map if "y" in fields.dims else _profiles
-        draw(figure.add_subplot(rows, columns, place), fields, name)
+        draw(figure.add_subplot(rows, columns, place), frame, name)
     if "y" not in fields.dims:
         figure.axes[0].legend()
     figure.suptitle(fields.attrs["problem"], parse_math=False)
@@ -28,9 +34,11 @@ def plot(fields: xarray.Dataset) -> Figure:
 
 
 def _profiles(ax: Axes, fields: xarray.Dataset, name: str) -> None:
-    """At the report times. An unfinished run shows how far it has come in place of the rest."""
-    frames = [fields]
-    if "t" in fields.dims:
+    """An unfinished run shows how far it has come in place of the later report times."""
+    frames = (
+        [fields.isel(t=k) for k in range(fields.sizes["t"])] if "t" in fields.dims else [fields]
+    )
+    if "report_times" in fields.attrs:
         times = np.unique(np.minimum(fields.attrs["report_times"], float(fields.t[-1])))
         shown = np.linspace(0, len(times) - 1, min(len(times), _MOST_TIMES)).round().astype(int)
         frames = [fields.sel(t=t, method="nearest") for t in times[shown]]

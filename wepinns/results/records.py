@@ -29,8 +29,11 @@ class Earlier:
     def of_member(self, shares: Shares) -> Self:
         return replace(self, member=shares)
 
-    def frozen_field(self) -> Field:
+    def field(self) -> Field:
         return partial(self.network, shares=self.member)
+
+    def frozen_field(self) -> Field:
+        return torch.no_grad()(self.field())
 
 
 @dataclass

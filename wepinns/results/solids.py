@@ -21,11 +21,11 @@ def blanked(
     """NaN inside the bodies. `shares` give each point its member, whose shapes are its own."""
     if not problem.bodies:
         return fields
-    x, values = problem.inside(x), torch.stack(list(fields.values()), -1)
+    x, values = problem.inside(x.detach()), torch.stack(list(fields.values()), -1)
     if shares is None or not _shapes_vary(problem):
         values = problem.without_bodies(x, values)
     else:
-        members, which = shares.flatten(0, -2).unique(dim=0, return_inverse=True)
+        members, which = shares.detach().flatten(0, -2).unique(dim=0, return_inverse=True)
         for number, member in enumerate(members):
             among = (which == number).view(x.shape[:-1])
             values[among] = problem.member(member).without_bodies(x[among], values[among])

@@ -32,7 +32,6 @@ class Network:
             else partial(_perceptron, body, _under(weights, "body."))
         )
 
-    @torch.no_grad()
     def __call__(self, z: Tensor, shares: Tensor | None = None) -> Tensor:
         """With no `shares`, a family gives the member in its middle."""
         points = z.reshape(-1, z.shape[-1])
@@ -51,7 +50,9 @@ class Network:
 
     @cached_property
     def _end(self) -> Start:
-        return final_state(self.frame, self, tidied=partial(undisturbed, self.frame))
+        return final_state(
+            self.frame, torch.no_grad()(self), tidied=partial(undisturbed, self.frame)
+        )
 
 
 def _sized(frame: Frame, z: Tensor, shares: Tensor | None, sizes: Record) -> At:

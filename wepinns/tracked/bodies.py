@@ -140,7 +140,11 @@ class Deep:
         return outputs
 
     def function(self, weights: Float[Tensor, " n"]) -> Callable[[Points], Tensor]:
-        return lambda points: self.at(points)(weights[None])[0][0]
+        own, last = weights.tensor_split([len(self._first)])
+        layer, module = self._layer.function(last), self._module.with_weights
+        return lambda points: (
+            layer(points) + module(own, 2 * points - 1) - module(self._first, 2 * points - 1)
+        )
 
     @torch.no_grad()
     def _outputs(self, weights: Tensor, inputs: Tensor) -> Tensor:
@@ -180,4 +184,4 @@ def restored(record: Mapping[str, Any]) -> Body:
 
 def _neurons(hidden: Tensor, points: Points) -> Tensor:
     """Half of tanh a is σ(2a) − ½, and PyTorch's σ is several times faster."""
-    return torch.addmm(hidden[2], points, hidden[:2], beta=2, alpha=2).sigmoid_().sub_(0.5)
+    return torch.addmm(hidden[2], points, hidden[:2], beta=2, alpha=2).sigmoid_() - 0.5

@@ -22,7 +22,7 @@ class Fit:
     def __init__(self, losses: Losses, body: Body, terms: int, tolerance: float) -> None:
         self.losses, self.body, self._tolerance = losses, body, tolerance
         self.ridge = 10 * tolerance
-        """An unknown that the losses hardly see, as in a thin piece, had better stay where it is."""
+        """An unknown that the losses hardly see, as in a thin piece, had better stay as it is."""
         self.weights = body.start(losses.profile.values)
         self.paths = self.weights.new_zeros(len(self.weights), terms)
         self.paths[:, 0] = losses.duration * losses.profile.each("speed")

@@ -8,7 +8,7 @@ from typing import Any
 from wepinns.models.tracked import Tracked
 from wepinns.results.pieced import Pieced
 from wepinns.results.scoring import NORMS, Errors
-from wepinns.results.two_solves import estimated
+from wepinns.results.two_solves import estimated, of_derivatives
 from wepinns.tracked.opening import Stalled
 from wepinns.tracked.track import Track
 from wepinns.training.data import Resampling
@@ -41,6 +41,7 @@ class Refinement:
         """The finest solve that has reached the end, or failing that the one that came furthest."""
         self.errors: list[Errors] = []
         """Its estimated ones, at the report times and then at the end."""
+        self.of_derivatives: list[float] = []
         self.solves: list[dict[str, Any]] = []
         self.is_over, self.is_due, self._row = False, False, (-1, -1)
         model.begin(0, min(max(tolerance / 3, _FIRST[0]), _FIRST[1]))
@@ -93,7 +94,9 @@ class Refinement:
 
     @property
     def error(self) -> float:
-        return max(norms["l1"] for norms in self.estimates()[-1].values())
+        return max(
+            [*(norms["l1"] for norms in self.estimates()[-1].values()), *self.of_derivatives]
+        )
 
     def progress(self) -> dict[str, Any]:
         """As of the last window that was judged, from which `restore` carries on bit for bit."""
@@ -102,6 +105,7 @@ class Refinement:
     def restore(self, progress: Mapping[str, Any]) -> None:
         self.best = Track.from_record(progress["track"]) if progress["solves"] else None
         self.errors, self.solves = progress["errors"], list(progress["solves"])
+        self.of_derivatives = progress["of_derivatives"]
         self.is_over, self._row = progress["is_over"], progress["row"]
         self.model.begin(progress["number"], progress["tolerance"], self._patience)
         self.model.solve.restore(progress["solve"])
@@ -149,6 +153,7 @@ class Refinement:
             track, rougher = sorted([track, best], key=lambda one: one.residual)
             finer, other = (Pieced(self.whole, [], one) for one in (track, rougher))
             self.errors = estimated(finer, other, [*problem.times, problem.end])
+            self.of_derivatives = of_derivatives(track, rougher) if track.slabs[0].tangent else []
         self.best = track
         affordable = (solve.work / self._patience) ** 2  # Work grows as the root of the refinement.
         is_hopeless = (len(self.solves) > 2 and self.error > before / 2) or affordable > _FINER[1]
@@ -170,6 +175,7 @@ class Refinement:
         return {
             "track": self._track.record(),
             "errors": self.errors,
+            "of_derivatives": self.of_derivatives,
             "solves": list(self.solves),
             "is_over": self.is_over,
             "row": self._row,

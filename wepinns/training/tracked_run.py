@@ -1,5 +1,6 @@
 """A run of the tracked model."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -66,7 +67,14 @@ class TrackedRun(Run):
             scores = tracked.own_errors(problem, by_time, scores)
         diagnostics = {"verdict": judged, "estimated_error": errors, **tracked.diagnose(solution)}
         results |= {"windows": tracked.windows(solution), "solves": march.solves, **scores}
-        return self._concluded(results | {"diagnostics": diagnostics}, solution)
+        results = self._concluded(results | {"diagnostics": diagnostics}, solution)
+        if names := folder.config.get("sensitivities"):
+            estimates = march.of_derivatives or [math.nan] * len(names)
+            results["sensitivities"] = {
+                n: {"estimated_error": e} for n, e in zip(names, estimates, strict=True)
+            }
+            results["tolerance_met"] &= max(estimates) <= self.tolerance
+        return results
 
     def _handed_over(self, folder: RunFolder) -> tuple[Pieced, Record]:
         solution = self.march.trajectory

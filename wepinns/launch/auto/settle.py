@@ -47,7 +47,7 @@ def settle(config: DictConfig, whole: Window, overrides: Sequence[str]) -> Settl
     settled = Settled(list(whole.problem.warnings), wishes, [])
     if is_a(config.model, Tracked):
         settled.ignored.extend(single_network_keys(config, overrides, is_tracked=True))
-        _for_tracking(config, hands_over="model" in wishes)
+        _for_tracking(config, hands_over="model" in wishes and not config.get("sensitivities"))
         return settled
     is_demoted = _choose_strategy(config, whole, overrides)
     fills, for_newton = (_take(config.strategy, key) for key in ("fills", NEWTON))
