@@ -106,6 +106,33 @@ def isotherm() -> Case:
     return Case(fields, scheme, lambda c: 3 / (1 + c), scored, gauges, "c", 0.01)
 
 
+def core_flood() -> Case:
+    """The share of water in the flow through a core, from three probes that a front passes."""
+    places, times = np.array([0.15, 0.4, 0.8]), np.arange(1, 61) / 50
+    fields = {
+        "functions": {"k": {"over": [0, 1], "unknown": [0, 2]}},
+        "law": {"name": "scalar", "flux": "u*k(u)"},
+        "domain": {"x": [0, 1], "t": [0, 1.2]},
+        "initial": {"u": 0},
+        "boundary": {"x_min": {"u": 1}, "x_max": "outflow"},
+    }
+    scheme = Scheme(
+        span=(0, 1),
+        speed=2.5,
+        start=lambda x: 0 * x[None],
+        flux=lambda k, u, x: u * k(u[..., 0, :])[..., None, :],
+        entering=lambda k, u, t: k(1 + 0 * u[..., 0, :])[..., None, :],
+        places=places,
+        times=times,
+    )
+
+    def truth(u: Array) -> Array:
+        return abs(u) ** 1.5 / (abs(u) ** 2.5 + 0.4 * (1 - u) ** 2)
+
+    scored, gauges = np.linspace(0.66, 0.9, 49), _gauges(places, times)
+    return Case(fields, scheme, truth, scored, gauges, "u", 0.005)
+
+
 def _tank(span: list[float], end: float, **more: Any) -> dict[str, Any]:
     return {
         "functions": {"ground": {"over": span, "unknown": [0, 0.25], "guess": 0}},
@@ -183,5 +210,5 @@ def hamburg(folder: Path) -> Case:
     )
 
 
-MADE = {"diagram": diagram, "isotherm": isotherm, "hill": hill}
+MADE = {"diagram": diagram, "isotherm": isotherm, "hill": hill, "core_flood": core_flood}
 """The cases whose readings are computed, with fresh noise for each draw."""

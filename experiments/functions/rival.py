@@ -11,7 +11,8 @@ from scipy.optimize import least_squares
 from experiments.functions.cases import Case
 from experiments.functions.scheme import Array, Curve
 from wepinns import Problem
-from wepinns.inference.functions import posterior
+from wepinns.inference.gaussian import posterior
+from wepinns.inference.unknowns import Unknowns
 from wepinns.losses.misfit import Misfit
 from wepinns.splines import PIECES, Fitted, Prior, Spline
 from wepinns.windows.window import Window
@@ -27,6 +28,7 @@ def fit(case: Case, readings: Array, finest: int) -> Fitted:
     """On each grid by SciPy's trust regions, after which the readings choose the prior again."""
     problem = Problem(**case.problem(readings))
     (spline,), misfit = problem.unknown_functions, Misfit(Window(problem))
+    unknowns = Unknowns(problem.declared, [spline])
     noise = (misfit.noise * misfit.scale).numpy()
     found = Spline(spline.name, spline.sought, _best_line(case, spline, readings))
     grids = [_COARSEST * 2**k for k in range(math.ceil(math.log2(finest / _COARSEST)))]
@@ -39,10 +41,11 @@ def fit(case: Case, readings: Array, finest: int) -> Fitted:
         misfits, slopes = map(torch.tensor, linearised(tuple(best)))
         trust = (1 + (misfits / _wild(misfits.numpy())) ** 2).rsqrt()
         misfits, slopes = trust * misfits, trust[:, None] * slopes
-        here = Spline(spline.name, spline.sought, torch.tensor(best))
-        ((found, covariance),) = posterior([here], slopes, misfits, 0 * misfits)
-        found.coefficients = found.coefficients if cells == finest else here.coefficients
-    return found.fitted(covariance)
+        near = posterior(unknowns, torch.tensor(best), slopes, misfits, [found.prior])
+        prior = Prior(*(size / near.scatter for size in near.priors[0]))
+        (found,) = unknowns.functions(near.mean if cells == finest else torch.tensor(best), [prior])
+    shift = near.mean - torch.tensor(best)
+    return found.fitted(near.covariance + shift.outer(shift))
 
 
 def _wild(misfits: Array) -> float:

@@ -14,7 +14,7 @@ from wepinns.reading.parameters import Shares
 
 LIKELY = 0.25
 """The share of its estimate that a network's error is likely to be. Intervals allow for all."""
-_TAILS = 8
+TAILS = 8
 """The degrees of freedom of Student's t, under which one wild reading decides nothing."""
 _POOLED = 4
 """A series' scatter leans on that of its variable as if that were so many more readings."""
@@ -89,7 +89,7 @@ class Noise:
     ) -> Float[Tensor, " members"]:
         variance = self.variance(prediction)
         squares = (prediction.values - readings.values).square() / variance
-        each = (_TAILS + 1) * (squares / _TAILS).log1p() + (variance / self.deviation**2).log()
+        each = (TAILS + 1) * (squares / TAILS).log1p() + (variance / self.deviation**2).log()
         return (-each @ self.weight / 2).nan_to_num(-1e300, neginf=-1e300)
 
 

@@ -16,6 +16,7 @@ from wepinns.targets import build, checked, is_a
 from wepinns.tracked.obstacles import obstacle
 from wepinns.training.controller import Asked, Controller
 from wepinns.training.fit import Hardware
+from wepinns.training.fitting import Fitting
 from wepinns.training.function_fit import FunctionFit
 from wepinns.training.march import March
 from wepinns.training.march_run import MarchRun
@@ -24,6 +25,7 @@ from wepinns.training.refinement import Refinement
 from wepinns.training.run import Run
 from wepinns.training.search import Search
 from wepinns.training.strategy import AUTO, Strategy
+from wepinns.training.tracked_fit import TrackedFit
 from wepinns.training.tracked_run import TrackedRun
 from wepinns.windows.window import Window
 
@@ -42,11 +44,18 @@ def _tracked_run(config: Record, whole: Window) -> TrackedRun:
     tolerance = checked(config["tolerance"], Positive, "tolerance")
     model = build(config["model"], "model", None, whole, budget=draws)
     data = build(config["data"], "data", periodic=[False], budget=draws)
-    model.pose(whole, [of_number(whole.problem, name) for name in _sensitivities(config)])
+    if (names := _sensitivities(config)) and whole.problem.is_inverse:
+        raise InputError("sensitivities need a problem with no unknowns")
+    model.pose(whole, [of_number(whole.problem, name) for name in names])
     check = config["reference"] | {"brief": True}  # No grid that it can afford is as accurate.
+    choose, parts = (
+        partial(build, check, "reference", choose_reference),
+        (whole, model, data, tolerance),
+    )
     return TrackedRun(
-        march=Refinement(whole, model, data, tolerance),
-        reference=build(check, "reference", choose_reference, problem=whole.problem),
+        march=Fitting(TrackedFit(*parts)) if whole.problem.is_inverse else Refinement(*parts),
+        reference=choose(problem=whole.problem),
+        choose_reference=choose,
         hardware=replace(hardware, accelerator="cpu"),
         tracker=build(config["logger"], "logger"),
         tolerance=tolerance,
@@ -74,14 +83,11 @@ def march_run(config: Record, whole: Window) -> MarchRun:
     if strategy.name and is_a(config["model"], WEPINN):
         asked = replace(asked, tolerance=tolerance)
     search = FunctionFit if whole.problem.unknown_functions else Search
-    kind = search if whole.problem.is_inverse else March
+    controller = Controller(asked, strategy, is_newton(method))
+    parts = whole, controller, Parts(*(config[part.name] for part in fields(Parts)))
     choose = partial(build, config["reference"], "reference", choose_reference)
     return MarchRun(
-        march=kind(
-            whole,
-            Controller(asked, strategy, is_newton(method)),
-            Parts(*(config[part.name] for part in fields(Parts))),
-        ),
+        march=Fitting(search(*parts)) if whole.problem.is_inverse else March(*parts),
         reference=choose(problem=whole.problem),
         choose_reference=choose,
         hardware=build_hardware(config),

@@ -45,12 +45,12 @@ def check_sides(problem: Posed) -> None:
 def check_unknowns(problem: Posed, fields: Mapping[str, Any]) -> None:
     if problem.is_inverse and not problem.fitted:
         raise InputError("measurements: something is unknown, so there must be some to fit")
-    if problem.unknown_functions and (problem.ranges or problem.has_free_data):
+    is_family = problem.ranges and not problem.declared.unknown
+    if problem.unknown_functions and (is_family or problem.has_free_data):
         raise InputError(
-            "an unknown function cannot be fitted beside unknown numbers, ranges, or unknown "
-            "initial data or sides"
+            "an unknown function cannot be fitted beside ranges, or unknown initial data or sides"
         )
-    if problem.has_free_data and problem.ranges and not problem.declared.unknown:
+    if problem.has_free_data and is_family:
         raise InputError("a family needs its initial data and its sides; none may be unknown")
     if not problem.ranges:
         return

@@ -80,18 +80,19 @@ class Problem(Posed):
         """A stretch of its time, which begins with `state`."""
         return self.changed(start=start, end=end, state=state)
 
-    def with_numbers(self, numbers: Mapping[str, float]) -> "Problem":
-        """With other values of some parameters, or else of the law's own constants."""
+    def with_numbers(
+        self, numbers: Mapping[str, float], functions: Mapping[str, Function] | None = None
+    ) -> "Problem":
+        """With other values of some parameters or of the law's constants, and other functions."""
         own = {name: value for name, value in numbers.items() if name in self.parameters}
         law = self._stated["law"] | {name: numbers[name] for name in numbers.keys() - own}
-        return self._with(self.declared.stated() | own, law=law)
+        return self._with(
+            self.declared.stated() | own, law=law, functions={**self.functions, **(functions or {})}
+        )
 
     def narrowed(self, ends: Mapping[str, list[float]]) -> "Problem":
         """The problem with other ranges."""
         return self._with(self.declared.narrowed(ends).stated())
-
-    def with_functions(self, functions: Mapping[str, Function]) -> "Problem":
-        return Problem(**self._stated | {"measurements": self.measurements, "functions": functions})
 
     def _with(self, parameters: dict[str, Any], **fields: Any) -> "Problem":
         """It shares this one's measurements and functions, which would be slow to read again."""

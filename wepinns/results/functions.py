@@ -21,7 +21,7 @@ _UNFIXED = 0.25
 
 
 def with_found(problem: Problem, found: Mapping[str, Any]) -> Problem:
-    """With a round's functions: to start another from, or as known ones if it was the last."""
+    """With what a round has found: to start another from, or as known if it was the last."""
     functions = dict(problem.functions)
     for unknown in problem.unknown_functions:
         if entry := found["functions"].get(unknown.name):
@@ -30,7 +30,7 @@ def with_found(problem: Problem, found: Mapping[str, Any]) -> Problem:
             functions[spline.name] = (
                 spline.fitted(entry["covariance"]) if found["is_final"] else spline
             )
-    return problem.with_functions(functions)
+    return problem.with_numbers(found.get("numbers", {}), functions)
 
 
 def found_so_far(original: Window, checkpoint: Mapping[str, Any]) -> Window:

@@ -72,10 +72,10 @@ def fit_warnings(
     problem: Problem, rounds: Sequence[Round], answer: Trajectory, error: float
 ) -> Iterator[str]:
     """`problem` has the user's ranges. `error` is the network's, as a share of its range."""
-    readings, last = Readings.of(problem), rounds[-1]
-    yield from misfit_warning(problem, answer, error)
+    readings = Readings.of(problem)
+    yield from _misfit_warning(problem, answer, error)
     for name, span in problem.ranges.items():
-        found = last.fit[name]
+        found = rounds[-1].fit[name]
         low, high = span.share(torch.tensor([found["low"], found["high"]]).double()).tolist()
         if high - low > UNFIXED:
             yield (
@@ -87,12 +87,16 @@ def fit_warnings(
                 f"{name} lies at an end of its range, [{span.low:g}, {span.high:g}], and its true "
                 "value may be beyond. Widen the range."
             )
-        elif name in last.cut_off:
+        elif name in rounds[-1].cut_off:
             yield (
                 f"The search for {name} did not settle, so its interval is too narrow. Try "
                 "steps=auto, or a narrower range."
             )
-    if not readings.noise.all() and len(readings) < len(problem.ranges) + _SPARE_READINGS:
+    if (
+        rounds
+        and not readings.noise.all()
+        and len(readings) < len(problem.ranges) + _SPARE_READINGS
+    ):
         yield "There are too few readings to tell their noise, so no interval holds. Give `noise`."
     if problem.has_free_data and problem.ranges:
         yield (
@@ -103,7 +107,7 @@ def fit_warnings(
         yield from _left_open(problem, *(done.fields for done in rounds[-2:]))
 
 
-def misfit_warning(problem: Problem, answer: Trajectory, error: float) -> Iterator[str]:
+def _misfit_warning(problem: Problem, answer: Trajectory, error: float) -> Iterator[str]:
     """With no stated noise, only a misfit that is both large and orderly shows a wrong model."""
     readings = Readings.of(problem)
     misfits = excess(predict(answer, readings, None, LIKELY * error), readings)

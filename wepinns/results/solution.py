@@ -22,7 +22,7 @@ from wepinns.results.checkpoints import Checkpoints, has_lost_answer
 from wepinns.results.fields import sample, ticks
 from wepinns.results.folder import RunFolder
 from wepinns.results.forces import forces
-from wepinns.results.functions import found_so_far
+from wepinns.results.functions import found_so_far, with_found
 from wepinns.results.names import apart
 from wepinns.results.outline import outlines
 from wepinns.results.pieced import Pieced, stored_pieces
@@ -33,6 +33,7 @@ from wepinns.results.rounds import searched
 from wepinns.results.solids import blanked, described
 from wepinns.results.surface import surface
 from wepinns.splines import Fitted
+from wepinns.windows.window import Window
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -321,13 +322,18 @@ def load(folder: str | Path) -> Solution:
         raise InputError(
             f"{folder} has no checkpoint yet that is whole; train it with resume={folder}"
         )
+    unfitted = InputError(
+        f"{folder} has not fitted its unknowns yet; finish it with resume={folder}"
+    )
     if "track" in checkpoint:
+        if "fit" in checkpoint:
+            if not checkpoint["fit"]["found"]:
+                raise unfitted
+            whole = Window(with_found(whole.problem, checkpoint["fit"]["found"]))
         return Solution(stored_pieces(run, whole, checkpoint), run.path)
     whole, rounds = searched(whole, checkpoint)
     whole = found_so_far(whole, checkpoint)
     solution = trajectory(whole, stored_windows(current(run, checkpoint, whole)))
     if (whole.problem.declared.unknown and not rounds) or whole.problem.unknown_functions:
-        raise InputError(
-            f"{folder} has not fitted its unknowns yet; finish it with resume={folder}"
-        )
+        raise unfitted
     return Solution(rounds[-1].member(solution) if rounds else solution, run.path)

@@ -17,8 +17,10 @@ def obstacle(whole: Window) -> str | None:
         return "more than one dimension"
     if problem.is_steady:
         return "no time"
-    if problem.is_inverse or problem.ranges:
-        return "unknowns or ranges"
+    if problem.has_free_data:
+        return "unknown initial data or sides"
+    if problem.ranges and not problem.declared.unknown:
+        return "ranges"
     if has_shores(whole) and not _has_free_shores(whole):
         return "dry ground beside a lake, a source, friction or an inflow"
     if problem.is_plain:

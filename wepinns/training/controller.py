@@ -54,6 +54,14 @@ class Asked:
     steps: Count | Literal["auto"]
     tolerance: Positive | None = None
 
+    def require(self, rounds: int, more: int = 0) -> None:
+        """A step for each window in so many rounds of a fit."""
+        least = rounds * (1 if self.windows == AUTO else self.windows) + more
+        if self.steps != AUTO and self.steps < least:
+            raise InputError(
+                f"steps={self.steps} is too few for every round of a fit: {least} or more"
+            )
+
 
 class Plan(NamedTuple):
     end: float

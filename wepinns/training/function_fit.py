@@ -1,22 +1,24 @@
 """Fitting unknown functions with the network, and then solving forward with them as a check."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 from typing import Any, cast
 
+import torch
+
 from wepinns.errors import InputError, TrainingError
-from wepinns.inference.functions import posterior
-from wepinns.models.base import Model
+from wepinns.inference.gaussian import posterior
+from wepinns.inference.unknowns import Unknowns
 from wepinns.models.sensitivity import sensitivity
 from wepinns.models.wepinn import WEPINN
 from wepinns.problems.problem import Problem
-from wepinns.results.folder import Record
 from wepinns.results.functions import found_so_far, with_found
+from wepinns.results.records import WindowRecord
+from wepinns.results.rounds import Round
 from wepinns.training.controller import Asked, Controller
 from wepinns.training.march import March
-from wepinns.training.parts import Parts, Training
-from wepinns.training.search import WINDOWS_A_ROUND
-from wepinns.training.strategy import AT_ONCE, AUTO, Settings
+from wepinns.training.parts import Parts
+from wepinns.training.strategy import AUTO
 from wepinns.windows.window import Window
 
 _SHARE = 0.3
@@ -28,55 +30,53 @@ _SETTLED, _MOST_ROUNDS = 0.01, 5
 _DRAWS = 12
 
 
-class FunctionFit(March):
+class FunctionFit:
     """Each round trains one window for the whole time, from where the one before it ended.
 
     Between them, the readings choose how smooth each function is to be.
     """
 
     def __init__(self, whole: Window, controller: Controller, parts: Parts) -> None:
-        self.original, self._all_steps = whole, controller
-        self.rounds: list[dict[str, Any]] = []
-        asked = controller.asked
-        least = 3 * (1 if asked.windows == AUTO else asked.windows) + 2
-        if asked.steps != AUTO and asked.steps < least:
+        if whole.problem.ranges:
             raise InputError(
-                f"steps={asked.steps} is too few for every round of a fit: {least} or more"
+                "only model=tracked fits a function beside unknown numbers. It takes most 1D "
+                "problems, unless a setting such as `steps` chooses the single network"
             )
-        super().__init__(whole, self._controller(), parts)
+        controller.asked.require(3, 2)
+        self.original, self.whole, self._all_steps, self._parts = whole, whole, controller, parts
+        self.rounds: list[dict[str, Any]] = []
+        self._earlier: list[WindowRecord] = []
 
-    def run(self, fit: Callable[[Training], None]) -> None:
-        while not self._is_fitted:
-            super().run(fit)
-            problem = self._next_problem()
-            scales = self.whole.scales if problem.unknown_functions else None
-            self.start(Window(problem, scales), self._controller())
-        super().run(fit)
+    def course(self) -> March:
+        steps = [done["steps"] for done in self.rounds]
+        return March(self.whole, self._controller(), self._parts, steps, self._earlier)
 
-    @property
-    def place(self) -> str:
-        stage = "check" if self._is_fitted else f"round {len(self.rounds) + 1}"
-        return f"{stage}  {super().place}"
-
-    @property
-    def steps_asked(self) -> int | str:
-        return self._all_steps.asked.steps
-
-    @property
-    def share_done(self) -> float:
+    def goes_on(self, solved: March) -> bool:
         if self._is_fitted:
-            return 2 * _SHARE + (1 - 2 * _SHARE) * super().share_done
-        return 2 * _SHARE * (len(self.rounds) + super().share_done) / max(len(self.rounds) + 1, 2)
+            return False
+        problem = self._next_problem(solved)
+        self.whole = Window(problem, None if self._is_fitted else self.whole.scales)
+        self._earlier = [] if self._is_fitted else solved.records
+        return True
+
+    def share_done(self, present: March) -> float:
+        if self._is_fitted:
+            return 2 * _SHARE + (1 - 2 * _SHARE) * present.share_done
+        return 2 * _SHARE * (len(self.rounds) + present.share_done) / max(len(self.rounds) + 1, 2)
+
+    def numbers(self, present: March) -> dict[str, float]:
+        return {}
+
+    def searched(self) -> list[Round]:
+        return []
 
     def progress(self) -> dict[str, Any]:
         fit = {"rounds": self.rounds, "found": self._found(), "scales": asdict(self.whole.scales)}
-        return {**super().progress(), "functions": fit}
+        return {"functions": fit}
 
     def restore(self, progress: Mapping[str, Any]) -> None:
         self.whole = found_so_far(self.original, progress)
         self.rounds = list(progress["functions"]["rounds"])
-        self.controller = self._controller()
-        super().restore(progress)
 
     @property
     def _is_fitted(self) -> bool:
@@ -89,27 +89,13 @@ class FunctionFit(March):
         last = self.rounds[-1]["functions"] if self.rounds else {}
         return {"functions": last, "is_final": self._is_fitted}
 
-    def _training(
-        self, window: Window, number: int, steps: int, settings: Settings, stored: Record | None
-    ) -> Training[Model]:
-        number += WINDOWS_A_ROUND * len(self.rounds)
-        if stored or not (
-            self.rounds and window.problem.unknown_functions and self.training.model.steps_done
-        ):
-            return super()._training(window, number, steps, settings, stored)
-        network, settings = self.training.model.network, settings | {"sampler.ramp": AT_ONCE}
-        training = super()._training(window, number, steps, settings, network.record())
-        training.model.network.load_state_dict(network.state_dict())
-        return training
-
-    def _steps_elsewhere(self) -> int:
-        return sum(done["steps"] for done in self.rounds)
-
     def _controller(self) -> Controller:
         every, asked = self._all_steps, self._all_steps.asked
         if self._is_fitted:
             if asked.steps != AUTO:
-                asked = replace(asked, steps=asked.steps - self._steps_elsewhere())
+                asked = replace(
+                    asked, steps=asked.steps - sum(done["steps"] for done in self.rounds)
+                )
             return replace(every, asked=asked)
         if asked.steps != AUTO:
             return replace(every, asked=Asked(1, int(_SHARE * asked.steps)))
@@ -117,25 +103,34 @@ class FunctionFit(March):
         steps = every.strategy.window_steps(self.original, 1, every.newton, effort, 1)
         return replace(every, asked=Asked(1, steps))
 
-    def _next_problem(self) -> Problem:
+    def _next_problem(self, solved: March) -> Problem:
         """End a round with the step that the readings ask for, or as much as the problem allows."""
-        model = cast(WEPINN, self.training.model)
+        model = cast(WEPINN, solved.training.model)
         assert model.unknowns
-        steps, batch = model.budget.steps, self.training.data.batch
-        slopes = sensitivity(model, (batch(steps - 1, rank) for rank in range(_DRAWS)))
+        steps, batch = model.budget.steps, solved.training.data.batch
+        slopes, misfits, absorbed = sensitivity(model, (batch(steps - 1, n) for n in range(_DRAWS)))
+        unknowns = Unknowns(self.whole.problem.declared, splines := model.unknowns.splines)
         with model.unknowns.acting():
-            trained = [spline.coefficients for spline in model.unknowns.splines]
-            found = posterior(model.unknowns.splines, *slopes)
+            now, priors = (
+                torch.cat([it.coefficients for it in splines]),
+                [it.prior for it in splines],
+            )
+        # What the network's own residual had hidden of the misfits counts too.
+        found = posterior(unknowns, now, slopes, misfits + absorbed, priors, left=misfits)
+        covariance = found.covariance + (found.mean - now).outer(found.mean - now)
+        moves = (found.mean.view(len(splines), -1) - torch.stack(model.unknowns.starts)).abs()
         for share in (1, 0.5, 0):
-            functions, moves = {}, []
-            for (new, covariance), own, old in zip(
-                found, trained, model.unknowns.starts, strict=True
-            ):
-                coefficients = own.lerp(new.coefficients, share)
-                entry = {"coefficients": coefficients, "covariance": covariance}
-                functions[new.name] = entry | new.prior._asdict()
-                moves.append(float((new.coefficients - old).abs().mean()))
-            self.rounds.append({"steps": steps, "functions": functions, "moved": max(moves)})
+            functions = {
+                spline.name: {
+                    "coefficients": now.lerp(found.mean, share)[part],
+                    "covariance": covariance[part, part],
+                    **{key: size / found.scatter for key, size in prior._asdict().items()},
+                }
+                for spline, part, prior in zip(splines, unknowns.parts, found.priors, strict=True)
+            }
+            self.rounds.append(
+                {"steps": steps, "functions": functions, "moved": float(moves.mean(1).max())}
+            )
             try:
                 return with_found(self.original.problem, self._found())
             except InputError as error:

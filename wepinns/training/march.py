@@ -1,7 +1,7 @@
 """Marching in time: an ordinary training for each window, from where the one before ended."""
 
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,26 +13,37 @@ from wepinns.results.records import WindowRecord, stored_windows, trajectory
 from wepinns.training.controller import Controller, Plan
 from wepinns.training.outcome import assess
 from wepinns.training.parts import Parts, Training
-from wepinns.training.strategy import AUTO, Settings
+from wepinns.training.strategy import AT_ONCE, AUTO, Settings
 from wepinns.windows.measures import has_parameters
+from wepinns.windows.scales import Scales
 from wepinns.windows.window import Window
 
 log = logging.getLogger(__name__)
 
-_STREAM = 4
+_STREAM, _WINDOWS_A_ROUND = 4, 10_000
 
 
 class March:
     """The windows of one run: those that are done, and the `training` of the present one."""
 
-    def __init__(self, whole: Window, controller: Controller, parts: Parts) -> None:
-        self._parts = parts
-        self.start(whole, controller)
+    def __init__(
+        self,
+        whole: Window,
+        controller: Controller,
+        parts: Parts,
+        rounds: Sequence[int] = (),
+        earlier: Sequence[WindowRecord] = (),
+    ) -> None:
+        """`rounds` has the steps of a fit's solves before this one.
 
-    def start(self, whole: Window, controller: Controller) -> None:
-        self.whole, self.controller = whole, controller
+        A window that starts where one of the `earlier` did goes on training that one's network.
+        """
+        self.whole, self.controller, self._parts = whole, controller, parts
+        self._rounds, self._earlier = rounds, list(earlier)
         self.records: list[WindowRecord] = []
         self._done = Trajectory(whole, [])
+        self.shown: dict[str, float] = {}
+        """The member that stands for a family, if not the one in the middle."""
         self._first_try: Record | None = None
         self._begin(self._plan(whole.problem.start))
 
@@ -45,7 +56,7 @@ class March:
             if first_try and _is_better(stored_windows(first_try)[-1], record):
                 self._go_back(first_try)
             elif self.controller.falls_short(self.records):
-                work, self._first_try = self.controller.work(self.records), March.progress(self)
+                work, self._first_try = self.controller.work(self.records), self.progress()
                 self.records.pop()
                 self._begin(self._plan(record.start, work), wasted)
             elif self.controller.retries(self.records):
@@ -65,18 +76,29 @@ class March:
 
     def _begin(self, plan: Plan, wasted: int = 0) -> None:
         start = self.records[-1].end if self.records else self.whole.problem.start
-        window, controller = (
-            self.whole.during(start, plan.end, self._done.final_state),
-            self.controller,
+        earlier = next((one for one in self._earlier if one.start == start), None)
+        window = self.whole.during(
+            start,
+            earlier.end if earlier else plan.end,
+            self._done.final_state,
+            earlier and Scales(**earlier.scales),
         )
+        controller, number = self.controller, len(self.records)
         settings = controller.strategy.for_window(window, plan.steps, controller.newton, plan.work)
-        self.training = self._training(window, len(self.records), plan.steps, settings, None)
+        settings |= {"sampler.ramp": AT_ONCE, "penalty.first_epsilon": None} if earlier else {}
+        self.training = self._training(
+            window, number, plan.steps, settings, earlier and earlier.network
+        )
+        if earlier:
+            self.training.model.network.load_state_dict(earlier.weights)
+            self._earlier = [one for one in self._earlier if one.start > start]
         record = WindowRecord.of(self.training.model.network, plan.steps, self.training.settings)
         self.records.append(replace(record, wasted=wasted, work=plan.work))
 
     def _training(
         self, window: Window, number: int, steps: int, settings: Settings, stored: Record | None
     ) -> Training[Model]:
+        number += _WINDOWS_A_ROUND * len(self._rounds)
         return self._parts.training(window, number, steps, settings, stored)
 
     def _go_back(self, first_try: Record) -> None:
@@ -85,9 +107,7 @@ class March:
         later = self.records[-1]
         spent = {"wasted": later.wasted + later.steps - first["steps"], "work": later.work}
         log.warning("More work did not lower the estimated error, so the earlier try is kept")
-        March.restore(
-            self, first_try | {"step": self.steps_done, "windows": [*done, first | spent]}
-        )
+        self.restore(first_try | {"step": self.steps_done, "windows": [*done, first | spent]})
 
     @property
     def _estimates(self) -> bool:
@@ -112,24 +132,18 @@ class March:
     def answer(self) -> Trajectory:
         """Once it has run, the one solution that its results show."""
         declared, solution = self.whole.problem.declared, self.trajectory
-        return solution.of_member(declared.shares(declared.middle)) if declared.ranges else solution
-
-    def unknowns(self) -> dict[str, float]:
-        """The values that fit best so far."""
-        return {}
+        if not declared.ranges:
+            return solution
+        return solution.of_member(declared.shares(self.shown or declared.middle))
 
     @property
     def place(self) -> str:
         """How far it has come, in words."""
-        asked, done = self.steps_asked, self.steps_done
+        asked, done = self.controller.asked.steps, self.steps_done - sum(self._rounds)
         steps = f"step {done}" if asked == AUTO else f"{done}/{asked}"
         window = f"  window {len(self.records)}, to t = {self.records[-1].end:.4g}"
         is_one = self.controller.asked.windows == 1 or self.whole.problem.is_steady
         return steps if is_one else steps + window
-
-    @property
-    def steps_asked(self) -> int | str:
-        return self.controller.asked.steps
 
     @property
     def steps_done(self) -> int:
@@ -139,7 +153,7 @@ class March:
     def share_done(self) -> float:
         """Of the steps, if their number was given, and otherwise of the time."""
         if (steps := self.controller.asked.steps) != AUTO:
-            return (self.steps_done - self._steps_elsewhere()) / steps
+            return (self.steps_done - sum(self._rounds)) / steps
         record, left = (
             self.records[-1],
             1 - self.training.model.steps_done / max(self.records[-1].steps, 1),
@@ -151,10 +165,12 @@ class March:
         """Tensors and plain data from which `restore` carries on bit for bit."""
         windows = [vars(record) for record in [*self.records[:-1], self._present()]]
         own = {"step": self.steps_done, "windows": windows, "first_try": self._first_try}
+        own["earlier"] = list(map(vars, self._earlier))
         return self.training.model.progress() | own
 
     def restore(self, progress: Mapping[str, Any]) -> None:
         *done, record = self.records = stored_windows(progress)
+        self._earlier = [WindowRecord(**one) for one in progress.get("earlier", [])]
         if record.is_earlier:
             self._go_on(progress["step"])
             return
@@ -184,10 +200,7 @@ class March:
 
     def _steps_before(self) -> int:
         own = sum(record.wasted + record.steps for record in self.records) - self.records[-1].steps
-        return own + self._steps_elsewhere()
-
-    def _steps_elsewhere(self) -> int:
-        return 0
+        return own + sum(self._rounds)
 
     def _present(self) -> WindowRecord:
         if self._is_given:

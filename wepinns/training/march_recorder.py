@@ -3,7 +3,7 @@
 import math
 
 from wepinns.errors import TrainingError
-from wepinns.results.folder import FITTED
+from wepinns.training.fitting import Fitting, plain
 from wepinns.training.march import March
 from wepinns.training.recorder import Recorder, Row, error_columns
 
@@ -17,7 +17,7 @@ _LARGEST_GROWTH = 1e6
 class MarchRecorder(Recorder):
     """Adds up to a hundred rows to the history, or ten a window."""
 
-    march: March
+    march: March | Fitting[March]
 
     def save(self) -> None:
         """A diverged state is never saved, so the last checkpoint is always a good one."""
@@ -26,7 +26,7 @@ class MarchRecorder(Recorder):
             super().save()
 
     def _row(self) -> Row | None:
-        march, model = self.march, self.march.training.model
+        march, model = plain(self.march), self.march.training.model
         step, last = model.steps_done, model.budget.steps
         share = march.controller.effort * model.window.duration / march.whole.duration
         rows = max(min(_ROWS * share, last / _STEPS_A_ROW), _ROWS_A_WINDOW)
@@ -47,9 +47,8 @@ class MarchRecorder(Recorder):
     def _errors(self) -> Row:
         if not self.scorer:
             return {}
-        row = {FITTED + name: value for name, value in self.march.unknowns().items()}
-        by_time = self.scorer.so_far(self.march.trajectory)
-        return row | error_columns(by_time, self.scorer.problem.is_steady)
+        by_time = self.scorer.so_far(plain(self.march).trajectory)
+        return error_columns(by_time, self.scorer.problem.is_steady)
 
     def _fault(self, loss: float) -> str | None:
         if not math.isfinite(loss):

@@ -1,33 +1,29 @@
 """A run of the single network, or of a baseline."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from wepinns.console import complaints
-from wepinns.reference.choose import Reference
 from wepinns.results.checkpoints import Checkpoints
 from wepinns.results.diagnostics import diagnose
 from wepinns.results.estimate import estimate
 from wepinns.results.family import Film, family_diagnostics, judge_family
 from wepinns.results.folder import FORMAT, Record, RunFolder
 from wepinns.results.forces import forces
-from wepinns.results.functions import PLACING, left_open, write_functions
 from wepinns.results.mesh import write_mesh
 from wepinns.results.records import current
-from wepinns.results.rounds import fit_warnings, misfit_warning, searched
+from wepinns.results.rounds import searched
 from wepinns.results.scoring import evaluate
 from wepinns.results.surface import write_surfaces
 from wepinns.results.verdict import overruled, verdict
 from wepinns.results.walls import check_walls
 from wepinns.training.advice import advice
-from wepinns.training.function_fit import FunctionFit
+from wepinns.training.fitting import Fitting, plain
 from wepinns.training.march import March
 from wepinns.training.march_recorder import MarchRecorder
 from wepinns.training.recorder import Recorder
 from wepinns.training.run import Run
-from wepinns.training.search import Search
 
 _DIAGNOSTICS_STREAM, _ESTIMATE_STREAM = 1, 2
 _EARLIER = (
@@ -38,13 +34,11 @@ _EARLIER = (
 
 @dataclass
 class MarchRun(Run):
-    march: March
-    choose_reference: Callable[..., Reference]
-    """For another `problem`, such as a member of a family."""
+    march: March | Fitting[March]
     recorder = MarchRecorder
 
     def _restore(self, folder: RunFolder, checkpoint: dict[str, Any]) -> None:
-        whole, _ = searched(self.march.whole, checkpoint)
+        whole, _ = searched(plain(self.march).whole, checkpoint)
         self.march.restore(current(folder, checkpoint, whole))
         if checkpoint["format"] < FORMAT:
             done = self.march.steps_done
@@ -55,7 +49,7 @@ class MarchRun(Run):
 
     def _method(self, folder: RunFolder) -> tuple[str, Record]:
         strategy, optimizer = (
-            self.march.controller.strategy.name,
+            plain(self.march).controller.strategy.name,
             folder.config["choices"]["optimizer"],
         )
         words = f"strategy {strategy or 'none'}, optimizer {optimizer}"
@@ -63,10 +57,9 @@ class MarchRun(Run):
 
     def _results(self, recorder: Recorder, folder: RunFolder) -> Record:
         """Of a family, they are those of one member."""
-        march, budget, solution = self.march, self.march.training.model.budget, self.march.answer
-        problem, reference = solution.whole.problem, self.reference
-        if problem is not reference.problem:
-            reference = self.choose_reference(problem=problem)
+        march, budget = plain(self.march), self.march.training.model.budget
+        reference = self._reference_of(solution := march.answer)
+        problem = reference.problem
         estimated = estimate(solution, budget.generator(_ESTIMATE_STREAM))
         results = self._written(recorder, solution, reference, estimated.doubt)
         write_surfaces(folder.path / "surface.nc", solution, reference)
@@ -83,19 +76,7 @@ class MarchRun(Run):
             **scores,
             "diagnostics": {"verdict": judged, "estimated_error": estimated.errors, **diagnostics},
         }
-        if isinstance(march, Search):
-            rounds = march.rounds
-            judged["warnings"] += fit_warnings(
-                march.original.problem, rounds, solution, estimated.share
-            )
-            judged["trusted"] = not judged["warnings"]
-            results |= {"parameters": rounds[-1].fit, "rounds": [one.summary() for one in rounds]}
-        elif isinstance(march, FunctionFit):
-            given, fitted = march.original.problem, write_functions(folder.path, problem)
-            judged["warnings"] += misfit_warning(given, solution, max(estimated.share, PLACING))
-            judged["warnings"] += left_open(given, fitted)
-            judged["trusted"], results["functions"] = not judged["warnings"], fitted
-        elif march.whole.problem.ranges:
+        if march is self.march and march.whole.problem.ranges:
             Film.of(march.trajectory).write(folder.path)
             choose, brief = self.choose_reference, bool(folder.config["reference"].get("brief"))
             family = judge_family(
@@ -112,4 +93,4 @@ class MarchRun(Run):
             (walls, warnings), found = check_walls(problem, solution), results["diagnostics"]
             found |= {"walls": walls, "verdict": overruled(found["verdict"], warnings)}
             results["forces"], is_physical = forces(problem, solution, reference), not warnings
-        return self._concluded(results, solution, is_physical)
+        return self._concluded(results, folder, solution, estimated.share, is_physical)

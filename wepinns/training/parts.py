@@ -1,7 +1,8 @@
 """What the single network trains with, built afresh for each window."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 from pytorch_lightning import LightningModule
 
@@ -21,6 +22,22 @@ class Training(Generic[M]):
     data: Resampling
     settings: Settings
     """The defaults that it took, for the keys that the user left `auto`."""
+
+
+class Course(Protocol):
+    """What a run trains through: the single network's windows, or the tracked model's solves."""
+
+    @property
+    def training(self) -> Training[Any]: ...
+    @property
+    def steps_done(self) -> int: ...
+    @property
+    def share_done(self) -> float: ...
+    @property
+    def place(self) -> str: ...
+    def run(self, fit: Callable[[Training[Any]], None]) -> None: ...
+    def progress(self) -> dict[str, Any]: ...
+    def restore(self, progress: Mapping[str, Any]) -> None: ...
 
 
 @dataclass(frozen=True)

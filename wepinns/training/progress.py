@@ -9,7 +9,8 @@ from rich.progress import BarColumn, Progress, TextColumn
 
 from wepinns.console import console
 from wepinns.results.folder import FITTED
-from wepinns.training.recorder import Course, Listener, Row
+from wepinns.training.parts import Course
+from wepinns.training.recorder import Listener, Row
 
 _LINES = 10
 

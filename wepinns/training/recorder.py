@@ -1,41 +1,20 @@
 """The history and the checkpoints of a training."""
 
 import time
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Protocol
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import torch
 from pytorch_lightning import Callback
 
-from wepinns.networks.trajectory import Trajectory
 from wepinns.results.checkpoints import Checkpoints
-from wepinns.results.folder import RunFolder
+from wepinns.results.folder import FITTED, RunFolder
 from wepinns.results.scoring import Errors, Scorer, mean_errors
-from wepinns.training.parts import Training
-from wepinns.windows.window import Window
+from wepinns.training.fitting import Fitting
+from wepinns.training.parts import Course
 
 Row = dict[str, float]
 Listener = Callable[[Row], None]
-
-
-class Course(Protocol):
-    """What a run trains through: the single network's windows, or the tracked model's solves."""
-
-    whole: Window
-
-    @property
-    def training(self) -> Training[Any]: ...
-    @property
-    def trajectory(self) -> Trajectory: ...
-    @property
-    def steps_done(self) -> int: ...
-    @property
-    def share_done(self) -> float: ...
-    @property
-    def place(self) -> str: ...
-    def run(self, fit: Callable[[Training[Any]], None]) -> None: ...
-    def progress(self) -> dict[str, Any]: ...
-    def restore(self, progress: Mapping[str, Any]) -> None: ...
 
 
 class Recorder(Callback):
@@ -75,6 +54,9 @@ class Recorder(Callback):
         self.seconds += wall - then[0]
         self.cpu_seconds += cpu - then[1]
         if row := self._row():
+            if isinstance(fitting := self.march, Fitting):
+                numbers = fitting.method.numbers(fitting.course)
+                row |= {FITTED + name: value for name, value in numbers.items()}
             self._add({"step": self.march.steps_done, "seconds": self.seconds} | row)
         self._save_if_due()
 

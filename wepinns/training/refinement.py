@@ -44,7 +44,7 @@ class Refinement:
         self.of_derivatives: list[float] = []
         self.solves: list[dict[str, Any]] = []
         self.is_over, self.is_due, self._row = False, False, (-1, -1)
-        model.begin(0, min(max(tolerance / 3, _FIRST[0]), _FIRST[1]))
+        model.begin(0, self._first_tolerance)
         self._progress = self._snapshot()
 
     def run(self, fit: Callable[[Training], None]) -> None:
@@ -111,6 +111,10 @@ class Refinement:
         self.model.solve.restore(progress["solve"])
         self.model.steps_done, self.model.terms = progress["step"], progress["terms"]
         self._progress = self._snapshot()
+
+    @property
+    def _first_tolerance(self) -> float:
+        return min(max(self.tolerance / 3, _FIRST[0]), _FIRST[1])
 
     @property
     def _track(self) -> Track:
@@ -185,3 +189,27 @@ class Refinement:
             "step": model.steps_done,
             "terms": model.terms,
         }
+
+
+class Trial(Refinement):
+    """One solve, with this tolerance for a window. It stalls once it has done the `most` work."""
+
+    def __init__(
+        self, whole: Window, model: Tracked, data: Resampling, tolerance: float, most: float
+    ) -> None:
+        super().__init__(whole, model, data, tolerance)
+        self._most = most
+
+    @property
+    def _first_tolerance(self) -> float:
+        return self.tolerance
+
+    def _after_window(self, stall: Stalled | None) -> bool:
+        is_dear = self.model.solve.work > self._most
+        self.is_due = super()._after_window(
+            stall or (Stalled("it took too long") if is_dear else None)
+        )
+        return self.is_over
+
+    def _ended(self, stall: Stalled | None) -> None:
+        super()._ended(stall)

@@ -2,7 +2,7 @@
 
 import platform
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
@@ -28,8 +28,10 @@ from wepinns.results.gauges import score_gauges
 from wepinns.results.scoring import POINTS, QUICK_POINTS, Scorer
 from wepinns.results.verdict import overruled
 from wepinns.training.fit import Hardware, arithmetic, fit
+from wepinns.training.fitting import Fitting
+from wepinns.training.parts import Course
 from wepinns.training.progress import progress_bar
-from wepinns.training.recorder import Course, Recorder
+from wepinns.training.recorder import Recorder
 from wepinns.training.signals import StopOnSignal
 from wepinns.training.tracking import Tracker
 
@@ -40,6 +42,8 @@ class Run:
 
     march: Course
     reference: Reference
+    choose_reference: Callable[..., Reference]
+    """For another `problem`, such as a fitted one or a member of a family."""
     hardware: Hardware
     tracker: Tracker
     report: bool
@@ -116,9 +120,25 @@ class Run:
             "ranks": self.hardware.ranks,
         }
 
-    def _concluded(self, results: Record, solution: Trajectory, is_physical: bool = True) -> Record:
-        found = results["diagnostics"]
-        found["verdict"] = overruled(found["verdict"], [*strays(solution.whole.problem, solution)])
+    def _reference_of(self, solution: Trajectory) -> Reference:
+        problem = solution.whole.problem
+        is_same = problem is self.reference.problem
+        return self.reference if is_same else self.choose_reference(problem=problem)
+
+    def _concluded(
+        self,
+        results: Record,
+        folder: RunFolder,
+        solution: Trajectory,
+        share: float,
+        is_physical: bool = True,
+    ) -> Record:
+        """`share` is the estimated error, over the ranges of the variables."""
+        found, warnings = results["diagnostics"], list(strays(solution.whole.problem, solution))
+        if isinstance(self.march, Fitting):
+            fitted, more = self.march.results(folder.path, solution, share)
+            results, warnings = results | fitted, warnings + more
+        found["verdict"] = overruled(found["verdict"], warnings)
         is_met = is_physical and all(e <= self.tolerance for e in found["estimated_error"].values())
         return results | {"tolerance": self.tolerance, "tolerance_met": is_met}
 

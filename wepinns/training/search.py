@@ -1,24 +1,21 @@
 """Fitting unknowns: solve the family of all their values, search it, and narrow the ranges."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
 import torch
 
-from wepinns.errors import InputError
 from wepinns.inference.likelihood import LIKELY
 from wepinns.inference.posterior import Posterior, best_so_far, posterior
-from wepinns.models.base import Model
-from wepinns.networks.trajectory import Trajectory
 from wepinns.problems.members import for_training
 from wepinns.problems.readings import Readings
 from wepinns.results.estimate import estimate
 from wepinns.results.rounds import UNFIXED, Round, coarse_fields, searched
 from wepinns.training.controller import Controller
 from wepinns.training.march import March
-from wepinns.training.parts import Parts, Training
+from wepinns.training.parts import Parts
 from wepinns.training.strategy import AUTO
 from wepinns.windows.measures import is_riemann
 from wepinns.windows.window import Window
@@ -35,13 +32,14 @@ _MARGIN, _NARROWEST = 1.5, 0.08
 _BEYOND = 0.7
 _TRIED = 4
 """Ranges narrow only as far as the worst error of the middle member and so many others allows."""
-_STREAM, WINDOWS_A_ROUND = 3, 10_000
+_STREAM = 3
 
 
-class Search(March):
+class Search:
     """One march for each round. `whole` is the present one's, and has its narrower ranges."""
 
     def __init__(self, whole: Window, controller: Controller, parts: Parts) -> None:
+        self.whole, self._parts = whole, parts
         self._is_riemann = is_riemann(whole)
         if not self._is_riemann:
             steps = 2 * controller.strategy.steps
@@ -53,23 +51,27 @@ class Search(March):
             Readings.of(whole.problem),
         )
         self._stage, asked = 0, controller.asked
-        least = len(self._efforts) * (1 if asked.windows == AUTO else asked.windows)
-        if asked.steps != AUTO and asked.steps < least:
-            raise InputError(
-                f"steps={asked.steps} is too few for every round of a fit: {least} or more"
-            )
-        super().__init__(whole, self._controller(), parts)
+        asked.require(len(self._efforts))
 
-    def run(self, fit: Callable[[Training], None]) -> None:
-        while not self.is_over:
-            super().run(fit)
-            done, ranges = self._concluded()
+    def course(self) -> March:
+        steps = [done.steps for done in self.rounds[: len(self.rounds) - self.is_over]]
+        return March(self.whole, self._controller(), self._parts, steps)
+
+    def goes_on(self, solved: March) -> bool:
+        if not self.is_over:
+            done, ranges = self._concluded(solved)
             self.rounds.append(done)
             free = self._all_steps.asked.steps == AUTO
             spare = len(self.rounds) + len(self._efforts) - self._stage <= _MOST_ROUNDS
             self._stage += not ((done.cut_off and free and spare) or done.is_rough)
-            if not self.is_over:
-                self.start(Window(self.original.problem.narrowed(ranges)), self._controller())
+        if self.is_over:
+            solved.shown = {name: found["value"] for name, found in self.rounds[-1].fit.items()}
+        else:
+            self.whole = Window(self.original.problem.narrowed(ranges))
+        return not self.is_over
+
+    def searched(self) -> list[Round]:
+        return self.rounds
 
     @property
     def is_over(self) -> bool:
@@ -80,26 +82,13 @@ class Search(March):
         is_free = self._all_steps.asked.steps == AUTO and self._is_riemann
         return is_free and not any(done.is_rough for done in self.rounds)
 
-    @property
-    def place(self) -> str:
-        return f"round {len(self.rounds) + (not self.is_over)}  {super().place}"
+    def share_done(self, present: March) -> float:
+        share = sum(self._efforts[self._stage : self._stage + 1]) * present.share_done
+        return sum(self._efforts[: self._stage]) + share
 
-    @property
-    def steps_asked(self) -> int | str:
-        return self._all_steps.asked.steps
-
-    @property
-    def share_done(self) -> float:
-        present = sum(self._efforts[self._stage : self._stage + 1]) * super().share_done
-        return sum(self._efforts[: self._stage]) + present
-
-    @property
-    def answer(self) -> Trajectory:
-        return self.rounds[-1].member(self.trajectory)
-
-    def unknowns(self) -> dict[str, float]:
+    def numbers(self, present: March) -> dict[str, float]:
         problem = self.whole.problem
-        best = best_so_far(self.trajectory, self._readings) if problem.ranges else None
+        best = best_so_far(present.trajectory, self._readings) if problem.ranges else None
         return problem.declared.middle if best is None else problem.declared.values(best)
 
     def progress(self) -> dict[str, Any]:
@@ -109,19 +98,11 @@ class Search(March):
             "ranges": _ends(self.whole),
             "scales": asdict(self.whole.scales),
         }
-        return {**super().progress(), "search": search}
+        return {"search": search}
 
     def restore(self, progress: Mapping[str, Any]) -> None:
         self.whole, self.rounds = searched(self.original, progress)
         self._stage = progress["search"]["stage"]
-        self.controller = self._controller()
-        super().restore(progress)
-
-    def _training(self, window: Window, number: int, *rest: Any) -> Training[Model]:
-        return super()._training(window, number + WINDOWS_A_ROUND * len(self.rounds), *rest)
-
-    def _steps_elsewhere(self) -> int:
-        return sum(done.steps for done in self.rounds[: len(self.rounds) - self.is_over])
 
     def _controller(self) -> Controller:
         stage, asked = min(self._stage, len(self._efforts) - 1), self._all_steps.asked
@@ -135,15 +116,14 @@ class Search(March):
             strategy = replace(strategy, steps=steps, least_steps=least)
         return replace(self._all_steps, asked=asked, strategy=strategy, effort=self._efforts[stage])
 
-    def _concluded(self) -> tuple[Round, dict[str, list[float]]]:
+    def _concluded(self, solved: March) -> tuple[Round, dict[str, list[float]]]:
         """The round, and the ranges for the next."""
-        solution, problem = self.trajectory, self.whole.problem
-        done = Round(
-            self.steps_done - self._steps_elsewhere(), len(self.records), _ends(self.whole)
-        )
+        solution, problem = solved.trajectory, self.whole.problem
+        steps = solved.steps_done - sum(done.steps for done in self.rounds)
+        done = Round(steps, len(solved.records), _ends(self.whole))
         ranges = {}
         if problem.ranges:
-            generator = self.training.model.budget.generator(_STREAM)
+            generator = solved.training.model.budget.generator(_STREAM)
             is_last = self._stage == len(self._efforts) - 1
             tried = [problem.declared.shares(problem.declared.middle)]
             # Or the next ranges might leave out the truth, just because it is hard to learn.

@@ -17,6 +17,7 @@ from wepinns.results.folder import Record, RunFolder
 from wepinns.results.pieced import REMAINDER, Pieced, stored_pieces
 from wepinns.results.scoring import evaluate
 from wepinns.results.verdict import verdict
+from wepinns.training.fitting import Fitting, plain
 from wepinns.training.recorder import Recorder, Row, error_columns
 from wepinns.training.refinement import Refinement
 from wepinns.training.run import Run
@@ -27,10 +28,10 @@ _ROWS = torch.linspace(0, 1, 4001, dtype=torch.float64)
 class TrackedRecorder(Recorder):
     """Adds up to twenty rows to the history in each solve."""
 
-    march: Refinement
+    march: Refinement | Fitting[Refinement]
 
     def _row(self) -> Row | None:
-        march = self.march
+        march = plain(self.march)
         if not (self.scorer and march.is_due and march.model.solve.is_fresh):
             return None
         if self.scorer.is_exact:
@@ -40,7 +41,7 @@ class TrackedRecorder(Recorder):
 
 @dataclass
 class TrackedRun(Run):
-    march: Refinement
+    march: Refinement | Fitting[Refinement]
     hand_over: Callable[[Problem, RunFolder], None] | None = None
     """It solves a problem by the single network, in that folder."""
     recorder = TrackedRecorder
@@ -49,7 +50,9 @@ class TrackedRun(Run):
         return f"networks between moving fronts, to a tolerance of {self.tolerance:g}", {}
 
     def _results(self, recorder: Recorder, folder: RunFolder) -> Record:
-        march, solution, problem = self.march, self.march.trajectory, self.reference.problem
+        march = plain(self.march)
+        solution, problem = march.trajectory, march.whole.problem
+        reference = self._reference_of(solution)
         *by_time, at_end = march.estimates()
         errors, more = {name: norms["l1"] for name, norms in at_end.items()}, dict[str, Record]()
         if march.has_stalled:
@@ -57,17 +60,19 @@ class TrackedRun(Run):
             later = RunFolder(folder.path / REMAINDER).metrics["diagnostics"]["estimated_error"]
             errors = {name: error + later[name] for name, error in errors.items()}
         doubt = tracked.doubt(solution)
-        results = self._written(recorder, solution, self.reference, doubt) | more
+        results = self._written(recorder, solution, reference, doubt) | more
         tracked.write_fronts(folder.path, solution)
-        scores = evaluate(solution, self.reference)
+        scores = evaluate(solution, reference)
         advice = "model=wepinn" if more else f"another seed, or tolerance={march.tolerance / 10:g}"
         evaluation = tracked.as_check(scores["evaluation"])
         judged = verdict(Estimate(errors, False, doubt, 0.0), evaluation, advice)
-        if not (self.reference.is_exact or more):
+        if not (reference.is_exact or more):
             scores = tracked.own_errors(problem, by_time, scores)
         diagnostics = {"verdict": judged, "estimated_error": errors, **tracked.diagnose(solution)}
         results |= {"windows": tracked.windows(solution), "solves": march.solves, **scores}
-        results = self._concluded(results | {"diagnostics": diagnostics}, solution)
+        results = self._concluded(
+            results | {"diagnostics": diagnostics}, folder, solution, max(errors.values())
+        )
         if names := folder.config.get("sensitivities"):
             estimates = march.of_derivatives or [math.nan] * len(names)
             results["sensitivities"] = {
@@ -77,8 +82,8 @@ class TrackedRun(Run):
         return results
 
     def _handed_over(self, folder: RunFolder) -> tuple[Pieced, Record]:
-        solution = self.march.trajectory
-        furthest = max(self.march.solves, key=lambda one: one["end"])
+        solution = (march := plain(self.march)).trajectory
+        furthest = max(march.solves, key=lambda one: one["end"])
         reason = furthest["stalled"]
         stall = f"tracking stopped at t = {furthest['end']:g}, since {reason}"
         if not self.hand_over:
@@ -88,7 +93,7 @@ class TrackedRun(Run):
             style="yellow",
         )
         self.hand_over(_remainder(solution), RunFolder(folder.path / REMAINDER))
-        solution = stored_pieces(folder, self.march.whole, Checkpoints(folder.path).read() or {})
+        solution = stored_pieces(folder, march.whole, Checkpoints(folder.path).read() or {})
         return solution, {"t": solution.ends[0], "model": "wepinn", "reason": reason}
 
 

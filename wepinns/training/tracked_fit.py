@@ -1,0 +1,157 @@
+"""Fitting unknowns through the tracked model: a solve with its derivatives for each trial."""
+
+import os
+import statistics
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import torch
+
+from wepinns.errors import InputError
+from wepinns.inference.descent import Descent, Found, Linearised, Request
+from wepinns.inference.posterior import MOST_READINGS, thinned
+from wepinns.inference.unknowns import Point, Unknowns
+from wepinns.models.tracked import Tracked
+from wepinns.problems import nudges
+from wepinns.problems.problem import Problem
+from wepinns.problems.readings import Readings
+from wepinns.results.functions import with_found
+from wepinns.results.predicted import linearised
+from wepinns.results.rounds import Round
+from wepinns.splines import Prior
+from wepinns.tracked.opening import Stalled
+from wepinns.training.data import Resampling
+from wepinns.training.refinement import Refinement, Trial
+from wepinns.windows.window import Window
+
+_ROUGH, _FINEST = float(os.environ.get("RO", 3e-4)), 1e-6
+"""The tolerances of a trial's windows. The last trials' is `_MARGIN` below the readings' noise."""
+_MARGIN = 10
+_SLOPES = float(os.environ.get("SL", 1e-2))
+"""The error that a window may make in the derivatives, as a share of them."""
+_WORK = 10, 1000, 20_000
+"""A trial is given up at so many times the usual work and so much more, or else at the last."""
+_USUAL_TRIALS = 20
+
+
+class TrackedFit:
+    def __init__(self, whole: Window, model: Tracked, data: Resampling, tolerance: float) -> None:
+        self.original, self._parts, self._tolerance = whole, (model, data), tolerance
+        problem, self._model = whole.problem, model
+        self._unknowns = Unknowns(problem.declared, problem.unknown_functions)
+        readings = Readings.of(problem)
+        ranges = whole.ranges_of(readings)
+        noise = readings.deviations(ranges, _FINEST * _MARGIN)
+        self._readings = thinned(replace(readings, noise=noise), MOST_READINGS)
+        precision = float((ranges / noise).norm()) * _MARGIN
+        self._fine = min(max(1 / precision, _FINEST), _ROUGH)
+        self.restore({"fit": {"trials": [], "found": None}})
+
+    def course(self) -> Refinement:
+        while self._request:
+            with suppress(InputError):  # The ranges may hold values for which there is no problem.
+                return self._trial(self._request)
+            self._answer(None, 0)
+        assert self._found
+        solved = self._problem(self._found["point"])
+        self._model.pose(Window(solved), [])
+        fitted = with_found(self.original.problem, self._found)
+        return Refinement(Window(fitted), *self._parts, self._tolerance)
+
+    def goes_on(self, solved: Refinement) -> bool:
+        if not self._request:
+            return False
+        at = (
+            None
+            if solved.has_stalled
+            else linearised(solved.trajectory, self._readings, self._nudges)
+        )
+        is_sound = at and all(part.isfinite().all() for part in at)
+        self._answer(at if is_sound else None, solved.solves[-1]["work"])
+        return True
+
+    def share_done(self, present: Refinement) -> float:
+        count = len(self._trials) + 1
+        return (
+            0.9 * count / (count + _USUAL_TRIALS)
+            if self._request
+            else 0.9 + present.share_done / 10
+        )
+
+    def numbers(self, present: Refinement) -> dict[str, float]:
+        assert self._request or self._found
+        return self._unknowns.values(self._request.best if self._request else self._found["point"])
+
+    def searched(self) -> list[Round]:
+        ranges = {n: [span.low, span.high] for n, span in self.original.problem.ranges.items()}
+        return [Round(**self._found["round"], ranges=ranges)] if self._found and ranges else []
+
+    def progress(self) -> dict[str, Any]:
+        return {"fit": {"trials": [] if self._found else list(self._trials), "found": self._found}}
+
+    def restore(self, progress: Mapping[str, Any]) -> None:
+        """The search depends on its trials alone, so it is simply told of them again."""
+        self._search = Descent(self._unknowns, self._readings.series).search()
+        self._trials: list[tuple[Any, int]] = []
+        self._found: Any = progress["fit"]["found"]
+        self._request: Request | None = None if self._found else next(self._search)
+        for at, work in progress["fit"]["trials"]:
+            self._answer(at and Linearised(*at), work)
+
+    def _answer(self, at: Linearised | None, work: int) -> None:
+        self._trials.append((at and tuple(at), work))
+        try:
+            self._request = self._search.send(at)
+        except StopIteration as end:
+            if not end.value:
+                raise Stalled("tracking found no solution anywhere in the ranges") from None
+            self._request, self._found = None, self._concluded(end.value)
+
+    def _trial(self, request: Request) -> Trial:
+        whole = Window(problem := self._problem(request.point))
+        self._nudges: list[nudges.Nudge] = []
+        if request.has_slopes:
+            values = self._unknowns.values
+            here, beside = values(request.point), values(request.point + 1e-6)
+            self._nudges += [
+                nudges.of_number(problem, n, (beside[n] - here[n]) / 1e-6) for n in here
+            ]
+            for spline in problem.unknown_functions:
+                self._nudges += nudges.of_function(problem, spline)
+        tolerance = self._fine if request.is_fine else _ROUGH
+        self._model.pose(whole, self._nudges, tolerance / _SLOPES)
+        works = [work for at, work in self._trials if at]
+        most = _WORK[0] * statistics.median(works) + _WORK[1] if works else _WORK[2]
+        return Trial(whole, *self._parts, tolerance, most)
+
+    def _problem(self, point: Point) -> Problem:
+        unknowns, given = self._unknowns, self.original.problem
+        splines = unknowns.functions(point, [Prior()] * len(unknowns.splines))
+        return given.with_numbers(unknowns.values(point), {it.name: it for it in splines})
+
+    def _concluded(self, solutions: list[Found]) -> dict[str, Any]:
+        """The intervals and the bands also span any other solution that fits as well."""
+        unknowns, best = self._unknowns, solutions[0].near
+        halves = [1.96 * one.near.covariance.diagonal().sqrt() for one in solutions]
+        ends = [
+            one.near.mean + way * half
+            for one, half in zip(solutions, halves, strict=True)
+            for way in (-1, 1)
+        ]
+        low, high = map(unknowns.values, torch.stack(ends).clamp(0, 1).aminmax(dim=0))
+        values = unknowns.values(best.mean)
+        fit = {
+            name: {"value": values[name], "low": low[name], "high": high[name]} for name in values
+        }
+        apart = torch.stack([one.near.mean - best.mean for one in solutions])
+        covariance = best.covariance + apart.T @ apart
+        functions = {
+            spline.name: {"coefficients": best.mean[part], "covariance": covariance[part, part]}
+            for spline, part in zip(unknowns.splines, unknowns.parts, strict=True)
+        }
+        counts = {"steps": self._model.steps_done, "windows": len(self._trials)}
+        done = counts | {"fit": fit, "cut_off": [] if solutions[0].is_settled else list(fit)}
+        found = {"numbers": values, "functions": functions, "is_final": True}
+        return found | {"point": best.mean, "round": done}
