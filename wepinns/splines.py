@@ -8,12 +8,23 @@ from typing import Any, Literal, NamedTuple
 import torch
 from jaxtyping import Float, Int
 from torch import Tensor
+from torch.nn.functional import pad
 
 from wepinns.functions import Function, Tabulated
 
 PIECES = 32
 _CUBICS = torch.tensor([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]).double() / 6
 """From four neighbouring coefficients to the powers of a piece's own coordinate."""
+
+
+def _all_pieces() -> Float[Tensor, "pieces+3 4*(pieces+2)"]:
+    cubics = _CUBICS @ torch.eye(PIECES + 3).double().unfold(0, 4, 1).mT
+    ends = torch.tensor([[1, 1, 1, 1], [0, 1, 2, 3]]).double() @ cubics[-1]
+    tangents = (pad(rows, (0, 0, 0, 2))[None] for rows in (cubics[0, :2], ends))
+    return torch.cat([next(tangents), cubics, next(tangents)]).permute(2, 1, 0).flatten(1)
+
+
+_PIECES = _all_pieces()
 _SHAPES = {"increasing": (1, -1), "decreasing": (1, 1), "convex": (2, -1), "concave": (2, 1)}
 """The order of the coefficients' differences, and the sign that those may not have."""
 
@@ -35,21 +46,26 @@ class Sought:
 
 
 class Prior(NamedTuple):
-    """The expected sizes of the coefficients' second differences, and of their change."""
+    """The expected sizes of the coefficients' differences of this `order`, and of their change."""
 
     bend: float = 0.003
     spread: float = 0.5
+    order: int = 2
 
     def rows(self) -> Float[Tensor, "rows pieces+3"]:
         """Times the change from the guess, these are expected to be of size 1."""
         identity = torch.eye(PIECES + 3).double()
-        return torch.cat([identity.diff(2, dim=0) / self.bend, identity / self.spread])
+        return torch.cat([identity.diff(self.order, dim=0) / self.bend, identity / self.spread])
+
+    def over(self, factor: float) -> "Prior":
+        return Prior(self.bend / factor, self.spread / factor, self.order)
 
 
-def bending() -> Float[Tensor, "pieces+3 pieces+3"]:
-    """The sum of the squares of the coefficients' second differences, as a quadratic form."""
-    differences = torch.eye(PIECES + 3).double().diff(2, dim=0)
-    return differences.T @ differences
+def modes(order: int) -> tuple[Float[Tensor, " pieces+3"], Float[Tensor, "pieces+3 pieces+3"]]:
+    """The sums of the squares of their differences, and the modes as columns, smoothest first."""
+    differences = torch.eye(PIECES + 3).double().diff(order, dim=0)
+    sizes, columns = torch.linalg.eigh(differences.T @ differences)
+    return sizes, columns
 
 
 class Spline(Function):
@@ -73,21 +89,23 @@ class Spline(Function):
         self._probe: Probe | None = None
 
     def value(self, s: Tensor) -> Tensor:
-        (a, b, c, d), t, beyond = self._pieces(s, self.coefficients)
-        shares = a + t * (b + t * (c + t * d)) + beyond * (b + t * (2 * c + 3 * t * d))
+        (a, b, c, d), t = self._pieces(s, self.coefficients)
+        shares = a.addcmul(t, b.addcmul(t, c.addcmul(t, d)))
         if self._probe and shares.requires_grad:
             shares = shares + self._probe(s.detach())
         return self._low + self._height * shares
 
     def basis(self, s: Float[Tensor, " n"]) -> tuple[Int[Tensor, "n 4"], Float[Tensor, "n 4"]]:
         """The numbers of the four coefficients that make each value, and their weights."""
-        piece, t, beyond = (part[:, None] for part in self._placed(s))
+        place = (s[:, None] - self.over[0]) / self._piece
+        piece = place.nan_to_num().floor().clamp(0, PIECES - 1).long()
+        t, beyond = (place - piece).clamp(0, 1), place - place.clamp(0, PIECES)
         powers = torch.arange(4, device=s.device)
         monomials = t**powers + beyond * powers * t ** (powers - 1).clamp(min=0)
         return piece + powers, monomials @ _CUBICS.to(s)
 
     def slope(self, s: Tensor) -> Tensor:
-        (_, b, c, d), t, _ = self._pieces(s, self.coefficients)
+        (_, b, c, d), t = self._pieces(s, self.coefficients)
         return (b + t * (2 * c + 3 * t * d)) * (self._height / self._piece)
 
     @property
@@ -115,7 +133,7 @@ class Spline(Function):
     def fitted(self, covariance: Float[Tensor, "pieces+3 pieces+3"]) -> "Fitted":
         """As a table, with the 95% band that this covariance of its coefficients gives."""
         s = torch.linspace(*self.over, 4 * PIECES + 1, dtype=torch.float64)
-        (a, b, c, d), t, _ = self._pieces(s, torch.eye(PIECES + 3).double())
+        (a, b, c, d), t = self._pieces(s, torch.eye(PIECES + 3).double())
         basis = a + t * (b + t * (c + t * d))
         half = 1.96 * self._height * ((covariance @ basis) * basis).sum(0).clamp(min=0).sqrt()
         curves = (self.value(s) + way * half for way in (0, -1, 1))
@@ -123,20 +141,15 @@ class Spline(Function):
             self.name, s.tolist(), *(c.clamp(*self.sought.unknown).tolist() for c in curves)
         )
 
-    def _placed(self, s: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        """Each point's piece, the place within it, and the distance beyond the range."""
+    def _pieces(self, s: Tensor, coefficients: Tensor) -> tuple[list[Tensor], Tensor]:
+        """Each point's cubic and its place in that. Beyond the range, the cubic is a tangent."""
         place = (s - self.over[0]) / self._piece
-        inside = place.clamp(0, PIECES)
-        piece = inside.detach().nan_to_num().floor().clamp(max=PIECES - 1)
-        return piece.long(), inside - piece, place - inside
-
-    def _pieces(self, s: Tensor, coefficients: Tensor) -> tuple[list[Tensor], Tensor, Tensor]:
-        """As `_placed`, but with each piece's cubic."""
-        piece, t, beyond = self._placed(s)
-        windows = torch.stack([coefficients[..., k : k + PIECES] for k in range(4)], -1).to(s)
-        cubics = (windows @ _CUBICS.to(s).T).unbind(-1)
-        index, shape = piece.flatten(), (*coefficients.shape[:-1], *s.shape)
-        return [row.index_select(-1, index).view(shape) for row in cubics], t, beyond
+        piece = place.detach().nan_to_num().floor_().clamp_(-1, PIECES)
+        table = (coefficients.to(s) @ _PIECES.to(s)).unflatten(-1, (4, -1)).unbind(-2)
+        index, shape = piece.flatten().long() + 1, (*coefficients.shape[:-1], *s.shape)
+        return [row.index_select(-1, index).view(shape) for row in table], place - piece.clamp(
+            min=0
+        )
 
 
 class Fitted(Tabulated):

@@ -12,7 +12,7 @@ from experiments.functions.cases import Case
 from experiments.functions.scheme import Array, Curve
 from wepinns import Problem
 from wepinns.inference.gaussian import posterior
-from wepinns.inference.unknowns import Unknowns
+from wepinns.inference.unknowns import SMOOTH, Unknowns
 from wepinns.losses.misfit import Misfit
 from wepinns.splines import PIECES, Fitted, Prior, Spline
 from wepinns.windows.window import Window
@@ -36,13 +36,13 @@ def fit(case: Case, readings: Array, finest: int) -> Fitted:
         linearised = lru_cache(1)(partial(_linearised, case, spline, readings, noise, cells))
         # A coarse grid's error is no reason for a rough function, and hides the noise.
         is_fine = cells >= _FINE
-        prior = found.prior if is_fine else Prior(*(v * cells / 400 for v in Prior()))
+        prior = found.prior if is_fine else Prior().over(400 / cells)
         best = _least_squares(linearised, found.coefficients.numpy(), spline, prior, is_fine)
         misfits, slopes = map(torch.tensor, linearised(tuple(best)))
         trust = (1 + (misfits / _wild(misfits.numpy())) ** 2).rsqrt()
         misfits, slopes = trust * misfits, trust[:, None] * slopes
-        near = posterior(unknowns, torch.tensor(best), slopes, misfits, [found.prior])
-        prior = Prior(*(size / near.scatter for size in near.priors[0]))
+        near = posterior(unknowns, torch.tensor(best), slopes, misfits, [SMOOTH])
+        prior = near.priors[0].over(near.scatter)
         (found,) = unknowns.functions(near.mean if cells == finest else torch.tensor(best), [prior])
     shift = near.mean - torch.tensor(best)
     return found.fitted(near.covariance + shift.outer(shift))

@@ -17,13 +17,24 @@ from torch import Tensor
 
 from wepinns.inference.gaussian import Gaussian, posterior, scatter, within
 from wepinns.inference.likelihood import TAILS
-from wepinns.inference.unknowns import Point, Unknowns
-from wepinns.splines import Prior
+from wepinns.inference.unknowns import SMOOTH, Point, Unknowns
+from wepinns.splines import Prior, modes
 
 V = os.environ.get("V")
-_STEPS, _DESCENTS = 15, 3
+_STEPS, _DESCENTS = 30, 3
+_HORIZON = 0.12, 1.5
+"""The share of the readings that a search starts with, and its growth with each step."""
+_LEADING = Prior(1.5e-3, 1.5, 2)
+"""Far from a solution, a function had better run straight on where no reading tells of it."""
+_STALLED, _ROUGHER = 0.8, 8
+"""If a step leaves this share of the sums' cost, the functions may be so many times rougher."""
+_NEAR, _SAME, _SETTLED = 12.0, 0.02, 0.5
+"""The size of the sums from which on readings lead, the distance at which two solutions are one,
+and the square of a last step in standard deviations, for each mode."""
 _STARTS = 4
-"""For each number, and for each of a function's three."""
+"""For each number, and for each end of a function."""
+_MODES = 6, 1.5
+"""A function has slopes along at least so many, and so many times those that readings tell of."""
 _RADIUS = 0.3, 0.003
 """The first length of a step, and the least."""
 _EXPLAINED = 2.0
@@ -37,7 +48,7 @@ class Linearised(NamedTuple):
     """A solution's misfits, in units of the noise.
 
     A first axis of 2 is for a reading's own side of the nearest jump, and for the far side, which
-    it would see if that jump passed it. Without slopes, there are no unknowns along the last axis.
+    it would see if that jump passed it.
     """
 
     misfits: Float[Tensor, "2 n"]
@@ -50,8 +61,11 @@ class Linearised(NamedTuple):
 
 class Request(NamedTuple):
     point: Point
-    has_slopes: bool
-    is_fine: bool
+    directions: Float[Tensor, "directions unknowns"]
+    """Those along which slopes are wanted."""
+    slack: float
+    """How many times the noise the misfits are known to be, so that a rough solve will do."""
+    until: float
     best: Point
     """So far."""
 
@@ -63,92 +77,143 @@ class Found(NamedTuple):
     is_explained: bool
 
 
-Asking = Generator[Request, Linearised | None, "Found | None"]
+Asking = Generator[Request, Linearised | None, list[Found]]
 """It yields each point to solve for, and is sent the answer, or None if there is none."""
+Cost = Callable[[Point, Linearised], float]
 
 
 class Descent:
-    def __init__(self, unknowns: Unknowns, series: Int[Tensor, " n"]) -> None:
-        self.unknowns, self._series = unknowns, series
+    def __init__(self, unknowns: Unknowns, series: Int[Tensor, " n"], times: Tensor) -> None:
+        """The `times` of the readings are shares of the duration."""
+        self.unknowns, self._series, self._times = unknowns, series, times
         self._first, self._counts = torch.searchsorted(series, series), series.bincount()[series]
+        self._best = unknowns.guess
 
     def search(self) -> Generator[Request, Linearised | None, list[Found]]:
-        """The solutions, with the best first. A function's guess is tried before anything else."""
+        """The solutions, with the best first. Numbers may have several, so all are looked for."""
         unknowns, found, scored = self.unknowns, list[Found](), list[tuple[float, Point]]()
-        if not unknowns.numbers and (first := (yield from self._descend(unknowns.guess, found))):
-            found.append(first)
-        if not any(one.is_explained for one in found):
-            count = _STARTS * (1 + unknowns.numbers + 3 * len(unknowns.splines))
-            for point in [*[unknowns.guess][: unknowns.numbers], *unknowns.spread(count)]:
-                point = within(unknowns, unknowns.metric, point)
-                best = scored[0][1] if scored else point
-                if at := (yield Request(point, False, False, best)):
-                    scored.append((float(self._summed(at.misfits[0]).square().mean()), point))
-                    scored.sort(key=lambda pair: pair[0])
-        for _, start in scored[:_DESCENTS]:
-            if unknowns.splines and any(one.is_explained for one in found):
-                break
-            if other := (yield from self._descend(start, found)):
-                found.append(other)
+
+        def is_enough() -> bool:
+            return not unknowns.numbers and any(one.is_explained for one in found)
+
+        found += yield from self._descend(unknowns.guess, _HORIZON[0], found)
+        count = _STARTS * (1 + unknowns.numbers + 2 * len(unknowns.splines))
+        for start in () if is_enough() else unknowns.spread(count):
+            point = within(unknowns, unknowns.metric, start)
+            if at := (yield Request(point, point[None][:0], math.inf, 1.0, self._best)):
+                scored.append((self._lag(at), point))
+        for _, start in sorted(scored, key=lambda pair: pair[0])[:_DESCENTS]:
+            if not is_enough():
+                found += yield from self._descend(start, 1.0, found)
         found.sort(key=lambda one: one.cost)
         return [one for one in found if one.cost < found[0].cost + _RIVAL]
 
-    def _descend(self, point: Point, known: list[Found]) -> Asking:
-        """None if it finds nothing, or only leads to a `known` solution."""
-        unknowns, radius, is_fine = self.unknowns, _RADIUS[0], False
-        priors = [Prior()] * len(unknowns.splines)
-        if not (at := (yield Request(point, True, False, point))):
-            return None
-        for _ in range(2 * _STEPS):
-            near, cost = (self._by_readings if is_fine else self._by_sums)(point, at, priors)
-            priors, change = near.priors, near.mean - point
-            is_settled = bool(change @ near.precision @ change < 1)
-            if any(
-                one.is_settled and _length(unknowns, near.mean - one.near.mean) < 10 * _RADIUS[1]
-                for one in known
-            ):
-                return None
-            if is_fine and (is_settled or radius < _RADIUS[1]):
+    def _descend(self, point: Point, share: float, known: list[Found]) -> Asking:
+        """From the earliest `share` of the readings on. It stops if it nears a `known` solution."""
+        unknowns, radius, stalls, is_fine = self.unknowns, _RADIUS[0], 0, False
+        counts, chosen = [_MODES[0]] * len(unknowns.splines), [SMOOTH] * len(unknowns.splines)
+        if not (at := (yield from self._ask(point, counts, math.inf, share))):
+            return []
+        for _ in range(_STEPS):
+            if is_fine:
+                near, cost = self._by_readings(point, at, chosen)
+                chosen = near.priors
+            else:
+                priors = [_LEADING._replace(bend=_LEADING.bend * _ROUGHER**stalls)] * len(counts)
+                near, cost = self._by_sums(point, at, priors, share)
+            if any(_length(unknowns, near.mean - one.near.mean) < _SAME for one in known):
+                return []
+            change, wanted = near.mean - point, self._modes(near)
+            wanted = (
+                wanted
+                if is_fine
+                else [min(count, _MODES[0] * (1 + stalls) + 2) for count in wanted]
+            )
+            surprise = float(change @ near.precision @ change)
+            is_whole = all(more <= 1.25 * had for more, had in zip(wanted, counts, strict=True))
+            is_settled = is_fine and is_whole and surprise < _SETTLED * max(sum(counts), 1)
+            if is_settled or (is_fine and radius < _RADIUS[1]):
                 break
-            target = _step(unknowns, near, point, radius)
+            target, later = _step(unknowns, near, point, radius), min(share * _HORIZON[1], 1)
+            target = point if share < 1 and surprise < len(self._times) * share / 2 else target
             length, before = _length(unknowns, target - point), cost(point, at)
-            there = yield Request(target, True, is_fine, point)
+            there = yield from self._ask(
+                target, wanted, near.scatter if is_fine else math.inf, later
+            )
             after = cost(target, there) if there else math.inf
             if V:
                 print(
-                    f"fine {is_fine} len {length:.3f} rad {radius:.3f} cost {before:.1f} -> {after:.1f} chi {float(at.misfits[0].square().mean().sqrt()):.2f} maha {float(change @ near.precision @ change):.1f} scatter {near.scatter:.2f} {[(round(p.bend, 5), round(p.spread, 2)) for p in priors]}",
+                    f"fine {is_fine} h {share:.2f} len {length:.3f} rad {radius:.3f} cost {before:.1f} -> {after:.1f} chi {float(at.misfits[0].square().mean().sqrt()):.2f} maha {float(change @ near.precision @ change):.1f} sc {near.scatter:.1f} lag {self._lag(at):.1f} {counts} {(target[1::8] if unknowns.splines else target).numpy().round(2)} {[(round(p.bend, 5), round(p.spread, 2)) for p in near.priors]}",
                     flush=True,
                 )
-            if there and after < before + is_fine:
-                point, at, radius = target, there, max(radius, 2 * length)
-            else:
-                radius = length / 3
-            is_near = self._summed(at.misfits[0]).square().mean() < 3**2
-            if not is_fine and (
-                is_near or 0.7 * before < after < before or radius < 10 * _RADIUS[1]
-            ):
+            stalls += (
+                share == 1 and _STALLED * before < after and (after < before + 1 or length < _SAME)
+            )
+            if there and after < before + 1:
+                point, at, counts, share, radius = (
+                    target,
+                    there,
+                    wanted,
+                    later,
+                    max(radius, 2 * length),
+                )
+                self._best = self._best if known else point
+            elif (radius := length / 3) < _RADIUS[1] and share < 1:
+                return []
+            if not is_fine and share == 1 and (self._lag(at) < _NEAR or stalls > 2 * bool(counts)):
                 is_fine, radius = True, max(radius, _RADIUS[0] / 3)
-        left = scatter(_robust(at.misfits.abs().amin(0)) * at.misfits[0])
+        if not is_fine:
+            return []
         if not is_settled:
             near = replace(near, covariance=near.covariance + change.outer(change))
-        size = float(_costs(at, 1.0, self._spacings(at) / 10).mean())
-        return Found(near, len(at.distances) * math.log(size), is_settled, left < _EXPLAINED)
+        left = scatter(_robust(at.misfits[0]) * at.misfits[0])
+        size = _size(at.misfits[0])
+        cost_here = float(_costs(at, size, self._spacings(at) / 4).sum()) + len(
+            self._times
+        ) * math.log(size)
+        return [Found(near, cost_here, is_settled, left < _EXPLAINED)]
 
-    def _by_sums(
-        self, point: Point, at: Linearised, priors: list[Prior]
-    ) -> tuple[Gaussian, Callable[[Point, Linearised], float]]:
-        """A jump counts as spread over the distance from one reading to the next."""
-        width = self._spacings(at)
-        density = (-((at.distances / width) ** 2) / 2).exp() / (width * (2 * math.pi) ** 0.5)
-        slopes = at.slopes[0] - (at.misfits.diff(dim=0)[0] * density)[:, None] * at.recessions
-        misfits = self._summed(at.misfits[0])
-        size = max(float(misfits.square().mean().sqrt()), 1)
-        near = Gaussian.of(
-            self.unknowns, point, self._summed(slopes) / size, misfits / size, priors
+    def _ask(
+        self, point: Point, counts: list[int], slack: float, share: float
+    ) -> Generator[Request, Linearised | None, Linearised | None]:
+        directions, until = self.unknowns.directions(counts), float(self._times.quantile(share))
+        at = yield Request(point, directions, slack, until, self._best)
+        return at and at._replace(
+            slopes=at.slopes @ directions, recessions=at.recessions @ directions
         )
 
+    def _lag(self, at: Linearised) -> float:
+        return float(self._summed(at.misfits[0]).square().mean().sqrt())
+
+    def _modes(self, near: Gaussian) -> list[int]:
+        """How many of each function's need slopes: some more than the readings tell of."""
+        shapes, expected, wanted = modes(SMOOTH.order)[1], self.unknowns.precision(near.priors), []
+        for part in self.unknowns.parts:
+            before, after = (
+                (shapes * (precision[part, part] @ shapes)).sum(0)
+                for precision in (expected, near.precision)
+            )
+            told = max(torch.arange(1, len(shapes) + 1)[after > 1.5 * before].tolist(), default=0)
+            wanted.append(min(max(round(_MODES[1] * told), _MODES[0]), len(shapes)))
+        return wanted
+
+    def _by_sums(
+        self, point: Point, at: Linearised, priors: list[Prior], share: float
+    ) -> tuple[Gaussian, Cost]:
+        """A jump counts as spread over the distance from one reading to the next."""
+        is_early, width = (self._times <= self._times.quantile(share))[:, None], self._spacings(at)
+
+        def sums(rows: Tensor) -> Tensor:
+            return self._summed(rows * is_early)[is_early[:, 0]]
+
+        density = (-((at.distances / width) ** 2) / 2).exp() / (width * (2 * math.pi) ** 0.5)
+        slopes = at.slopes[0] - (at.misfits.diff(dim=0)[0] * density)[:, None] * at.recessions
+        misfits = sums(at.misfits[0, :, None])[:, 0]
+        size = max(float(misfits.square().mean().sqrt()) * share**0.5 / 2, 1)
+        near = Gaussian.of(self.unknowns, point, sums(slopes) / size, misfits / size, priors)
+
         def cost(point: Point, at: Linearised) -> float:
-            return float((self._summed(at.misfits[0]) / size).square().sum() / 2) + near.doubt(
+            return float((sums(at.misfits[0, :, None]) / size).square().sum() / 2) + near.doubt(
                 point
             )
 
@@ -156,7 +221,7 @@ class Descent:
 
     def _by_readings(
         self, point: Point, at: Linearised, priors: list[Prior]
-    ) -> tuple[Gaussian, Callable[[Point, Linearised], float]]:
+    ) -> tuple[Gaussian, Cost]:
         """Each reading is on its likelier side of the jump, which must then stay on that side."""
         unknowns, rows, width = self.unknowns, torch.arange(len(at.distances)), self._spacings(at)
         size = _size(at.misfits.abs().amin(0))

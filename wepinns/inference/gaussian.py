@@ -1,5 +1,6 @@
 """The posterior of the unknowns, linearised about one solution."""
 
+import math
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Self
@@ -15,8 +16,8 @@ from wepinns.splines import PIECES, Prior
 Slopes = Float[Tensor, "n unknowns"]
 Misfits = Float[Tensor, " n"]
 
-_BENDS = (torch.logspace(0, 2.4, 13) * 2 / PIECES**2).tolist()
-"""The least is that of a parabola which spans the bounds."""
+_BENDS = torch.logspace(0, 3.6, 19).tolist()
+"""Over the differences of a power of that order which spans the bounds."""
 _SPREADS = torch.logspace(-1.2, 0, 7).tolist()
 _PASSES = 3
 """The priors depend on the scatter about the fit, and that on the priors."""
@@ -65,10 +66,8 @@ def posterior(
     The noise grows to the scatter of what is `left` after a fit, but not in the `exact` rows.
     """
     more = exact or (slopes[:0], misfits[:0])
-    if left is None:
-        left = misfits + slopes @ (Gaussian.of(unknowns, now, slopes, misfits, priors).free - now)
     for _ in range(_PASSES):
-        factor = scatter(left)
+        factor = 1.0 if left is None else scatter(left)
         rows, values = (
             torch.cat([a / factor, b]) for a, b in zip((slopes, misfits), more, strict=True)
         )
@@ -85,7 +84,9 @@ def _likeliest(
     """For one function after another, the prior with the greatest evidence."""
     for number in range(len(priors)):
         before, after = priors[:number], priors[number + 1 :]
-        trials = [[*before, Prior(*pair), *after] for pair in product(_BENDS, _SPREADS)]
+        order = priors[number].order
+        bends = [bend * math.factorial(order) / PIECES**order for bend in _BENDS]
+        trials = [[*before, Prior(*pair, order), *after] for pair in product(bends, _SPREADS)]
         expected = torch.stack(list(map(unknowns.precision, trials)))
         fits = torch.linalg.solve(expected + information, pull.expand(len(trials), -1)) @ pull
         priors = trials[

@@ -10,11 +10,13 @@ from torch import Tensor
 from torch.quasirandom import SobolEngine
 
 from wepinns.reading.parameters import Declared
-from wepinns.splines import PIECES, Prior, Spline
+from wepinns.splines import PIECES, Prior, Spline, modes
 
 Point = Float[Tensor, " unknowns"]
 Matrix = Float[Tensor, "unknowns unknowns"]
 
+SMOOTH = Prior(1e-4, 2.0, 3)
+"""The prior that a function starts with, if its readings are predicted precisely."""
 _OPEN_END = 1e-4
 """A number stays this share inside its range, whose end may be no value, as 0 is for a depth."""
 _SUPPLE = 0.1
@@ -72,10 +74,16 @@ class Unknowns:
         rows, limits = zip(own, *(spline.constraints() for spline in self.splines), strict=True)
         return torch.block_diag(*rows), torch.cat(limits)
 
+    def directions(self, counts: Sequence[int]) -> Float[Tensor, "directions unknowns"]:
+        """Each number, and so many of each function's smoothest modes."""
+        shapes = [modes(SMOOTH.order)[1].T[:count] for count in counts]
+        return torch.block_diag(torch.eye(self.numbers).double(), *shapes)
+
     def spread(self, count: int) -> Float[Tensor, "count unknowns"]:
-        """Points that cover the ranges evenly. Each function is a parabola."""
-        engine = SobolEngine(self.numbers + 3 * len(self.splines), scramble=True, seed=0)
+        """Points that cover the ranges evenly. Each function is a straight line."""
+        engine = SobolEngine(self.numbers + 2 * len(self.splines), scramble=True, seed=0)
         numbers, rest = engine.draw(count, dtype=torch.float64).tensor_split([self.numbers], 1)
         s = torch.linspace(0, 1, PIECES + 3, dtype=torch.float64)
-        parabolas = rest.view(count, -1, 3) @ torch.stack([(1 - s) ** 2, 2 * s * (1 - s), s**2])
-        return torch.cat([numbers, parabolas.flatten(1)], 1)
+        rest = (1.5 * rest - 0.25).clamp(0, 1)  # A function often reaches a bound at an end.
+        lines = rest.view(count, -1, 2) @ torch.stack([1 - s, s])
+        return torch.cat([numbers, lines.flatten(1)], 1)

@@ -11,7 +11,7 @@ from torch import Tensor, nn
 from wepinns.losses.continuation import Fading
 from wepinns.losses.misfit import Misfit
 from wepinns.losses.residual import Residual
-from wepinns.splines import Spline, bending
+from wepinns.splines import Spline, modes
 from wepinns.windows.window import constant
 
 _GAIN, _SUPPLE = 0.6, 0.15
@@ -30,8 +30,8 @@ class Unknowns(nn.Module):
         self._wait = _WAIT * is_guess
         self.splines, self.starts = splines, [spline.coefficients for spline in splines]
         self.changes = nn.Parameter(torch.zeros(len(splines), len(self.starts[0])))
-        sizes, modes = torch.linalg.eigh(bending())
-        self.moves = constant(modes * _GAIN * (1 + sizes / _SUPPLE**2).rsqrt() @ modes.T)
+        sizes, shapes = modes(2)
+        self.moves = constant(shapes * _GAIN * (1 + sizes / _SUPPLE**2).rsqrt() @ shapes.T)
         """From the weights to the coefficients. The shortest step is then a smooth one."""
         self.probes: list[Tensor] = []
         """For each call since they last began to act: zeros that were added to its values."""

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cache, partial
 
-import torch
 from torch import Tensor
 
 from wepinns.errors import InputError, unknown
@@ -36,12 +35,12 @@ def unit_of(problem: Problem, name: str) -> float:
     return abs(numbers(problem)[name]) or 1.0
 
 
-def of_function(problem: Problem, spline: Spline) -> list[Nudge]:
-    """One for each of its coefficients."""
+def of_function(problem: Problem, spline: Spline, directions: Tensor) -> list[Nudge]:
+    """A step of 1 adds a row of the `directions` to its coefficients."""
 
     @contextmanager
     def nudged(direction: Tensor, step: float) -> Iterator[Problem]:
         with spline.using(spline.coefficients + step * direction):
             yield problem
 
-    return [partial(nudged, direction) for direction in torch.eye(len(spline.guess)).double()]
+    return [partial(nudged, direction) for direction in directions]

@@ -30,7 +30,7 @@ def data_states(problem: Posed) -> Float[Tensor, "n m"]:
     for side in problem.sides:
         condition = side.condition
         if (condition.has_data or condition.gives_flux) and not isinstance(condition, Missing):
-            x, t = problem.side_samples(side)
+            x, t = _samples(problem, side)
             states.append(problem.prescribed(side, x, t).flatten(0, 1))
             with in_field(f"boundary {side.name}"):
                 check_states(problem.law, states[-1], t.reshape(-1, 1), ["t"])
@@ -44,9 +44,19 @@ def data_states(problem: Posed) -> Float[Tensor, "n m"]:
     return torch.cat([every[:1], every[1:][(every[1:] != every[:-1]).any(1)]]).unique(dim=0)
 
 
+def _samples(problem: Posed, side: Side) -> tuple[Tensor, Tensor]:
+    """The state that a flux forces is dear to find, so one time serves if all are alike."""
+    x, t = problem.side_samples(side)
+    if isinstance(side.condition, GivenFlux) and not problem.law.depends_on:
+        given = side.condition.values(problem.face(side, x, t), problem.initial(x))
+        if (given == given[:, :1]).all():
+            return x[:, :1], t[:, :1]
+    return x, t
+
+
 def _forced(problem: Posed, side: Side, states: list[State]) -> Float[Tensor, "n 1"]:
     """What a side's flux makes of a scalar's least and greatest state, should they reach it."""
-    x, t = problem.side_samples(side)
+    x, t = _samples(problem, side)
     face, extremes = problem.face(side, x, t), torch.cat(states).aminmax()
     forced = [side.condition.outer(face, u.expand(*t.shape, 1)) for u in extremes]
     return torch.cat(forced).flatten(0, 1)

@@ -57,7 +57,9 @@ class Conditions:
         speeds = system.speeds(sides.lerp(sides.flip(0), INSIDE))
         behind, ahead = speeds.gather(-1, self._families.expand(*speeds.shape[:-1], 1))
         rows = [strength * (speed - behind), strength * (ahead - speed)]
-        if m == 1:  # Kružkov's entropies, with κ between the two states
+        if self.is_linearised:  # Only a sonic shock rests on an inequality.
+            pass
+        elif m == 1:  # Kružkov's entropies, with κ between the two states
             between = sides[0].lerp(sides[1], _KAPPAS.view(-1, *[1] * speed.dim()))[:, None]
             densities, fluxes = system.fluxes(between.expand(-1, 1 + system.varies, *speed.shape))
             through = (fluxes - speed * densities)[:, 0, ..., 0].movedim(0, -1)
@@ -71,7 +73,7 @@ class Conditions:
             excess[..., :1] += strength * parting * self._is_post
         weight = (WEAK * (-(strength / WEAK).square()).exp()).where(~is_continuous, 1)
         follows = weight * (speed - (behind + ahead) / 2) * is_tracked
-        if self.is_linearised and self._is_held is None:  # Only a sonic shock rests on one.
+        if self.is_linearised and self._is_held is None:
             gaps = torch.cat([speed - behind, speed - ahead], -1)[0].abs()
             is_sonic = gaps < _SONIC * gaps.flip(-1)
             self._is_held = pad(is_sonic, (0, excess.shape[-1] - 2))

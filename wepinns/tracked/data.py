@@ -65,9 +65,13 @@ def landmarks(function: Callable[[Tensor], Tensor]) -> list[float]:
     found, peaks = breaks(function), function(_TICKS).diff(n=4, dim=0).abs().amax(1)
     is_rough = torch.nn.functional.max_pool1d(peaks[None], 33, 1, 16)[0] > _FAINT
     (ends,) = torch.nn.functional.pad(is_rough, (1, 1)).diff().nonzero().T
-    for start, end in _TICKS[ends + 2].view(-1, 2).tolist():
+    for first, last in ends.view(-1, 2).tolist():
+        start, end = _TICKS[[first + 2, last + 2]].tolist()
+        # About the height of a pulse with such differences. A spline's knot has next to none.
+        height = float(peaks[first:last].max()) * max((last - first - 32) / 6, 1) ** 4
         is_inside = start > 3 * _EDGE and end < 1 - 3 * _EDGE  # Nodes crowd towards the ends.
-        if is_inside and end - start < _NARROW and not any(start <= at <= end for at in found):
+        is_pulse = is_inside and end - start < _NARROW and height > 100 * _FAINT
+        if is_pulse and not any(start <= at <= end for at in found):
             found += [start, end]
     return sorted(found)
 

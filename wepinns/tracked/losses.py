@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import torch
@@ -104,6 +104,7 @@ class Losses:
         held = copy(self)
         held.conditions = copy(self.conditions)
         held.conditions.is_linearised = True
+        held.sides = {end: replace(side, kept=[]) for end, side in self.sides.items()}
         return held
 
     def nudged(

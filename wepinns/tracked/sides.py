@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import torch
 from torch import Tensor
@@ -28,6 +29,8 @@ class Boundary:
     side: Side
     remaining: Callable[[Values, Values], Values] | None = None
     """The state on the side, from the given one and the inner, where strong waves leave."""
+    kept: list[Any] | None = None
+    """In a linearised window, its waves once they are found. Its nudged copies share them."""
 
     @property
     def inward(self) -> int:
@@ -80,7 +83,7 @@ class Boundary:
             rates @ torch.linalg.pinv(changes),
         )
         unfitted = torch.eye(len(tau), dtype=tau.dtype) - integral @ derivative
-        speeds, vectors, densities = system.waves(inner, inner)
+        speeds, vectors, densities = self._once(lambda: system.waves(inner, inner))
         carried = _carried((self.inward * speeds).relu(), vectors, densities)
         by_output = inverse(densities).nan_to_num(0, 0, 0)
         entering = by_output @ _carried(self.inward * speeds > 0, vectors, densities)
@@ -113,12 +116,18 @@ class Boundary:
         ):
             return of_flux
         beyond = self.outer(inner, t)
-        speeds, vectors, densities = system.waves(inner, beyond)
-        inside, outside = self.inward * system.speeds(
-            torch.stack([inner.lerp(beyond, INSIDE), beyond])
-        )
-        spreading = inside.relu().square() / (2 * (inside.relu() - outside.clamp(max=0)) + 1e-300)
-        carried = _carried((self.inward * speeds).maximum(spreading), vectors, densities)
+
+        def of_entering() -> Tensor:
+            speeds, vectors, densities = system.waves(inner, beyond)
+            inside, outside = self.inward * system.speeds(
+                torch.stack([inner.lerp(beyond, INSIDE), beyond])
+            )
+            spreading = inside.relu().square() / (
+                2 * (inside.relu() - outside.clamp(max=0)) + 1e-300
+            )
+            return _carried((self.inward * speeds).maximum(spreading), vectors, densities)
+
+        carried = self._once(of_entering)
 
         def of_waves(near: Values) -> State:
             is_fixed = (condition.is_open or condition.is_whole) and not self.remaining
@@ -142,6 +151,12 @@ class Boundary:
             return held.where(is_held, system.diffused(inner, slopes))
 
         return misses
+
+    def _once(self, find: Callable[[], Any]) -> Any:
+        if self.kept is None:
+            return find()
+        self.kept[:] = self.kept or [find()]
+        return self.kept[0]
 
     def _at(self, t: Tensor, beyond: float = 0.0) -> System:
         return self.system.at(self.side.upper - self.inward * beyond, t)

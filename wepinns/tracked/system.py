@@ -90,13 +90,11 @@ class System:
 
     def forcing(self, values: Values, slopes: Values | None = None) -> State:
         """The `source`, less the bed's push on a lake."""
-        source = self.source(values, slopes)
-        if self._shape is None or not self.problem.terms.ground:
-            return source
-        lake = self._shape * self.outputs.lake
-        return source - self._duration * self.problem.terms.ground.push(
-            self._coordinates(lake)[0], lake
-        )
+        if self._shape is None or not (ground := self.problem.terms.ground):
+            return self.source(values, slopes)
+        above = self.state(values) - self._shape * self.outputs.lake
+        push = ground.push(self._coordinates(above)[0], above)
+        return self.source(values, slopes, bed=False) + self._duration * push
 
     def source(self, values: Values, slopes: Values | None = None, bed: bool = True) -> State:
         """With the `slopes` in x, it has what a diffusive flux loses by spreading."""

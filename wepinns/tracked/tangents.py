@@ -108,7 +108,10 @@ class Tangents:
         return (shifts / NUDGE).where(is_marked & (shifts.abs() < _LONG), elsewhere)
 
     def _sides(self, sides: dict[int, Boundary], facing: Facing) -> list[dict[int, Boundary]]:
-        found = [{end: boundaries(system)[end] for end in sides} for system in self.each()]
+        found = [
+            {end: replace(boundaries(system)[end], kept=sides[end].kept) for end in sides}
+            for system in self.each()
+        ]
         for end in (end for end, side in sides.items() if side.remaining):
             for own, system in zip(found, self.each(_LONG), strict=True):
                 own[end] = own[end].between(sides[end], facing(system, end), NUDGE / _LONG)

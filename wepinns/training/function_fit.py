@@ -124,7 +124,7 @@ class FunctionFit:
                 spline.name: {
                     "coefficients": now.lerp(found.mean, share)[part],
                     "covariance": covariance[part, part],
-                    **{key: size / found.scatter for key, size in prior._asdict().items()},
+                    **prior.over(found.scatter)._asdict(),
                 }
                 for spline, part, prior in zip(splines, unknowns.parts, found.priors, strict=True)
             }

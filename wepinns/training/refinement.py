@@ -33,6 +33,8 @@ _ROWS = 20
 class Refinement:
     """It stands where a `March` does for the single network."""
 
+    _until = 1.0
+
     def __init__(self, whole: Window, model: Tracked, data: Resampling, tolerance: float) -> None:
         self.whole, self.model, self.tolerance = whole, model, tolerance
         self.training = Training(model, data, {})
@@ -127,10 +129,10 @@ class Refinement:
 
     def _after_window(self, stall: Stalled | None) -> bool:
         solve = self.model.solve
-        if stall or solve.t == 1:
+        if stall or solve.t >= self._until:
             tolerance = self._ended(stall)
             self.is_over = tolerance is None or len(self.solves) == _SOLVES
-            if self.is_over and self._track.end < _EARLY:
+            if self.is_over and stall and self._track.end < _EARLY:
                 self.best = replace(self._track, slabs=[])
             if tolerance and not self.is_over:
                 self.model.begin(len(self.solves), tolerance, self._patience)
@@ -192,13 +194,22 @@ class Refinement:
 
 
 class Trial(Refinement):
-    """One solve, with this tolerance for a window. It stalls once it has done the `most` work."""
+    """One solve, with this tolerance for a window, `until` a share of the time or a little beyond.
+
+    It stalls once it has done the `most` work.
+    """
 
     def __init__(
-        self, whole: Window, model: Tracked, data: Resampling, tolerance: float, most: float
+        self,
+        whole: Window,
+        model: Tracked,
+        data: Resampling,
+        tolerance: float,
+        until: float,
+        most: float,
     ) -> None:
         super().__init__(whole, model, data, tolerance)
-        self._most = most
+        self._until, self._most = until, most
 
     @property
     def _first_tolerance(self) -> float:

@@ -1,7 +1,5 @@
 """Fitting unknowns through the tracked model: a solve with its derivatives for each trial."""
 
-import os
-import statistics
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -26,13 +24,13 @@ from wepinns.training.data import Resampling
 from wepinns.training.refinement import Refinement, Trial
 from wepinns.windows.window import Window
 
-_ROUGH, _FINEST = float(os.environ.get("RO", 3e-4)), 1e-6
-"""The tolerances of a trial's windows. The last trials' is `_MARGIN` below the readings' noise."""
+_ROUGH, _FINEST = 5e-4, 1e-6
 _MARGIN = 10
-_SLOPES = float(os.environ.get("SL", 1e-2))
+"""The last trials' tolerance is so many times finer than all the readings together can tell."""
+_SLOPES = 0.1
 """The error that a window may make in the derivatives, as a share of them."""
-_WORK = 10, 1000, 20_000
-"""A trial is given up at so many times the usual work and so much more, or else at the last."""
+_WORK, _FIRST_WORK = (4, 1000), 20_000
+"""A trial is given up at so many times the most work so far and so much more."""
 _USUAL_TRIALS = 20
 
 
@@ -45,8 +43,9 @@ class TrackedFit:
         ranges = whole.ranges_of(readings)
         noise = readings.deviations(ranges, _FINEST * _MARGIN)
         self._readings = thinned(replace(readings, noise=noise), MOST_READINGS)
+        self._times = (self._readings.t - problem.start) / whole.duration
         precision = float((ranges / noise).norm()) * _MARGIN
-        self._fine = min(max(1 / precision, _FINEST), _ROUGH)
+        self._fine = max(1 / precision, _FINEST)
         self.restore({"fit": {"trials": [], "found": None}})
 
     def course(self) -> Refinement:
@@ -65,7 +64,7 @@ class TrackedFit:
             return False
         at = (
             None
-            if solved.has_stalled
+            if solved.solves[-1]["stalled"]
             else linearised(solved.trajectory, self._readings, self._nudges)
         )
         is_sound = at and all(part.isfinite().all() for part in at)
@@ -93,7 +92,7 @@ class TrackedFit:
 
     def restore(self, progress: Mapping[str, Any]) -> None:
         """The search depends on its trials alone, so it is simply told of them again."""
-        self._search = Descent(self._unknowns, self._readings.series).search()
+        self._search = Descent(self._unknowns, self._readings.series, self._times).search()
         self._trials: list[tuple[Any, int]] = []
         self._found: Any = progress["fit"]["found"]
         self._request: Request | None = None if self._found else next(self._search)
@@ -112,19 +111,20 @@ class TrackedFit:
     def _trial(self, request: Request) -> Trial:
         whole = Window(problem := self._problem(request.point))
         self._nudges: list[nudges.Nudge] = []
-        if request.has_slopes:
+        if len(directions := request.directions):
             values = self._unknowns.values
             here, beside = values(request.point), values(request.point + 1e-6)
             self._nudges += [
                 nudges.of_number(problem, n, (beside[n] - here[n]) / 1e-6) for n in here
             ]
-            for spline in problem.unknown_functions:
-                self._nudges += nudges.of_function(problem, spline)
-        tolerance = self._fine if request.is_fine else _ROUGH
+            for spline, part in zip(problem.unknown_functions, self._unknowns.parts, strict=True):
+                own = directions[:, part]
+                self._nudges += nudges.of_function(problem, spline, own[own.any(1)])
+        tolerance = min(self._fine * request.slack, _ROUGH)
         self._model.pose(whole, self._nudges, tolerance / _SLOPES)
         works = [work for at, work in self._trials if at]
-        most = _WORK[0] * statistics.median(works) + _WORK[1] if works else _WORK[2]
-        return Trial(whole, *self._parts, tolerance, most)
+        most = _WORK[0] * max(works) + _WORK[1] if works else _FIRST_WORK
+        return Trial(whole, *self._parts, tolerance, request.until, most)
 
     def _problem(self, point: Point) -> Problem:
         unknowns, given = self._unknowns, self.original.problem
