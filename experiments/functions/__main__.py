@@ -44,7 +44,7 @@ def _study(given: argparse.Namespace) -> bool:
     root, rows = given.out / given.case, []
     for draw, readings in zip(given.draws, case.readings(given.draws), strict=True):
         if "network" in given.methods:
-            settings = {"seed": draw, "steps": given.steps, "reference.cells": 200}
+            settings = {"seed": draw, "steps": given.steps, "reference.cells": 200, "report": False}
             run = solved(Problem(**case.problem(readings)), root / str(draw), **settings)
             found = Fitted(case.name, **run.metrics["functions"][case.name])
             rows.append({"method": "network", "draw": draw, **scores(case, found)})

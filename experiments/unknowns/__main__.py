@@ -43,6 +43,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("overrides", nargs="*", metavar="key=value")
     parser.add_argument("--draws", type=int, nargs="+", help="their numbers; each is a seed too")
     parser.add_argument("--rival", action="store_true", help="also fit through finite volumes")
+    parser.add_argument("--cells", type=int, default=200, help="of those finite volumes")
     parser.add_argument("--gauges", type=Path, help="the folder of the flume's cadam_G*.csv")
     parser.add_argument("--out", type=Path, default=Path("outputs/unknowns"))
     return exit_status(partial(_study, parser.parse_intermixed_args(arguments)))
@@ -62,7 +63,10 @@ def _study(given: argparse.Namespace) -> bool:
             | _ours(case, fields, folder, [f"seed={draw}", *given.overrides])
         )
         if given.rival:
-            rows.append({"method": "finite volumes", "draw": draw} | _theirs(case, fields, folder))
+            rows.append(
+                {"method": "finite volumes", "draw": draw}
+                | _theirs(case, fields, folder, given.cells)
+            )
     frame = pd.DataFrame(rows)
     groups, counted = (
         frame.drop(columns="draw").groupby("method"),
@@ -100,17 +104,17 @@ def _ours(case: Case, fields: Record, folder: RunFolder, overrides: list[str]) -
             lambda x: np.stack([np.interp(x, DETECTORS, u) for u in read])
         )
     warns = int(not metrics["diagnostics"]["verdict"]["trusted"])
-    return row | {"warns": warns, "seconds": metrics["train_seconds"]}
+    return row | {"warns": warns, "seconds": metrics["cpu_seconds"]}
 
 
-def _theirs(case: Case, fields: Record, folder: RunFolder) -> Record:
-    if not (path := folder.path / "rival.json").exists():
-        start = time.perf_counter()
+def _theirs(case: Case, fields: Record, folder: RunFolder, cells: int) -> Record:
+    if not (path := folder.path / f"rival_{cells}.json").exists():
+        start = time.process_time()
         if case.truth:
-            row = _errors(case, rival.fit_numbers(fields))
+            row = _errors(case, rival.fit_numbers(fields, cells))
         else:
-            row = {"error": _between(rival.fit_traffic(fields))}
-        write_text(path, json.dumps(row | {"seconds": time.perf_counter() - start}))
+            row = {"error": _between(rival.fit_traffic(fields, cells))}
+        write_text(path, json.dumps(row | {"seconds": time.process_time() - start}))
     return dict(json.loads(path.read_text()))
 
 

@@ -5,7 +5,6 @@ smooth, so that leads the way. The readings themselves then set the answer and i
 """
 
 import math
-import os
 from collections.abc import Callable, Generator
 from dataclasses import replace
 from typing import NamedTuple
@@ -20,7 +19,6 @@ from wepinns.inference.likelihood import TAILS
 from wepinns.inference.unknowns import SMOOTH, Point, Unknowns
 from wepinns.splines import Prior, modes
 
-V = os.environ.get("V")
 _STEPS, _DESCENTS = 30, 3
 _HORIZON = 0.12, 1.5
 """The share of the readings that a search starts with, and its growth with each step."""
@@ -141,11 +139,6 @@ class Descent:
                 target, wanted, near.scatter if is_fine else math.inf, later
             )
             after = cost(target, there) if there else math.inf
-            if V:
-                print(
-                    f"fine {is_fine} h {share:.2f} len {length:.3f} rad {radius:.3f} cost {before:.1f} -> {after:.1f} chi {float(at.misfits[0].square().mean().sqrt()):.2f} maha {float(change @ near.precision @ change):.1f} sc {near.scatter:.1f} lag {self._lag(at):.1f} {counts} {(target[1::8] if unknowns.splines else target).numpy().round(2)} {[(round(p.bend, 5), round(p.spread, 2)) for p in near.priors]}",
-                    flush=True,
-                )
             stalls += (
                 share == 1 and _STALLED * before < after and (after < before + 1 or length < _SAME)
             )
