@@ -6,7 +6,7 @@ from dataclasses import replace
 import torch
 from torch import Tensor
 
-from wepinns.inference.descent import Linearised
+from wepinns.inference.objectives import Linearised
 from wepinns.problems.measurements import observables
 from wepinns.problems.nudges import Nudge
 from wepinns.problems.readings import Readings

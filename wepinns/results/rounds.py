@@ -89,8 +89,8 @@ def fit_warnings(
             )
         elif name in rounds[-1].cut_off:
             yield (
-                f"The search for {name} did not settle, so its interval is too narrow. Try "
-                "steps=auto, or a narrower range."
+                f"The search for {name} did not settle, so its interval may be too narrow. Try "
+                "a narrower range, and leave out `steps`."
             )
     if (
         rounds

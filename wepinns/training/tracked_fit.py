@@ -8,7 +8,8 @@ from typing import Any
 import torch
 
 from wepinns.errors import InputError
-from wepinns.inference.descent import Descent, Found, Linearised, Request
+from wepinns.inference.descent import Descent, Found, Request
+from wepinns.inference.objectives import Linearised, Objectives
 from wepinns.inference.posterior import MOST_READINGS, thinned
 from wepinns.inference.unknowns import Point, Unknowns
 from wepinns.models.tracked import Tracked
@@ -80,8 +81,7 @@ class TrackedFit:
         )
 
     def numbers(self, present: Refinement) -> dict[str, float]:
-        assert self._request or self._found
-        return self._unknowns.values(self._request.best if self._request else self._found["point"])
+        return self._unknowns.values(self._found["point"] if self._found else self._descent.best)
 
     def searched(self) -> list[Round]:
         ranges = {n: [span.low, span.high] for n, span in self.original.problem.ranges.items()}
@@ -92,7 +92,9 @@ class TrackedFit:
 
     def restore(self, progress: Mapping[str, Any]) -> None:
         """The search depends on its trials alone, so it is simply told of them again."""
-        self._search = Descent(self._unknowns, self._readings.series, self._times).search()
+        objectives = Objectives(self._unknowns, self._readings.series, self._times)
+        self._descent = Descent(self._unknowns, objectives)
+        self._search = self._descent.search()
         self._trials: list[tuple[Any, int]] = []
         self._found: Any = progress["fit"]["found"]
         self._request: Request | None = None if self._found else next(self._search)

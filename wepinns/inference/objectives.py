@@ -1,0 +1,133 @@
+"""What a search minimises, and its Gaussian model about one solution.
+
+A gauge's misfit is a staircase in the time at which a shock arrives. Its running sum is nearly
+smooth, so that leads the way. The readings themselves then set the answer and its intervals.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import torch
+from jaxtyping import Float, Int
+from torch import Tensor
+from torch.nn.functional import logsigmoid
+
+from wepinns.inference.gaussian import Gaussian, posterior, scatter
+from wepinns.inference.likelihood import TAILS
+from wepinns.inference.unknowns import Point, Unknowns
+from wepinns.inference.walls import walls
+from wepinns.splines import Prior
+
+_SPACING = 1e-4, 0.05
+
+
+class Linearised(NamedTuple):
+    """A solution's misfits, in units of the noise.
+
+    A first axis of 2 is for a reading's own side of the nearest jump, and for the far side, which
+    it would see if that jump passed it.
+    """
+
+    misfits: Float[Tensor, "2 n"]
+    slopes: Float[Tensor, "2 n unknowns"]
+    distances: Float[Tensor, " n"]
+    """From that jump, as a share of the domain."""
+    recessions: Float[Tensor, "n unknowns"]
+    """The slopes of those."""
+
+
+Cost = Callable[[Point, Linearised], float]
+
+
+class Objectives:
+    def __init__(self, unknowns: Unknowns, series: Int[Tensor, " n"], times: Tensor) -> None:
+        self._unknowns, self._series, self.times = unknowns, series, times
+        self._first, self._counts = torch.searchsorted(series, series), series.bincount()[series]
+
+    def lag(self, at: Linearised) -> float:
+        """The size of the running sums. Noise alone would make it about 1."""
+        return float(self._summed(at.misfits[0, :, None]).square().mean().sqrt())
+
+    def fit(self, at: Linearised) -> tuple[float, float]:
+        """The negative log of the likelihood, and the scatter over the noise."""
+        misfits, size = at.misfits[0], _size(at.misfits[0])
+        cost = _cost(at, size, self._spacings(at)) + len(misfits) * math.log(size)
+        return cost, scatter(_trust(misfits) * misfits)
+
+    def by_sums(
+        self, point: Point, at: Linearised, priors: list[Prior], share: float
+    ) -> tuple[Gaussian, Cost]:
+        """Of the earliest `share` of the readings. A jump is spread between two readings."""
+        is_early, width = self.times <= self.times.quantile(share), self._spacings(at)
+
+        def sums(rows: Tensor) -> Tensor:
+            return self._summed(rows * is_early[:, None])[is_early]
+
+        density = (-((at.distances / width) ** 2) / 2).exp() / (width * (2 * math.pi) ** 0.5)
+        slopes = at.slopes[0] - (at.misfits.diff(dim=0)[0] * density)[:, None] * at.recessions
+        misfits = sums(at.misfits[0, :, None])[:, 0]
+        size = max(float(misfits.square().mean().sqrt()) * share**0.5 / 2, 1)
+        near = Gaussian.of(self._unknowns, point, sums(slopes) / size, misfits / size, priors)
+
+        def cost(point: Point, at: Linearised) -> float:
+            squares = (sums(at.misfits[0, :, None]) / size).square().sum()
+            return float(squares) / 2 + near.doubt(point)
+
+        return near, cost
+
+    def by_readings(
+        self, point: Point, at: Linearised, priors: list[Prior]
+    ) -> tuple[Gaussian, Cost]:
+        """Each reading is on its likelier side of the jump, which must then stay on that side."""
+        rows, width = torch.arange(len(at.distances)), self._spacings(at)
+        size = _size(at.misfits.abs().amin(0))
+        own, far = _student(at.misfits / size)
+        side = (far + at.distances / width < own).long()
+        trust = _trust(at.misfits[side, rows])
+        slopes, misfits = trust[:, None] * at.slopes[side, rows], trust * at.misfits[side, rows]
+        smooth = Gaussian.of(self._unknowns, point, slopes / size, misfits / size, priors)
+        passed = walls(smooth, point, at.distances, at.recessions, far - own)
+        near = posterior(self._unknowns, point, slopes, misfits, priors, passed)
+
+        def cost(point: Point, at: Linearised) -> float:
+            return _cost(at, size, width) * (size / near.scatter) ** 2 + near.doubt(point)
+
+        return near, cost
+
+    def _summed(self, rows: Float[Tensor, "n k"]) -> Float[Tensor, "n k"]:
+        """Along each series."""
+        sums = rows.cumsum(0)
+        return (sums - (sums - rows)[self._first]) / self._counts.sqrt()[:, None]
+
+    def _spacings(self, at: Linearised) -> Float[Tensor, " n"]:
+        """By how much the distance from the jump changes from reading to reading."""
+        steps = at.distances.diff(prepend=at.distances[:1]).abs()
+        _, numbers, counts = self._series.unique_consecutive(True, True)
+        usual = torch.stack([part.median() for part in steps.split(counts.tolist())])
+        return usual[numbers].clamp(*_SPACING)
+
+
+def _student(misfits: Tensor) -> Tensor:
+    """The negative log of their density, but for a constant."""
+    return (TAILS + 1) / 2 * (misfits.square() / TAILS).log1p()
+
+
+def _size(misfits: Tensor) -> float:
+    """The likeliest scale of Student's t, but at least the noise."""
+    size = float(misfits.square().mean().sqrt())
+    for _ in range(20):
+        weights = (TAILS + 1) / (TAILS + (misfits / max(size, 1)) ** 2)
+        size = float((weights * misfits.square()).mean().sqrt())
+    return max(size, 1)
+
+
+def _trust(misfits: Tensor) -> Tensor:
+    """The factor by which a wild reading counts for less."""
+    return ((TAILS + 3) / (TAILS + (misfits / _size(misfits)) ** 2)).clamp(max=1).sqrt()
+
+
+def _cost(at: Linearised, size: float, spacings: Tensor) -> float:
+    """A jump may be out of place by a share of the spacing, so a reading just beyond it pulls."""
+    sides = logsigmoid(4 * torch.stack([at.distances, -at.distances]) / spacings)
+    return -float((sides - _student(at.misfits / size)).logsumexp(0).sum())
