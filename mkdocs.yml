@@ -59,6 +59,7 @@ nav:
       - guides/unknowns.md
       - guides/functions.md
       - guides/families.md
+      - guides/design.md
       - guides/extending.md
       - guides/sweeps.md
       - guides/cluster.md

@@ -22,6 +22,7 @@ seed: 0
 tolerance: auto  # the relative L1 error to aim for, in every variable at the end
 windows: 1  # stretches of time, each with a network of its own
 sensitivities: []  # parameters by which a tracked run also finds its derivatives
+start_from: null  # a finished run to go on from, to a later end or a smaller tolerance
 resume: null  # a run or a sweep to carry on
 report: true  # false skips a run's figures and page, which wepinns-report can make later
 optimized_metric: l1  # what hydra/sweeper=optuna tunes for: a column of summary.csv

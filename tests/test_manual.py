@@ -151,9 +151,8 @@ def test_the_notebook_solves_the_dam_break_and_finds_its_depth():
     for cell in json.loads(hooks.ipynb())["cells"]:
         if cell["cell_type"] == "code":
             exec("".join(cell["source"]), scope)
-            scope["steps"] = 150
     stokers_depth = 1.1035
-    assert scope["solution"](2.0, 1.0)["h"] == pytest.approx(stokers_depth, rel=0.03)
+    assert scope["solution"](2.0, 1.0)["h"] == pytest.approx(stokers_depth, rel=1e-3)
     assert scope["depth"]["low"] < 1.7 < scope["depth"]["high"]
     assert scope["depth"]["value"] == pytest.approx(1.7, rel=0.02)
     assert [len(scope["profiles"].axes), len(scope["axes"].lines)] == [2, 2]

@@ -34,11 +34,19 @@ def test_the_tutorial_on_families_finds_welges_fronts():
     assert names["fronts"] == pytest.approx(0.4 * speeds, abs=0.01)
 
 
-@pytest.mark.slow
 def test_the_tutorial_on_unknowns_finds_the_speed():
     names = follow("guides/unknowns.md")
     assert names["speed"] == pytest.approx(1.3, rel=0.02)
     assert 1.15 < names["interval"]["low"] < 1.3 < names["interval"]["high"] < 1.45
+
+
+@pytest.mark.slow
+def test_the_guide_to_design_brings_the_bore_on_time():
+    names = follow("guides/design.md")
+    ahead, behind = names["solution"]([10.002, 9.998], 3)["h"]
+    assert ahead == pytest.approx(0.5, abs=1e-4)
+    assert behind > 0.7
+    assert names["_"] < 5
 
 
 def test_the_tutorial_runs_as_written_and_its_answers_are_right(monkeypatch):

@@ -1,5 +1,6 @@
 """Training from Python."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,10 @@ from wepinns.results.solution import Solution, load
 
 
 def solve(
-    problem: str | Path | Problem, *, folder: str | Path | None = None, **settings: Any
+    problem: str | Path | Problem | Mapping[str, Any] | None = None,
+    *,
+    folder: str | Path | None = None,
+    **settings: Any,
 ) -> Solution:
     """Train on a built-in problem's name, a problem file or a `Problem`.
 
@@ -25,11 +29,22 @@ def solve(
     `solve("sod", seed=1, steps=2000, network={"width": 24})`. The logger is `csv` unless given.
     A `_target_` may be a class, as in `network={"body": {"_target_": Net}}`. The run goes to
     `folder`, or to a new one under outputs/.
+
+    With `start_from`, a solution or its folder, the problem is that one's unless it is given.
+    A dictionary then changes some of its fields, as `{"domain": {"t": [0, 2]}}` does the end.
     """
     settings = {"logger": "csv", **settings}
     if folder is not None:
         settings["hydra.run.dir"] = str(folder)
-    if not isinstance(problem, Problem):
+    if earlier := settings.get("start_from"):
+        settings["start_from"] = str(earlier.folder if isinstance(earlier, Solution) else earlier)
+    elif problem is None or isinstance(problem, Mapping):
+        raise InputError(
+            "solve needs a problem's name, its file, a Problem, or a run to start_from"
+        )
+    if isinstance(problem, Mapping):
+        settings["problem"] = problem
+    elif problem is not None and not isinstance(problem, Problem):
         settings["problem"] = str(problem)
     composer = Composer(Catalogue(), problem if isinstance(problem, Problem) else None)
     plan = Plan.of(composer, as_overrides(settings))

@@ -7,9 +7,11 @@ import torch
 import wepinns
 from tests.helpers import fed, first_training, seeded
 from wepinns import InputError, Problem
-from wepinns.inference.functions import posterior
+from wepinns.inference.gaussian import posterior
+from wepinns.inference.unknowns import Unknowns
 from wepinns.optimizers.equations import linearised
-from wepinns.splines import PIECES, Sought, Spline
+from wepinns.reading.parameters import Declared
+from wepinns.splines import PIECES, Prior, Sought, Spline
 
 NODES = (torch.arange(PIECES + 3).double() - 1) / PIECES
 S = torch.linspace(0, 1, 60).double()
@@ -20,16 +22,12 @@ def spline(coefficients, shape=None):
 
 
 def read_off(values, noise, shape=None, at=S):
-    """The posterior from readings of the function itself, about their least-squares fit."""
+    """The posterior from readings of the function itself."""
     basis = torch.stack([spline(unit)(at) for unit in torch.eye(PIECES + 3).double()], 1)
-    found = spline(0 * NODES + 0.5, shape)
-    for _ in range(2):
-        rows = torch.cat([basis / noise, found.prior.rows()])
-        wanted = torch.cat([values / noise, found.prior.rows() @ found.guess])[:, None]
-        best = torch.linalg.lstsq(rows, wanted).solution[:, 0]
-        misfits = (basis @ best - values) / noise
-        ((found, covariance),) = posterior([spline(best, shape)], basis / noise, misfits, 0 * at)
-    return found.fitted(covariance)
+    unknowns = Unknowns(Declared(), [spline(None, shape)])
+    misfits = (basis @ unknowns.guess - values) / noise
+    found = posterior(unknowns, unknowns.guess, basis / noise, misfits, [Prior()])
+    return spline(found.mean).fitted(found.covariance)
 
 
 def test_a_spline_holds_a_parabola_and_goes_on_along_its_tangent():

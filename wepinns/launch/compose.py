@@ -16,6 +16,7 @@ from wepinns.errors import InputError
 from wepinns.launch.auto.settle import Settled, settle
 from wepinns.launch.by_name import adopt_launcher
 from wepinns.launch.catalogue import Catalogue
+from wepinns.launch.earlier import KEY, Earlier
 from wepinns.launch.internals import BASIC_SWEEPER
 from wepinns.launch.loader import Loader
 from wepinns.launch.overrides import Space, escaped, is_within, key_of, plain_errors
@@ -26,7 +27,16 @@ from wepinns.results.folder import Record
 from wepinns.settings import flatten
 from wepinns.windows.window import Window
 
-_NOT_FOR_BASELINES = ("model", "data", "baseline", "logger", "report", "windows", "strategy")
+_NOT_FOR_BASELINES = (
+    "model",
+    "data",
+    "baseline",
+    "logger",
+    "report",
+    "windows",
+    "strategy",
+    "sensitivities",
+)
 
 
 @dataclass
@@ -63,7 +73,7 @@ class Composer:
 
     def space(self, overrides: Sequence[str], multirun: bool = False) -> Space:
         """The values that a command sweeps. An experiment may hold some."""
-        given = Space(self.load.parse(overrides), multirun, is_tuned=False)
+        given = Space(self.load.parse(self._inherited(overrides)), multirun, is_tuned=False)
         with plain_errors():
             hydra = self.load(given.fixed).hydra
             is_tuned = hydra.sweeper._target_ != BASIC_SWEEPER
@@ -79,7 +89,7 @@ class Composer:
 
     def job(self, overrides: Sequence[str], number: int | None = None) -> Job:
         """A single run or, with a `number`, a job of a sweep."""
-        folder_keys = _folder_keys(overrides, number)
+        folder_keys = _folder_keys(overrides := self._inherited(overrides), number)
         with self.composed(overrides, number) as (config, whole, overruled, settled):
             read = [*folder_keys, *_sweeper_keys(config, number)]
             in_vain = unused(plain(config, resolve=False), overrides, read, overruled)
@@ -87,6 +97,8 @@ class Composer:
             root, subdir = _folders(config, folder_keys)
             environment = {k: str(v) for k, v in plain(config.hydra.job.env_set).items()}
             resolved, place = settings(config), _place(config)
+        if resolved.get(KEY):
+            resolved[KEY] = str(Earlier.at(resolved[KEY]).run.path)
         cluster, baselines = resolved.pop("cluster"), self._baselines(resolved, overrides, number)
         for baseline in baselines.values():
             in_vain -= {key for key in in_vain - baseline.unused if _is_shared(key)}
@@ -130,6 +142,14 @@ class Composer:
                 self._cache = OmegaConf.get_cache(config)
         finally:
             hydra.cfg = outer
+
+    def _inherited(self, overrides: Sequence[str]) -> list[str]:
+        """With the settings of the run to start from, but for those in a group that is typed."""
+        earlier, typed = Earlier.named(overrides), list(map(key_of, overrides))
+        kept = as_overrides(earlier.settings() if earlier else {})
+        groups = self.load.catalogue.groups
+        own = [text for text in kept if not is_within(key_of(text), *typed)]
+        return [*(text if key_of(text) in groups else f"++{text}" for text in own), *overrides]
 
     def _baselines(
         self, config: Record, overrides: Sequence[str], number: int | None

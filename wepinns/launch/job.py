@@ -1,26 +1,33 @@
 """One job: a run folder, with its baselines."""
 
+import shutil
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 
-from wepinns.console import complaints
+from wepinns.console import complaints, console
 from wepinns.errors import Interrupted, WepinnsError
 from wepinns.launch.auto.groups import built_in
 from wepinns.launch.auto.settle import is_newton
 from wepinns.launch.build import build_hardware, build_run
 from wepinns.launch.catalogue import Catalogue
 from wepinns.launch.compose import Composer, as_overrides
+from wepinns.launch.earlier import KEY, Earlier
 from wepinns.launch.plan import Plan
 from wepinns.problems.problem import Problem
 from wepinns.reports.summary import listing
 from wepinns.reports.sweep import is_new
+from wepinns.results.checkpoints import Checkpoints
 from wepinns.results.folder import FAILED, FINISHED, INTERRUPTED, Record, RunFolder
 from wepinns.results.records import stored_problem
 from wepinns.settings import flatten
+from wepinns.training.march import March
+from wepinns.training.refinement import Refinement
+from wepinns.training.run import Run
 from wepinns.training.strategy import AUTO
+from wepinns.training.tracked_fit import Untracked
 from wepinns.training.tracked_run import TrackedRun
 from wepinns.windows.window import Window
 
@@ -38,10 +45,42 @@ def complete(folder: RunFolder, root: Path | None = None) -> None:
             hardware.check()
             for baseline in folder.baselines:
                 attempt(baseline)
-            run = build_run(_upgraded(folder.config, whole := stored_problem(folder)), whole)
-            if isinstance(run, TrackedRun) and folder.config["hand_over"]:
-                run.hand_over = partial(_single_network, folder.config)
-            run.complete(folder)
+            try:
+                _built(folder).complete(folder)
+            except Untracked as stall:
+                if not folder.config["hand_over"]:
+                    raise
+                complaints.print(
+                    f"Notice: {stall}. The single network fits instead.", style="yellow"
+                )
+                _start_again(folder)
+                _built(folder).complete(folder)
+
+
+def _built(folder: RunFolder) -> Run:
+    config, whole = folder.config, stored_problem(folder)
+    run = build_run(_upgraded(config, whole), whole)
+    if isinstance(run, TrackedRun) and config["hand_over"]:
+        run.hand_over = partial(_single_network, config)
+    if config.get(KEY) and not Checkpoints(folder.path).read():
+        earlier = Earlier.at(config[KEY])
+        refines, until = earlier.is_refined_by(config, whole.problem), earlier.problem.end
+        how = "solves its time again" if refines else "keeps its solution"
+        console.print(f"This run starts from {earlier.run.path}, and {how} until t = {until:g}.")
+        assert isinstance(run.march, March | Refinement)
+        run.march.start_from(earlier.progress(), until, refines)
+    return run
+
+
+def _start_again(folder: RunFolder) -> None:
+    """With the single network's settings."""
+    config, problem = folder.config, stored_problem(folder).problem
+    new = Composer(Catalogue(), problem).job(["model=wepinn", f"seed={config['seed']}"]).config
+    kept = {key: config[key] for key in ("problem", "job", "logger", "report", "reference")}
+    new["choices"] |= {key: config["choices"][key] for key in ("problem", "logger")}
+    shutil.rmtree(Checkpoints(folder.path).last.parent, ignore_errors=True)
+    folder.write_config(new | kept)
+    folder.mark(INTERRUPTED, model="wepinn")
 
 
 def _upgraded(config: Record, whole: Window) -> Record:

@@ -15,6 +15,7 @@ from omegaconf import DictConfig, OmegaConf
 
 from wepinns.errors import InputError, unknown
 from wepinns.launch.catalogue import Catalogue
+from wepinns.launch.earlier import KEY, Earlier
 from wepinns.launch.internals import config_loader, load
 from wepinns.launch.overrides import escaped, is_within, key_of, parse
 from wepinns.launch.resolvers import register_resolvers
@@ -73,7 +74,12 @@ class Loader:
         texts, name, fields = [], None, None
         for override in self.parse(overrides):
             key, text, value = override.key_or_group, str(override.input_line), override.value()
-            if key.startswith(_OPEN) and text.startswith(key):
+            if key == KEY and (earlier := Earlier.named([text])):
+                name, fields = (
+                    (name, fields) if fields else (earlier.problem.name, earlier.fields())
+                )
+                texts.append(text)
+            elif key.startswith(_OPEN) and text.startswith(key):
                 texts.append(f"++{text}")
             elif key not in self.catalogue.groups or override.is_sweep_override():
                 texts.append(text)

@@ -11,6 +11,7 @@ from wepinns.launch import pending
 from wepinns.launch.auto.alike import Alike
 from wepinns.launch.build import build_run
 from wepinns.launch.compose import Composer, Job, root_key
+from wepinns.launch.earlier import KEY, Earlier
 from wepinns.launch.overrides import Space, is_within, key_of
 from wepinns.launch.unused import notice
 from wepinns.reports.sweep import NOT_STARTED
@@ -159,6 +160,8 @@ def _name(job: Job, swept: Sequence[str], overrides: Sequence[str]) -> None:
 def _check(job: Job) -> None:
     """Build a job's parts and draw a full-sized sample, where bad settings show."""
     for method in [job, *job.baselines.values()]:
+        if path := method.config.get(KEY):
+            Earlier.at(path).check(method.config, method.whole.problem)
         first = build_run(method.config, method.whole).march.training
         first.model.check(first.data.batch(first.model.budget.steps - 1))
 

@@ -16,6 +16,7 @@ from wepinns.targets import Spec, built_module
 from wepinns.tracked.bodies import Body, Deep, RandomLayer
 from wepinns.tracked.obstacles import obstacle
 from wepinns.tracked.opening import Stalled
+from wepinns.tracked.outputs import Outputs
 from wepinns.tracked.solve import Solve
 from wepinns.tracked.stencil import Stencil
 from wepinns.tracked.system import System
@@ -29,6 +30,8 @@ MOST_WEIGHTS = 1000
 _NEURONS = 48
 _SLOPES = 0.7, 0.3
 """Of a neuron, across a piece and through a window."""
+_FINEST = 1e-5
+"""Derivatives come from differences, so a window can hold them to no less."""
 _JUDGE = gauss(3)
 _NETWORK_STREAM = 2**32
 """Past every step's."""
@@ -69,19 +72,31 @@ class Tracked(LightningModule):
         """The losses of the last step."""
         self.steps_done = 0
 
-    def pose(self, whole: Window, nudges: Sequence[Nudge], weight: float = 1.0) -> None:
-        """The problem of the solves that follow, and the derivatives that they are to find."""
-        self.system = System(whole)
-        self._tangents = Tangents(self.system, nudges, weight) if nudges else None
+    def pose(
+        self,
+        whole: Window,
+        nudges: Sequence[Nudge],
+        rough: float = _FINEST,
+        outputs: Outputs | None = None,
+    ) -> None:
+        """The problem of the solves that follow, and the derivatives that they are to find.
 
-    def begin(self, number: int, tolerance: float, patience: float = math.inf) -> None:
+        A window may err in those by its own tolerance, or by the share `rough` if that is more.
+        """
+        self.system, self.nudges, self._rough = System(whole, outputs), nudges, rough
+
+    def begin(
+        self, number: int, tolerance: float, patience: float = math.inf, body: Body | None = None
+    ) -> None:
         """Each solve has random neurons of its own, so that their errors are independent."""
         generator = self.budget.generator(_NETWORK_STREAM + number)
-        body: Body = (layer := RandomLayer.drawn(self._neurons, _SLOPES, generator))
+        own: Body = (layer := RandomLayer.drawn(self._neurons, _SLOPES, generator))
         if self._body:
             seed = int(torch.randint(2**62, [], generator=generator))
-            body = Deep(layer, AnyModule(self._body, 2, self.system.count, seed))
-        self.solve = Solve(self.system, body, tolerance, generator, patience, self._tangents)
+            own = Deep(layer, AnyModule(self._body, 2, self.system.count, seed))
+        weight = min(tolerance / self._rough, 1)
+        tangents = Tangents(self.system, self.nudges, weight) if self.nudges else None
+        self.solve = Solve(self.system, body or own, tolerance, generator, patience, tangents)
 
     def check(self, batch: Batch) -> None:
         """Refuse volumes and networks that cannot work."""

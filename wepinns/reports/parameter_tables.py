@@ -13,7 +13,9 @@ def parameter_tables(metrics: Record) -> list[Table]:
             {"unknown": name} | {key: f"{value:.5g}" for key, value in entry.items()}
             for name, entry in found.items()
         ]
-        caption = "Fitted values, with 95% intervals that allow for noise and the network's error."
+        caption = (
+            "Fitted values, with 95% intervals that allow for the noise and the solver's error."
+        )
         return [Table("parameters", caption, pd.DataFrame(rows))]
     if not (family := metrics.get("family")):
         return []

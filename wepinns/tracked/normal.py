@@ -59,11 +59,12 @@ class Normal:
         return gradient * self._is_free[..., None]
 
     def pushed(self, change: Columns) -> Rows:
-        """What a change does to the cells and the fronts."""
-        own, paths, left, after, _ = self._columns
+        """What a change does to the residuals."""
+        own, paths, left, after, sides = self._columns
         moves, weights = change.mT.tensor_split([self._terms], 2)
         cells = weights @ own + torch.cat([moves, moves.roll(-1, 0)], 2) @ paths
-        return [cells, change.mT @ after + weights.roll(1, 0) @ left]
+        misses = (weights[end] @ columns for end, columns in zip(self._ends, sides, strict=True))
+        return [cells, change.mT @ after + weights.roll(1, 0) @ left, *misses]
 
     def solver(self, damping: float, ridge: float) -> Callable[[Columns], Columns]:
         """By Cholesky's factors, block by block. On a ring, the last row of blocks fills in."""

@@ -1,6 +1,7 @@
 """The derivatives of a profile, and how they pass to the pieces of the next window."""
 
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import torch
 from jaxtyping import Float
@@ -65,55 +66,49 @@ class Change:
 
 def carried(system: System, old: Change, profile: Profile, met: list[Meeting], t: float) -> Change:
     """The same change, on the pieces into which the old ones have been rearranged."""
-    places, within = profile.places, []
-    new = replace(old, profile=profile, shifts=_sampled(old, places[:-1])[0])
-    lower, upper = places[:-1].clone(), places[1:].clone()
+    places, is_fixed = profile.places, []
+    shifts, lower, upper = _sampled(old, places[:-1])[0], places[:-1].clone(), places[1:].clone()
     is_kept = (_apart(profile, places[:-1, None], old.profile.places[:-1]).abs() < _NEAR).any(1)
     for left, right, x in met:
         leaving, arriving = _among(profile, x, x), _among(old.profile, left, right)[:-1]
         is_side = not (profile.periodic or _NEAR < x < 1 - _NEAR)
-        place, delay = _meeting(system, old, arriving, is_side)
-        speeds = profile.each("speed")[leaving[:-1]]
-        new.shifts[:, leaving[:-1]] = place[:, None] - delay[:, None] * speeds
-        lower[leaving[:-1]] += right - x
+        place, delay = _meeting(system, old, arriving, is_side)[..., None]
+        shifts[:, leaving[:-1]] = place - delay * profile.each("speed")[leaving[:-1]]
+        lower[leaving[:-1]] += right - x  # The neighbours are read outside what has closed.
         upper[leaving[1:]] += left - x
         is_kept &= ~leaving[:-1] | is_side
-        is_fixed = is_side or bool((old.profile.each("family")[arriving] == POST).any())
-        within.append((x, None if is_fixed else leaving[:-1]))
-    new.shifts[:, 0] *= profile.periodic
-    inset = _NEAR * (1 - 2 * NODES) / 10
-    shifts, values, slopes = _sampled(old, lower[:, None].lerp(upper[:, None], NODES) + inset)
+        is_fixed.append(is_side or bool((old.profile.each("family")[arriving] == POST).any()))
+    shifts[:, 0] *= profile.periodic
+    nodes = lower[:, None].lerp(upper[:, None], NODES) + _NEAR * (1 - 2 * NODES) / 10
+    before, values, slopes = _sampled(old, nodes)
     is_there = (upper - lower > _NEAR) & (profile.each("width") > 0)
     is_there &= ~system.is_dry(profile.values)
 
-    def settled() -> Change:
-        moves = new.shifts[..., None].addcmul(new.growths[..., None], NODES)
-        changes = values + slopes * (moves - shifts)[..., None]
-        return replace(new, values=changes.where(is_there[:, None, None], 0))
+    def shifted() -> Change:
+        moves = shifts[..., None].lerp(shifts.roll(-1, 1)[..., None], NODES)
+        changes = (values + slopes * (moves - before)[..., None]).where(is_there[:, None, None], 0)
+        return replace(old, profile=profile, shifts=shifts, values=changes)
 
     def stretch(x: Tensor) -> Tensor:
         """The nearest front on the left that both profiles have."""
         kept = places[:-1][is_kept] if is_kept.any() else places[:1]
         return ((x[..., None] - kept) % 1).argmin(-1)
 
-    # A steep piece that closes has no front to place the meeting. What it held shifts the jump.
-    fixed = [
-        int(stretch(places.new_tensor(x).clamp(0, 1 - _NEAR)))
-        for x, fronts in within
-        if fronts is None
-    ]
-    for x, fronts in within:
+    # A steep piece that closes has no front to place the meeting. What it held shifts the jump,
+    # unless a side or a post takes some of that. The pieces beside it then move, so it takes twice.
+    at = places.new_tensor([x for *_, x in met])
+    stretches = stretch(at if profile.periodic else at.clamp(0, 1 - _NEAR)).tolist()
+    for x, own in 2 * list(zip(at.tolist(), stretches, strict=True)):
         if (
-            fronts is not None
-            and fronts.any()
-            and (own := int(stretch(places.new_tensor(x)))) not in fixed
+            own not in compress(stretches, is_fixed)
+            and (fronts := _among(profile, x, x)[:-1]).any()
         ):
-            before, after = (
+            held, holds = (
                 _totals(system, one, t)[:, stretch(one.profile.nodes.mean(1)) == own].sum(1)
-                for one in (old, settled())
+                for one in (old, shifted())
             )
-            new.shifts[:, fronts] += _shifted_by(system.at(x, t), profile, fronts, after - before)
-    return settled()
+            shifts[:, fronts] += _shifted_by(system.at(x, t), profile, fronts, holds - held)
+    return shifted()
 
 
 def _apart(profile: Profile, x: Tensor, other: Tensor | float) -> Tensor:

@@ -112,6 +112,18 @@ class Solve:
         if change := record["change"]:
             self._change = Change(**change | {"profile": Profile.from_record(change["profile"])})
 
+    def go_on_from(self, record: Mapping[str, Any], share: float) -> None:
+        """From the end of a solve whose whole duration is this share of ours."""
+        self.restore(record)
+        self.slabs, self._stride = [slab.over(share) for slab in self.slabs], self._stride * share
+        end = next((stop for stop in self._stops if abs(stop - share) < 1e-9), share)
+        self.slabs[-1] = replace(self.slabs[-1], end=end)
+        assert self._profile
+        pieces = [replace(piece, speed=piece.speed / share) for piece in self._profile.pieces]
+        self._profile = replace(self._profile, pieces=pieces)
+        if change := self._change:
+            self._change = replace(change, profile=self._profile, delays=change.delays * share)
+
     def train(self, stencil: Stencil) -> Residuals:
         """One step of the present window, which it first lays out if need be."""
         self.fit = self.fit or self._window()
@@ -134,7 +146,8 @@ class Solve:
                 errors[end] += (
                     self._meetings.missed(beside, end, self.t + length - 2 * INSTANT) * length / 3
                 )
-        own, tangent, change, tolerance = errors, None, None, self._seams.tolerance
+        tangent, tolerance = None, self._seams.tolerance
+        change = self._change
         self._tries += 1
         if self._tangents and self._accepts(float(errors.max()) / tolerance):
             tangent, change, more = self._differentiated(fit, stencil, tau)
@@ -143,7 +156,7 @@ class Solve:
         factor = (_AIMED / (worst + 1e-9)) ** (1 / _ORDER)
         if self._accepts(worst):
             self._change = change
-            self._keep(fit, tau, errors, own, residuals, tangent)
+            self._keep(fit, tau, errors, residuals, tangent)
             if duration > self._stride / 2:
                 self._stride = duration * min(max(factor, _GROWTH[0]), _GROWTH[1])
             self._tries, self._before = 0, math.inf
@@ -259,11 +272,9 @@ class Solve:
         fit: Fit,
         tau: float,
         errors: Tensor,
-        own: Tensor,
         residuals: Residuals,
         tangent: Tangent | None,
     ) -> None:
-        """Its `own` errors are those of the solution alone, without its derivatives'."""
         if not errors.max() < _SPOILT:
             raise Stalled("a window could not be trained")
         start, middle, last = fit.losses.profile, _profile_at(fit, tau / 2), _profile_at(fit, tau)
@@ -277,7 +288,7 @@ class Solve:
                 paths=fit.paths,
                 weights=fit.weights,
                 kinds=kinds(self.system, middle, self.t),
-                errors=own + self._changes / len(errors),
+                errors=errors + self._changes / len(errors),
                 losses=residuals.losses(),
                 tangent=tangent and tuple(tangent),
             )

@@ -24,8 +24,9 @@ _PATH = gauss(6)
 class System:
     """All that the tracked model knows of an equation: its flux, entropy, wave speeds and terms."""
 
-    def __init__(self, whole: Window) -> None:
-        self.problem, self.law, self.outputs = whole.problem, whole.law, Outputs.of(whole)
+    def __init__(self, whole: Window, outputs: Outputs | None = None) -> None:
+        self.problem, self.law = whole.problem, whole.law
+        self.outputs = outputs or Outputs.of(whole)
         self.count = len(self.law.variables)
         self._duration, self._length = (
             whole.duration,

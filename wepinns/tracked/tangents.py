@@ -26,6 +26,8 @@ from wepinns.tracked.track import Tangent
 Facing = Callable[[System, int], Boundary]
 """What the side at one end asks of a window, under an equation."""
 
+_PASSES = 3
+"""Each removes more of the ridge's bias, which a kink's path would feel."""
 _LONG = 1e-3
 """A step for what is itself found by training, and so is noisy."""
 
@@ -83,8 +85,12 @@ class Tangents:
                     moved(stencil, outputs(fit.weights + NUDGE * weights[k])[0], fit.paths)
                 )
         rows = [(a - b) / NUDGE for a, b in zip(rows_of(*nudged), rows_of(base), strict=True)]
-        change = -equations.solver(0, fit.ridge)(equations.pulled(rows))
-        cells, fronts, *_ = (a + b for a, b in zip(rows, equations.pushed(change), strict=False))
+        solve, change = equations.solver(0, 2 * fit.ridge), values.new_zeros([])
+        for _ in range(_PASSES):
+            step = -solve(equations.pulled(rows))
+            change = change + step
+            rows = [a + b for a, b in zip(rows, equations.pushed(step), strict=True)]
+        cells, fronts, *_ = rows
         errors = (cells.norm(dim=2) + fronts.norm(dim=2) / base.stress[1:-1, None]).sum(1)
 
         paths, steps = change.permute(2, 0, 1).tensor_split([terms], 2)

@@ -1,7 +1,7 @@
 """The windows of a solve, as a function on the unit square and as plain data."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
@@ -50,9 +50,18 @@ class Slab:
     weights: Weights
     kinds: Int[Tensor, " pieces"]
     errors: Float[Tensor, " pieces"]
-    """Residuals on fresh volumes, folds, and what was changed since the window before."""
+    """Residuals on fresh volumes, folds, and what was changed since the window before.
+
+    With a tangent, they are the larger of the solution's and its derivatives'.
+    """
     losses: dict[str, float]
     tangent: tuple[Tensor, ...] | None = None
+
+    def over(self, share: float) -> "Slab":
+        """In a longer unit of time, of which its own is this share."""
+        tangent = self.tangent and (self.tangent[0] * share, *self.tangent[1:])
+        start, end, duration = (share * time for time in (self.start, self.end, self.duration))
+        return replace(self, start=start, end=end, duration=duration, tangent=tangent)
 
     def fronts(self, t: Tensor) -> Float[Tensor, "... pieces+1"]:
         """The last is the right side or, on a ring, the first again."""

@@ -39,13 +39,34 @@ class March:
         A window that starts where one of the `earlier` did goes on training that one's network.
         """
         self.whole, self.controller, self._parts = whole, controller, parts
-        self._rounds, self._earlier = rounds, list(earlier)
+        self._rounds, self._earlier, self._inherited = rounds, list(earlier), 0
         self.records: list[WindowRecord] = []
         self._done = Trajectory(whole, [])
         self.shown: dict[str, float] = {}
         """The member that stands for a family, if not the one in the middle."""
         self._first_try: Record | None = None
         self._begin(self._plan(whole.problem.start))
+
+    def start_from(self, progress: Mapping[str, Any], until: float, refines: bool) -> None:
+        """Keep another run's windows, whose steps are not this one's, or else train them on."""
+        records = stored_windows(progress)
+        self._with_more_windows(len(records) - (until == self.whole.problem.end))
+        self.records = []
+        if refines:
+            self._earlier = [record for record in records if not record.is_earlier]
+        for record in [] if refines else records:
+            self._done = self._done.then(record.restored(self._done))
+            self.records.append(
+                self._with_error(replace(record, steps=0, wasted=0), self._done, -1)
+            )
+        self._begin(self._plan(self.whole.problem.start if refines else until))
+
+    def _with_more_windows(self, count: int) -> None:
+        self._inherited, asked = count, self.controller.asked
+        if asked.windows != AUTO:
+            self.controller = replace(
+                self.controller, asked=replace(asked, windows=asked.windows + count)
+            )
 
     def run(self, fit: Callable[[Training], None]) -> None:
         while not self._is_given:
@@ -115,12 +136,15 @@ class March:
         return self.controller.steers and not has_parameters(self.whole)
 
     def _assessed(self) -> WindowRecord:
-        model, whole = self.training.model.cpu(), self.whole
-        record = replace(self._present(), outcome=assess(model.network))
+        record = replace(self._present(), outcome=assess(self.training.model.cpu().network))
+        return self._with_error(record, self.answer, -2)
+
+    def _with_error(self, record: WindowRecord, solution: Trajectory, before: int) -> WindowRecord:
+        """`before` is the place among the records of the window before it."""
         if self._estimates:
-            before = self.records[-2].sums if len(self.records) > 1 else {}
-            generator = model.budget.generator(_STREAM)
-            record.outcome["error"], record.sums = running_error(self.answer, before, generator)
+            sums = self.records[before].sums if len(self.records) >= -before else {}
+            generator, whole = self.training.model.budget.generator(_STREAM), self.whole
+            record.outcome["error"], record.sums = running_error(solution, sums, generator)
             record.outcome["elapsed"] = (record.end - whole.problem.start) / whole.duration
         return record
 
@@ -165,12 +189,14 @@ class March:
         """Tensors and plain data from which `restore` carries on bit for bit."""
         windows = [vars(record) for record in [*self.records[:-1], self._present()]]
         own = {"step": self.steps_done, "windows": windows, "first_try": self._first_try}
-        own["earlier"] = list(map(vars, self._earlier))
+        own |= {"earlier": list(map(vars, self._earlier)), "inherited": self._inherited}
         return self.training.model.progress() | own
 
     def restore(self, progress: Mapping[str, Any]) -> None:
         *done, record = self.records = stored_windows(progress)
         self._earlier = [WindowRecord(**one) for one in progress.get("earlier", [])]
+        if not self._inherited:
+            self._with_more_windows(progress.get("inherited", 0))
         if record.is_earlier:
             self._go_on(progress["step"])
             return

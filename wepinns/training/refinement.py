@@ -46,8 +46,36 @@ class Refinement:
         self.of_derivatives: list[float] = []
         self.solves: list[dict[str, Any]] = []
         self.is_over, self.is_due, self._row = False, False, (-1, -1)
-        model.begin(0, self._first_tolerance)
+        self._ending: dict[str, Any] | None = None
+        """The record of the `best` solve, from which a later run can go on."""
+        self._start: dict[str, Any] | None = None
+        """What it has of a run that it goes on from."""
+        self._begin(0, self._first_tolerance)
         self._progress = self._snapshot()
+
+    def start_from(self, progress: Mapping[str, Any], until: float, refines: bool) -> None:
+        """Each solve goes on from that run's end or, if this one `refines` it, only the first."""
+        share = (until - self.whole.problem.start) / self.whole.duration
+        self._start = {key: progress[key] for key in ("track", "ending")} | {"share": share}
+        self._start |= {"refines": refines, "error": None if refines else progress["estimate"]}
+        self._pose()
+        self._begin(0, progress["ending"]["tolerance"] if refines else self._first_tolerance)
+        self._progress = self._snapshot()
+        if self.model.solve.t == 1:
+            self._after_window(None)
+
+    def _pose(self) -> None:
+        if self._start:
+            outputs = Track.from_record(self._start["track"]).outputs
+            self.model.pose(self.whole, self.model.nudges, outputs=outputs)
+
+    def _begin(self, number: int, tolerance: float) -> None:
+        start = self._start if self._start and not (number and self._start["refines"]) else None
+        body = Track.from_record(start["track"]).body if start else None
+        self.model.begin(number, tolerance, self._patience, body)
+        if start:
+            self.model.solve.go_on_from(start["ending"], start["share"])
+            self.model.solve.work *= start["refines"]
 
     def run(self, fit: Callable[[Training], None]) -> None:
         if not self.is_over:
@@ -109,7 +137,9 @@ class Refinement:
         self.errors, self.solves = progress["errors"], list(progress["solves"])
         self.of_derivatives = progress["of_derivatives"]
         self.is_over, self._row = progress["is_over"], progress["row"]
-        self.model.begin(progress["number"], progress["tolerance"], self._patience)
+        self._ending, self._start = progress["ending"], progress["start"]
+        self._pose()
+        self._begin(progress["number"], progress["tolerance"])
         self.model.solve.restore(progress["solve"])
         self.model.steps_done, self.model.terms = progress["step"], progress["terms"]
         self._progress = self._snapshot()
@@ -135,7 +165,7 @@ class Refinement:
             if self.is_over and stall and self._track.end < _EARLY:
                 self.best = replace(self._track, slabs=[])
             if tolerance and not self.is_over:
-                self.model.begin(len(self.solves), tolerance, self._patience)
+                self._begin(len(self.solves), min(tolerance, self._first_tolerance))
         row = len(self.solves), int(_ROWS * self.model.solve.t)
         self.is_due, self._row = row != self._row, row
         self._progress = self._snapshot()
@@ -160,7 +190,10 @@ class Refinement:
             finer, other = (Pieced(self.whole, [], one) for one in (track, rougher))
             self.errors = estimated(finer, other, [*problem.times, problem.end])
             self.of_derivatives = of_derivatives(track, rougher) if track.slabs[0].tangent else []
-        self.best = track
+            if inherited := self._start and self._start["error"]:
+                self.errors = [_summed(errors, inherited) for errors in self.errors]
+        if track is not best:
+            self.best, self._ending = track, solve.record() | {"tolerance": solve.tolerance}
         affordable = (solve.work / self._patience) ** 2  # Work grows as the root of the refinement.
         is_hopeless = (len(self.solves) > 2 and self.error > before / 2) or affordable > _FINER[1]
         is_hopeless |= any(
@@ -181,6 +214,9 @@ class Refinement:
         return {
             "track": self._track.record(),
             "errors": self.errors,
+            "estimate": self.estimates()[-1] if self.is_over else None,
+            "ending": self._ending,
+            "start": self._start,
             "of_derivatives": self.of_derivatives,
             "solves": list(self.solves),
             "is_over": self.is_over,
@@ -191,6 +227,10 @@ class Refinement:
             "step": model.steps_done,
             "terms": model.terms,
         }
+
+
+def _summed(errors: Errors, more: Errors) -> Errors:
+    return {name: {n: own[n] + more[name][n] for n in own} for name, own in errors.items()}
 
 
 class Trial(Refinement):

@@ -7,7 +7,7 @@ from typing import Any
 
 import torch
 
-from wepinns.errors import InputError
+from wepinns.errors import InputError, TrainingError
 from wepinns.inference.descent import Descent, Found, Request
 from wepinns.inference.objectives import Linearised, Objectives
 from wepinns.inference.posterior import MOST_READINGS, thinned
@@ -20,7 +20,6 @@ from wepinns.results.functions import with_found
 from wepinns.results.predicted import linearised
 from wepinns.results.rounds import Round
 from wepinns.splines import Prior
-from wepinns.tracked.opening import Stalled
 from wepinns.training.data import Resampling
 from wepinns.training.refinement import Refinement, Trial
 from wepinns.windows.window import Window
@@ -33,6 +32,10 @@ _SLOPES = 0.1
 _WORK, _FIRST_WORK = (4, 1000), 20_000
 """A trial is given up at so many times the most work so far and so much more."""
 _USUAL_TRIALS = 20
+
+
+class Untracked(TrainingError):
+    """No search has come to an end."""
 
 
 class TrackedFit:
@@ -107,7 +110,7 @@ class TrackedFit:
             self._request = self._search.send(at)
         except StopIteration as end:
             if not end.value:
-                raise Stalled("tracking found no solution anywhere in the ranges") from None
+                raise Untracked("tracking led to no solution anywhere in the ranges") from None
             self._request, self._found = None, self._concluded(end.value)
 
     def _trial(self, request: Request) -> Trial:
@@ -123,7 +126,7 @@ class TrackedFit:
                 own = directions[:, part]
                 self._nudges += nudges.of_function(problem, spline, own[own.any(1)])
         tolerance = min(self._fine * request.slack, _ROUGH)
-        self._model.pose(whole, self._nudges, tolerance / _SLOPES)
+        self._model.pose(whole, self._nudges, _SLOPES)
         works = [work for at, work in self._trials if at]
         most = _WORK[0] * max(works) + _WORK[1] if works else _FIRST_WORK
         return Trial(whole, *self._parts, tolerance, request.until, most)
