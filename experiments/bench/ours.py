@@ -17,6 +17,7 @@ from wepinns.results.folder import Record, RunFolder
 from wepinns.results.records import stored_problem
 from wepinns.results.solution import load
 from wepinns.training.fit import arithmetic
+from wepinns.training.fitting import plain
 from wepinns.training.march_run import MarchRun
 from wepinns.training.recorder import Listener, Row
 
@@ -75,7 +76,7 @@ def _prepared(
     composer = Composer(Catalogue())
     chosen = {"problem": trial.case, "model": "wepinn", "recipe": name} | (settings or {})
     single = composer.job(as_overrides(chosen | {"strategy": "one_window"}))
-    in_one_window = march_run(single.config, single.whole).march.records[0].steps
+    in_one_window = plain(march_run(single.config, single.whole).march).records[0].steps
     steps = "auto" if trial.share == 1 and name == "fast" else trial.steps(in_one_window)
     more = {"steps": steps, "logger.mode": "offline", "hydra.run.dir": str(trial.folder)}
     (folder,) = Plan.of(composer, as_overrides(chosen | more)).create()

@@ -121,7 +121,7 @@ def test_each_member_has_its_own_shape_and_all_share_one_time():
     member = family.member(tensor([0, 1]))
     assert member.fluid.region.area == pytest.approx(16 - pi / 4, rel=1e-4)
     assert family.end == pytest.approx(4 / (2 + 1.4**0.5))
-    others = [member, family.narrowed({"r": [1, 1.5], "speed": [1, 2]}), member.with_functions({})]
+    others = [member, family.narrowed({"r": [1, 1.5], "speed": [1, 2]}), member.with_numbers({})]
     assert {it.end for it in [*others, Problem(**member.to_dict())]} == {family.end}
 
 

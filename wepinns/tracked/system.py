@@ -52,7 +52,7 @@ class System:
         self.usual = self.states[0]
         self.is_linear = bool(self.contacts(self.usual).all())
 
-    def of(self, problem: Problem) -> Self:
+    def of(self, problem: Problem) -> "System":
         """A nudged problem's, with the same outputs."""
         if problem not in self._others:
             other = self._others[problem] = copy(self)

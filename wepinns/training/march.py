@@ -102,13 +102,13 @@ class March:
             start,
             earlier.end if earlier else plan.end,
             self._done.final_state,
-            earlier and Scales(**earlier.scales),
+            Scales(**earlier.scales) if earlier else None,
         )
         controller, number = self.controller, len(self.records)
         settings = controller.strategy.for_window(window, plan.steps, controller.newton, plan.work)
         settings |= {"sampler.ramp": AT_ONCE, "penalty.first_epsilon": None} if earlier else {}
         self.training = self._training(
-            window, number, plan.steps, settings, earlier and earlier.network
+            window, number, plan.steps, settings, earlier.network if earlier else None
         )
         if earlier:
             self.training.model.network.load_state_dict(earlier.weights)
