@@ -69,6 +69,24 @@ def test_the_interval_of_a_mean_is_that_of_the_true_noise_whatever_is_stated(sta
     assert found["high"] - found["low"] == pytest.approx(2 * 1.96 * 0.02 / 60**0.5, rel=0.4)
 
 
+def test_two_snapshots_with_no_stated_noise_give_an_interval_of_their_true_noise():
+    x, t = np.random.default_rng(0).random(60), np.repeat([0, 0.3], 30)
+    u = np.sin(2 * np.pi * (x - 1.3 * t)) + noise(0.002)
+    found = fitted(
+        Problem(
+            parameters={"a": {"unknown": [0.5, 2]}},
+            law={"name": "scalar", "flux": "a*u"},
+            domain={"x": [0, 1], "t": [0, 0.3]},
+            initial={"u": "sin(2*pi*x)"},
+            boundary="periodic",
+            measurements={"table": {"x": x.tolist(), "t": t.tolist(), "u": u.tolist()}},
+        )
+    )["parameters"]["a"]
+    deviation = 0.002 / (0.3 * 2 * np.pi * 15**0.5)
+    assert found["value"] == pytest.approx(1.3, abs=3 * deviation)
+    assert found["high"] - found["low"] == pytest.approx(2 * 1.96 * deviation, rel=0.4)
+
+
 def test_one_wild_reading_decides_nothing():
     found = fitted(level(0.3 + noise(0.01) + 5 * (TIMES[20] == TIMES), 0.01))["parameters"]["a"]
     assert found["value"] == pytest.approx(0.3, abs=4e-3)

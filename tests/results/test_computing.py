@@ -49,7 +49,9 @@ def assert_gradients_are_differences(solution, points=12):
         step = 1.5e-8 * (high - low)
         slopes = (first(at | {name: at[name] + step}) - first(at)) / step
         known = ~np.isnan(slopes)
-        allowed = 1e-3 * np.abs(slopes[known]).max() + 1e-5
+        allowed = 1e-3 * np.abs(slopes[known]).max() + 1e-6 * np.nanmax(abs(first(at))) / (
+            high - low
+        )
         assert leaves[name].grad.numpy()[known] == pytest.approx(slopes[known], abs=allowed)
 
 
@@ -102,6 +104,19 @@ def test_sods_fronts_and_totals_are_toros(sod):
 
 def test_a_lone_shock_of_a_gas_is_its_only_front():
     assert wepinns.solve("wall_reflection", **QUIET).fronts(0.1)["kind"].values == ["shock"]
+
+
+def test_gradients_are_finite_in_any_units():
+    assert_gradients_are_differences(wepinns.solve("water_tube", **QUIET))
+
+
+@pytest.mark.slow
+def test_the_single_networks_shock_is_found_with_its_speed_and_its_mass():
+    solution = wepinns.solve("burgers_shock", steps=400, **QUIET)
+    fronts, start = solution.fronts(0.6), solution.problem.jumps[0]
+    assert fronts["kind"].values.tolist() == ["shock"]
+    assert [fronts["x"][0], fronts["speed"][0]] == pytest.approx([start + 0.3, 0.5], abs=0.01)
+    assert solution.integrals(0.6)["u"] == pytest.approx(solution.integrals(0)["u"] + 0.3, abs=0.01)
 
 
 def test_a_spheres_totals_count_whole_shells():
@@ -164,6 +179,20 @@ def test_a_side_may_switch_where_the_earlier_run_ended():
         wepinns.solve(fed(1.5, "where(t < 0.2, 1, 0)"), start_from=first)
 
 
+def test_a_source_may_start_where_the_earlier_run_ended():
+    def fed(end, source):
+        law, domain = {"name": "scalar", "flux": "u"}, {"x": [0, 1], "t": [0, end]}
+        return Problem(law=law, domain=domain, initial={"u": 0}, source=source)
+
+    first = wepinns.solve(fed(0.2, "-u"), **QUIET)
+    later = wepinns.solve(
+        fed(0.6, "where(t < 0.2, -u, (x > 0.4)*(x < 0.6))"), start_from=first, **QUIET
+    )
+    assert later([0.3, 0.5, 0.7], 0.6)["u"] == pytest.approx([0, 0.1, 0.2], abs=1e-4)
+    with pytest.raises(InputError, match="its `source` differs"):
+        wepinns.solve(fed(0.6, "-2*u"), start_from=first)
+
+
 def test_a_run_goes_on_to_a_smaller_tolerance():
     first = wepinns.solve("bl_pulse", tolerance=1e-2, **QUIET)
     finer = wepinns.solve(start_from=first.folder, tolerance=1e-6, **QUIET)
@@ -183,15 +212,18 @@ def test_the_single_network_keeps_its_windows_or_trains_them_on():
     again = wepinns.solve(start_from=first, steps=1, optimizer={"lr": 1e-12}, **QUIET)
     weights = (checkpoint(run.folder)["windows"][0]["weights"] for run in (first, again))
     torch.testing.assert_close(*weights)
+    both = wepinns.solve(start_from=later, steps=4, **QUIET).metrics["windows"]
+    assert [(window["end"], window["steps"]) for window in both] == [(1, 2), (1.3, 2)]
 
 
-def test_a_run_of_an_earlier_release_goes_on():
-    first = wepinns.load(STORED / "marching")
+@pytest.mark.parametrize("name", ["format_3/marching", "format_1/finished"])
+def test_a_run_of_an_earlier_release_goes_on(name):
+    first = wepinns.load(STORED.parent / name)
     end, x = first.problem.end, np.linspace(*first.problem.domain["x"], 30)
     settings = {"steps": 2, "reference.cells": 20} | QUIET
     later = wepinns.solve({"domain": {"t": [0, 1.2 * end]}}, start_from=first, **settings)
-    for name, values in first(x, 0.9 * end).items():
-        assert later(x, 0.9 * end)[name] == pytest.approx(values, abs=1e-12)
+    for variable, values in first(x, 0.9 * end).items():
+        assert later(x, 0.9 * end)[variable] == pytest.approx(values, abs=1e-12)
 
 
 @pytest.mark.parametrize(

@@ -89,7 +89,8 @@ class Descent:
                 return []
             if is_fine:
                 near, cost = objectives.by_readings(point, at, chosen)
-                chosen, wanted, enough = near.priors, self._modes(near), near.scatter
+                chosen, wanted = near.priors, self._modes(near)
+                enough = near.scatter * float(objectives.noise(at).min())
             else:
                 priors = [_LEADING._replace(bend=_LEADING.bend * _ROUGHER**stalls)] * splines
                 near, cost = objectives.by_sums(point, at, priors, share)

@@ -16,7 +16,7 @@ LIKELY = 0.25
 """The share of its estimate that a network's error is likely to be. Intervals allow for all."""
 TAILS = 8
 """The degrees of freedom of Student's t, under which one wild reading decides nothing."""
-_POOLED = 4
+POOLED = 4
 """A series' scatter leans on that of its variable as if that were so many more readings."""
 _MOST_CORRELATION = 0.95
 
@@ -73,7 +73,7 @@ class Noise:
         squares = misfit.square() * len(readings) / max(1, len(readings) - unknowns)
         count = _total(torch.ones_like(misfit), series)
         pooled = _total(squares, variable) / _total(torch.ones_like(misfit), variable)
-        scatter = ((_total(squares, series) + _POOLED * pooled) / (count + _POOLED)).sqrt()
+        scatter = ((_total(squares, series) + POOLED * pooled) / (count + POOLED)).sqrt()
 
         pairs = misfit * misfit.roll(1) * (series.diff(prepend=series[:1] - 1) == 0)
         correlation = _total(pairs, series) / (_total(misfit.square(), series) + 1e-300)

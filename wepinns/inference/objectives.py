@@ -14,12 +14,14 @@ from torch import Tensor
 from torch.nn.functional import logsigmoid
 
 from wepinns.inference.gaussian import Gaussian, posterior, scatter
-from wepinns.inference.likelihood import TAILS
+from wepinns.inference.likelihood import POOLED, TAILS
 from wepinns.inference.unknowns import Point, Unknowns
 from wepinns.inference.walls import walls
 from wepinns.splines import Prior
 
 _SPACING = 1e-4, 0.05
+_QUIETEST = 1e-2
+"""Of the guess of a noise, so that exact readings do not ask for exact solves."""
 
 
 class Linearised(NamedTuple):
@@ -36,13 +38,20 @@ class Linearised(NamedTuple):
     recessions: Float[Tensor, "n unknowns"]
     """The slopes of those."""
 
+    def over(self, noise: Float[Tensor, " n"]) -> "Linearised":
+        return self._replace(misfits=self.misfits / noise, slopes=self.slopes / noise[:, None])
+
 
 Cost = Callable[[Point, Linearised], float]
 
 
 class Objectives:
-    def __init__(self, unknowns: Unknowns, series: Int[Tensor, " n"], times: Tensor) -> None:
+    def __init__(
+        self, unknowns: Unknowns, series: Int[Tensor, " n"], times: Tensor, is_stated: Tensor
+    ) -> None:
+        """Where the noise is not stated, misfits come in a unit that is only a guess of it."""
         self._unknowns, self._series, self.times = unknowns, series, times
+        self._is_stated = is_stated
         self._first, self._counts = torch.searchsorted(series, series), series.bincount()[series]
 
     def lag(self, at: Linearised) -> float:
@@ -51,9 +60,19 @@ class Objectives:
 
     def fit(self, at: Linearised) -> tuple[float, float]:
         """The negative log of the likelihood, and the scatter over the noise."""
+        at = at.over(noise := self.noise(at))
         misfits, size = at.misfits[0], _size(at.misfits[0])
-        cost = _cost(at, size, self._spacings(at)) + len(misfits) * math.log(size)
+        cost = _cost(at, size, self._spacings(at)) + float((size * noise).log().sum())
         return cost, scatter(_trust(misfits) * misfits)
+
+    def noise(self, at: Linearised) -> Float[Tensor, " n"]:
+        """In that unit. A series with none stated has its scatter, which leans on the others'."""
+        misfits, noise = at.misfits.abs().amin(0) / _QUIETEST, torch.ones_like(at.distances)
+        for series in self._series[~self._is_stated].unique():
+            own, pooled = misfits[self._series == series], _size(misfits[~self._is_stated])
+            squares = (len(own) * _size(own) ** 2 + POOLED * pooled**2) / (len(own) + POOLED)
+            noise[self._series == series] = _QUIETEST * squares**0.5
+        return noise
 
     def by_sums(
         self, point: Point, at: Linearised, priors: list[Prior], share: float
@@ -80,6 +99,7 @@ class Objectives:
         self, point: Point, at: Linearised, priors: list[Prior]
     ) -> tuple[Gaussian, Cost]:
         """Each reading is on its likelier side of the jump, which must then stay on that side."""
+        at = at.over(noise := self.noise(at))
         rows, width = torch.arange(len(at.distances)), self._spacings(at)
         size = _size(at.misfits.abs().amin(0))
         own, far = _student(at.misfits / size)
@@ -91,7 +111,9 @@ class Objectives:
         near = posterior(self._unknowns, point, slopes, misfits, priors, passed)
 
         def cost(point: Point, at: Linearised) -> float:
-            return _cost(at, size, width) * (size / near.scatter) ** 2 + near.doubt(point)
+            return _cost(at.over(noise), size, width) * (size / near.scatter) ** 2 + near.doubt(
+                point
+            )
 
         return near, cost
 

@@ -97,7 +97,11 @@ class Composer:
             root, subdir = _folders(config, folder_keys)
             environment = {k: str(v) for k, v in plain(config.hydra.job.env_set).items()}
             resolved, place = settings(config), _place(config)
-        if resolved.get(KEY):
+        if resolved.get(KEY) is not None:
+            if resolved["baseline"]["models"]:
+                raise InputError(
+                    f"a baseline cannot go on from another model's run; leave out {KEY}"
+                )
             resolved[KEY] = str(Earlier.at(resolved[KEY]).run.path)
         cluster, baselines = resolved.pop("cluster"), self._baselines(resolved, overrides, number)
         for baseline in baselines.values():

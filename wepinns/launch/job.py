@@ -48,12 +48,13 @@ def complete(folder: RunFolder, root: Path | None = None) -> None:
             try:
                 _built(folder).complete(folder)
             except Untracked as stall:
-                if not folder.config["hand_over"]:
+                problem = stored_problem(folder).problem
+                if not folder.config["hand_over"] or (problem.ranges and problem.unknown_functions):
                     raise
                 complaints.print(
                     f"Notice: {stall}. The single network fits instead.", style="yellow"
                 )
-                _start_again(folder)
+                _start_again(folder, problem)
                 _built(folder).complete(folder)
 
 
@@ -72,10 +73,10 @@ def _built(folder: RunFolder) -> Run:
     return run
 
 
-def _start_again(folder: RunFolder) -> None:
-    """With the single network's settings."""
-    config, problem = folder.config, stored_problem(folder).problem
-    new = Composer(Catalogue(), problem).job(["model=wepinn", f"seed={config['seed']}"]).config
+def _start_again(folder: RunFolder, problem: Problem) -> None:
+    config = folder.config
+    new = Composer(Catalogue(), problem).job(_as_single(config)).config
+    new["trainer"] = config["trainer"] | {"threads": new["trainer"]["threads"]}
     kept = {key: config[key] for key in ("problem", "job", "logger", "report", "reference")}
     new["choices"] |= {key: config["choices"][key] for key in ("problem", "logger")}
     shutil.rmtree(Checkpoints(folder.path).last.parent, ignore_errors=True)
@@ -98,14 +99,20 @@ def _upgraded(config: Record, whole: Window) -> Record:
 def _single_network(config: Record, problem: Problem, folder: RunFolder) -> None:
     """Solve what is left of a tracked run, in a run folder of its own."""
     if not folder.exists:
-        settings = {"model": "wepinn", "seed": config["seed"], "logger": "csv", "report": False}
-        if config["tolerance"] != built_in("model", "tracked").model.fills.tolerance:
-            settings["tolerance"] = config["tolerance"]
-        plan = Plan.of(Composer(Catalogue(), problem), as_overrides(settings))
+        quiet = [*_as_single(config), "logger=csv", "report=false"]
+        plan = Plan.of(Composer(Catalogue(), problem), quiet)
         plan.root = folder.path
         plan.record(plan.jobs)
         plan.folders()
     complete(folder)
+
+
+def _as_single(config: Record) -> list[str]:
+    """What the single network takes over from a tracked run."""
+    settings = {"model": "wepinn", "seed": config["seed"]}
+    if config["tolerance"] != built_in("model", "tracked").model.fills.tolerance:
+        settings["tolerance"] = config["tolerance"]
+    return as_overrides(settings)
 
 
 def attempt(folder: RunFolder, root: Path | None = None) -> bool:

@@ -76,7 +76,7 @@ class Loader:
             key, text, value = override.key_or_group, str(override.input_line), override.value()
             if key == KEY and (earlier := Earlier.named([text])):
                 name, fields = (
-                    (name, fields) if fields else (earlier.problem.name, earlier.fields())
+                    (name, fields) if fields else (earlier.problem.name, earlier.fields(overrides))
                 )
                 texts.append(text)
             elif key.startswith(_OPEN) and text.startswith(key):

@@ -18,6 +18,8 @@ _A_STEP = 300
 _LEAST_NOISE = 5e-3
 _SQUARED = 30
 """A prior counts by its square up to so many deviations."""
+_MEDIAN_BEND = 1.65
+"""The median size of the second differences of normal noise, in standard deviations."""
 
 Rows = Int[Tensor, " n"]
 
@@ -31,8 +33,13 @@ class Misfit:
 
     @cached_property
     def noise(self) -> Float[Tensor, " readings"]:
-        """As a share of the range."""
-        return self._readings.deviations(self.scale, _LEAST_NOISE) / self.scale
+        """As a share of the range. Where none is stated, it is read off each series' jitter."""
+        readings, noise = self._readings, self._readings.noise / self.scale
+        for series in readings.series[noise == 0].unique():
+            among = readings.series == series
+            jitter = (readings.values / self.scale)[among].diff(2).abs().nanmedian() / _MEDIAN_BEND
+            noise[among] = jitter.nan_to_num().clamp(min=_LEAST_NOISE)
+        return noise
 
     def as_readings(self, deviations: Tensor, inequality: bool = False) -> Residual:
         """Numbers of size 1, each of which is to count as much as a reading does."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 
 from torch import Tensor
 
@@ -31,8 +31,15 @@ def of_number(problem: Problem, name: str, unit: float | None = None) -> Nudge:
     return lambda step: nullcontext(changed(step))
 
 
+@lru_cache(maxsize=64)
 def unit_of(problem: Problem, name: str) -> float:
-    return abs(numbers(problem)[name]) or 1.0
+    """Its size, and backwards if it stands at a bound, as a full saturation does."""
+    size = abs(value := numbers(problem)[name]) or 1.0
+    try:
+        problem.with_numbers({name: value + 1e-3 * size})
+    except InputError:
+        return -size
+    return size
 
 
 def of_function(problem: Problem, spline: Spline, directions: Tensor) -> list[Nudge]:

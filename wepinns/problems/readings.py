@@ -9,9 +9,6 @@ from torch import Tensor
 
 from wepinns.problems.problem import Problem
 
-_MEDIAN_BEND = 1.65
-"""The median size of the second differences of normal noise, in standard deviations."""
-
 
 @dataclass(frozen=True)
 class Readings:
@@ -48,15 +45,6 @@ class Readings:
         columns = (self.x, self.t, self.values, self.noise, self.series)
         x, t, values, noise, series = (column.to(rows.device)[rows] for column in columns)
         return Readings(x, t, values, noise, series, self.names)
-
-    def deviations(self, ranges: Tensor, least: float) -> Float[Tensor, " n"]:
-        """The noise. Where none is stated, each series' jitter, or that share of its range."""
-        noise = self.noise.clone()
-        for series in self.series[noise == 0].unique():
-            among = self.series == series
-            jitter = self.values[among].diff(n=2).abs().nanmedian().nan_to_num() / _MEDIAN_BEND
-            noise[among] = jitter.maximum(least * ranges[among])
-        return noise
 
     def computed(self, observed: dict[str, Float[Tensor, "... n"]]) -> Float[Tensor, "... n"]:
         """Of all that could be observed at each reading's place, the one that it measures."""

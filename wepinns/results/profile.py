@@ -58,9 +58,13 @@ def _captured(solution: Trajectory, t: float) -> tuple[Tensor, ...]:
     """A single network's steep places. It rounds off the edges of fans."""
     whole, cells = solution.whole, _CELLS[1] // 4
     problem = whole.problem
-    cell, x = (problem.upper - problem.lower) / cells, problem.grid(cells, 0.5)
-    middles, widths = steep_places(whole.contrasts(solution(x, t)).diff(dim=0).abs().amax(1))
-    places = problem.lower + (middles + 1) * cell
+    cell, margin = (problem.upper - problem.lower) / cells, cells // 16 * problem.periodic[0]
+    x = problem.inside(
+        problem.lower + cell * (torch.arange(-margin, cells + margin)[:, None] + 0.5)
+    )
+    middles, widths = steep_places(whole.contrasts(solution(x, t)).diff(dim=0).abs().amax(1), cells)
+    is_own = (margin <= middles + 1) & (middles + 1 < cells + margin)
+    places, widths = problem.lower + (middles[is_own] + 1 - margin) * cell, widths[is_own]
     beside = problem.inside((places + widths.outer(cell.new_tensor([-1, 1])).T * cell)[..., None])
     states, law = solution(beside, t), problem.law_at(beside, t)
     change, outflow = (

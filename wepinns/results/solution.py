@@ -104,7 +104,8 @@ class Solution:
         x, t = points.reshape(-1, points.shape[-1]).tensor_split([-1], 1)
         members = None if shares is None else shares.reshape(len(x), shares.shape[-1])
         fields = self._trajectory.fields(x, t[:, 0], members)
-        if t.requires_grad and (is_first := t[:, 0] <= self.problem.start).any():
+        is_first = (t[:, 0] <= self.problem.start) & (not self.problem.has_free_start)
+        if t.requires_grad and is_first.any():
             # The data have no slope in time, so that is taken from a moment later.
             moment = _MOMENT * (self.problem.end - self.problem.start)
             still = None if members is None else members.detach()
@@ -168,7 +169,10 @@ class Solution:
         """
         from wepinns.results.plot import plot  # Only here is pyplot needed, with its windows.
 
-        if (times := parameters.pop("t", times)) is None:
+        times = parameters.pop("t", times)
+        if any(np.ndim(value) for name, value in parameters.items() if name not in self._domain):
+            raise InputError("a plot shows one member, so each parameter needs one number")
+        if times is None:
             return plot(self.to_xarray(**parameters))
         return plot(self.to_xarray(t=np.atleast_1d(times), **parameters))
 

@@ -60,7 +60,9 @@ class Outputs:
 
     def state(self, values: Values) -> State:
         scaled = values * self.sizes
-        return scaled.exp().where(self.logs, scaled) if self.logs.any() else scaled
+        return (
+            scaled.where(self.logs, 0).exp().where(self.logs, scaled) if self.logs.any() else scaled
+        )
 
     def reported(self, values: Values) -> State:
         """With a vacuum where only its stand-in is, even after a shock has compressed that."""

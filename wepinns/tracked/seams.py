@@ -13,6 +13,7 @@ from torch import Tensor
 from wepinns.tracked.profile import (
     HALVES,
     NODES,
+    POST,
     SEAM,
     Piece,
     Profile,
@@ -172,4 +173,21 @@ def halved(profile: Profile, which: Collection[int]) -> Profile:
             ]
         else:
             pieces.append(piece)
+    return replace(profile, pieces=pieces)
+
+
+def with_post_at(profile: Profile, x: float) -> Profile:
+    """Unless it has one there."""
+    pieces, places = list(profile.pieces), profile.places
+    x = profile.origin + (x - profile.origin) % 1
+    if ((places[:-1] - x).abs() < 1e-8)[profile.each("family") == POST].any():
+        return profile
+    number = int(((places[:-1] <= x) & (x < places[1:])).int().argmax())
+    piece, width = pieces[number], x - float(places[number])
+    share = width / piece.width
+    left, right = (
+        interpolation(xi) @ piece.values for xi in (share * NODES, share + (1 - share) * NODES)
+    )
+    post = Piece(piece.width - width, right, POST, importance=math.inf)
+    pieces[number : number + 1] = replace(piece, width=width, values=left), post
     return replace(profile, pieces=pieces)

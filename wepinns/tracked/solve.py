@@ -17,7 +17,7 @@ from wepinns.tracked.losses import Losses, Residuals
 from wepinns.tracked.meetings import Meetings
 from wepinns.tracked.opening import Opener, Stalled
 from wepinns.tracked.profile import NODES, POST, SEAM, Piece, Profile, displacements, velocities
-from wepinns.tracked.seams import Seams, halved
+from wepinns.tracked.seams import Seams, halved, with_post_at
 from wepinns.tracked.shifts import Change, Meeting, carried
 from wepinns.tracked.sides import Boundary, boundaries
 from wepinns.tracked.stencil import Stencil
@@ -123,6 +123,8 @@ class Solve:
         self._profile = replace(self._profile, pieces=pieces)
         if change := self._change:
             self._change = replace(change, profile=self._profile, delays=change.delays * share)
+        for x in term_breaks(self.system, 0):  # A source may start only now.
+            self._profile = with_post_at(self._profile, x)
 
     def train(self, stencil: Stencil) -> Residuals:
         """One step of the present window, which it first lays out if need be."""

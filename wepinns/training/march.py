@@ -55,10 +55,9 @@ class March:
         if refines:
             self._earlier = [record for record in records if not record.is_earlier]
         for record in [] if refines else records:
-            self._done = self._done.then(record.restored(self._done))
-            self.records.append(
-                self._with_error(replace(record, steps=0, wasted=0), self._done, -1)
-            )
+            self._done = self._done.then(network := record.restored(self._done))
+            kept = replace(record, steps=0, wasted=0, outcome=record.outcome or assess(network))
+            self.records.append(self._with_error(kept, self._done, -1))
         self._begin(self._plan(self.whole.problem.start if refines else until))
 
     def _with_more_windows(self, count: int) -> None:
@@ -105,6 +104,9 @@ class March:
             Scales(**earlier.scales) if earlier else None,
         )
         controller, number = self.controller, len(self.records)
+        if earlier and (steps := controller.asked.steps) != AUTO:
+            ahead = len(self._earlier) + (self._earlier[-1].end < self.whole.problem.end)
+            plan = plan._replace(steps=(steps - sum(one.steps for one in self.records)) // ahead)
         settings = controller.strategy.for_window(window, plan.steps, controller.newton, plan.work)
         settings |= {"sampler.ramp": AT_ONCE, "penalty.first_epsilon": None} if earlier else {}
         self.training = self._training(

@@ -5,7 +5,7 @@ import torch
 from wepinns.grids import unit_grid
 from wepinns.losses.balance import Balance
 from wepinns.losses.entropy import NoEntropy
-from wepinns.networks.network import Network
+from wepinns.networks.trajectory import Solved
 from wepinns.volumes.boxes import Field
 from wepinns.volumes.quadrature import Quadrature
 from wepinns.volumes.rules import gauss
@@ -19,7 +19,7 @@ _LEAST_WAVES, _MOST_DRIVEN = 0.02, 0.25
 
 
 @torch.no_grad()
-def assess(network: Network) -> dict[str, float]:
+def assess(network: Solved) -> dict[str, float]:
     """A trained window's mean residual, waves and change, as shares of the variables' ranges.
 
     The waves are the distance from a constant state, or the size that a source has given all of

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from itertools import zip_longest
 from typing import Any
 
 from wepinns.models.tracked import Tracked
@@ -58,6 +59,7 @@ class Refinement:
         share = (until - self.whole.problem.start) / self.whole.duration
         self._start = {key: progress[key] for key in ("track", "ending")} | {"share": share}
         self._start |= {"refines": refines, "error": None if refines else progress["estimate"]}
+        self._start["of_derivatives"] = progress["of_derivatives"]
         self._pose()
         self._begin(0, progress["ending"]["tolerance"] if refines else self._first_tolerance)
         self._progress = self._snapshot()
@@ -190,8 +192,10 @@ class Refinement:
             finer, other = (Pieced(self.whole, [], one) for one in (track, rougher))
             self.errors = estimated(finer, other, [*problem.times, problem.end])
             self.of_derivatives = of_derivatives(track, rougher) if track.slabs[0].tangent else []
-            if inherited := self._start and self._start["error"]:
+            if self._start and (inherited := self._start["error"]):
                 self.errors = [_summed(errors, inherited) for errors in self.errors]
+                pairs = zip_longest(self.of_derivatives, self._start["of_derivatives"], fillvalue=0)
+                self.of_derivatives = list(map(sum, pairs))
         if track is not best:
             self.best, self._ending = track, solve.record() | {"tolerance": solve.tolerance}
         affordable = (solve.work / self._patience) ** 2  # Work grows as the root of the refinement.

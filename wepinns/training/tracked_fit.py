@@ -1,5 +1,6 @@
 """Fitting unknowns through the tracked model: a solve with its derivatives for each trial."""
 
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -27,10 +28,12 @@ from wepinns.windows.window import Window
 _ROUGH, _FINEST = 5e-4, 1e-6
 _MARGIN = 10
 """The last trials' tolerance is so many times finer than all the readings together can tell."""
+_NOISE = 0.01
+"""Of a variable's range: the guess of a noise that is not stated."""
 _SLOPES = 0.1
 """The error that a window may make in the derivatives, as a share of them."""
-_WORK, _FIRST_WORK = (4, 1000), 20_000
-"""A trial is given up at so many times the most work so far and so much more."""
+_WORK, _MOST_WORK = (4, 1000), 50_000
+"""A trial is given up at so many times the work of the dearest whole solve, and so much more."""
 _USUAL_TRIALS = 20
 
 
@@ -43,13 +46,12 @@ class TrackedFit:
         self.original, self._parts, self._tolerance = whole, (model, data), tolerance
         problem, self._model = whole.problem, model
         self._unknowns = Unknowns(problem.declared, problem.unknown_functions)
-        readings = Readings.of(problem)
-        ranges = whole.ranges_of(readings)
-        noise = readings.deviations(ranges, _FINEST * _MARGIN)
-        self._readings = thinned(replace(readings, noise=noise), MOST_READINGS)
-        self._times = (self._readings.t - problem.start) / whole.duration
-        precision = float((ranges / noise).norm()) * _MARGIN
-        self._fine = max(1 / precision, _FINEST)
+        readings = thinned(Readings.of(problem), MOST_READINGS)
+        ranges, is_stated = whole.ranges_of(readings), readings.noise > 0
+        self._readings = replace(readings, noise=readings.noise.where(is_stated, _NOISE * ranges))
+        times = (readings.t - problem.start) / whole.duration
+        self._objectives = Objectives(self._unknowns, readings.series, times, is_stated)
+        self._fine = 1 / (_MARGIN * float((ranges / self._readings.noise).norm()))
         self.restore({"fit": {"trials": [], "found": None}})
 
     def course(self) -> Refinement:
@@ -72,7 +74,9 @@ class TrackedFit:
             else linearised(solved.trajectory, self._readings, self._nudges)
         )
         is_sound = at and all(part.isfinite().all() for part in at)
-        self._answer(at if is_sound else None, solved.solves[-1]["work"])
+        self._answer(
+            at if is_sound else None, self._model.solve.work / max(self._model.solve.t, 1e-9)
+        )
         return True
 
     def share_done(self, present: Refinement) -> float:
@@ -95,16 +99,15 @@ class TrackedFit:
 
     def restore(self, progress: Mapping[str, Any]) -> None:
         """The search depends on its trials alone, so it is simply told of them again."""
-        objectives = Objectives(self._unknowns, self._readings.series, self._times)
-        self._descent = Descent(self._unknowns, objectives)
+        self._descent = Descent(self._unknowns, self._objectives)
         self._search = self._descent.search()
-        self._trials: list[tuple[Any, int]] = []
+        self._trials: list[tuple[Any, float]] = []
         self._found: Any = progress["fit"]["found"]
         self._request: Request | None = None if self._found else next(self._search)
         for at, work in progress["fit"]["trials"]:
             self._answer(at and Linearised(*at), work)
 
-    def _answer(self, at: Linearised | None, work: int) -> None:
+    def _answer(self, at: Linearised | None, work: float) -> None:
         self._trials.append((at and tuple(at), work))
         try:
             self._request = self._search.send(at)
@@ -125,10 +128,10 @@ class TrackedFit:
             for spline, part in zip(problem.unknown_functions, self._unknowns.parts, strict=True):
                 own = directions[:, part]
                 self._nudges += nudges.of_function(problem, spline, own[own.any(1)])
-        tolerance = min(self._fine * request.slack, _ROUGH)
+        tolerance = min(max(self._fine * request.slack, _FINEST), _ROUGH)
         self._model.pose(whole, self._nudges, _SLOPES)
         works = [work for at, work in self._trials if at]
-        most = _WORK[0] * max(works) + _WORK[1] if works else _FIRST_WORK
+        most = min(_WORK[0] * max(works, default=math.inf) + _WORK[1], _MOST_WORK)
         return Trial(whole, *self._parts, tolerance, request.until, most)
 
     def _problem(self, point: Point) -> Problem:

@@ -87,7 +87,9 @@ class TrackedRun(Run):
         reason = furthest["stalled"]
         stall = f"tracking stopped at t = {furthest['end']:g}, since {reason}"
         if not self.hand_over:
-            raise TrainingError(f"{stall}. model=auto would go on with the single network")
+            raise TrainingError(
+                f"{stall}. Without sensitivities, model=auto would go on with the single network"
+            )
         complaints.print(
             f"Notice: {stall}. The single network goes on from t = {solution.ends[0]:g}.",
             style="yellow",

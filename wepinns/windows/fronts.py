@@ -28,12 +28,14 @@ Fronts = Float[Tensor, "fronts 2"]
 """The place and the speed of each, in the units of the window's cube."""
 
 
-def steep_places(change: Float[Tensor, " cells"]) -> Float[Tensor, "2 fronts"]:
+def steep_places(
+    change: Float[Tensor, " cells"], most: int = MOST_FRONTS
+) -> Float[Tensor, "2 fronts"]:
     """The middles and widths of the highest fronts, in cells, given the change over each cell."""
     heights = _ACROSS * uniform_filter1d(change.numpy(), _ACROSS)
     least = np.maximum(_CONTRAST * median_filter(heights, 2 * _AROUND + 1), _LEAST_HEIGHT)
     _, peaks = find_peaks(heights, least, distance=2 * _ACROSS, prominence=least / 2, width=0)
-    highest = np.sort(np.argsort(-peaks["peak_heights"])[:MOST_FRONTS])
+    highest = np.sort(np.argsort(-peaks["peak_heights"])[:most])
     middles = (peaks["left_ips"] + peaks["right_ips"]) / 2
     return torch.tensor(np.stack([middles, peaks["widths"]])[:, highest])
 
