@@ -29,8 +29,8 @@ _RADIUS, _SAME = (0.3, 0.003), 0.02
 """The first length of a step and the least, and the distance at which two solutions are one."""
 _NEAR, _EXPLAINED = 12.0, 2.0
 """Of the noise: the lag at which the readings take over, and a scatter that ends the search."""
-_SETTLED = 0.5
-"""The square of a last step in standard deviations, for each mode."""
+_SETTLED, _GAIN = 0.5, 0.01
+"""A last step's square in standard deviations for each mode, and its gain for each reading."""
 _RIVAL = 3.0
 """A second solution counts if the log of its likelihood is within this of the best."""
 
@@ -66,7 +66,7 @@ class Descent:
         def is_enough() -> bool:
             return not unknowns.numbers and any(one.scatter < _EXPLAINED for one in found)
 
-        found += yield from self._descend(unknowns.guess, _HORIZON[0], found)
+        found += yield from self._tried(unknowns.guess, _HORIZON[0], found)
         count = _STARTS * (1 + unknowns.numbers + 2 * len(unknowns.splines))
         for start in () if is_enough() else unknowns.spread(count):
             point = within(unknowns, unknowns.metric, start)
@@ -74,16 +74,22 @@ class Descent:
                 scored.append((self._objectives.lag(at), point))
         for _, start in sorted(scored, key=lambda pair: pair[0])[:_DESCENTS]:
             if not is_enough():
-                found += yield from self._descend(start, 1.0, found)
+                found += yield from self._tried(start, 1.0, found)
         found.sort(key=lambda one: one.cost)
         return [one for one in found if one.cost < found[0].cost + _RIVAL]
+
+    def _tried(self, point: Point, share: float, known: list[Found]) -> Asking:
+        try:
+            return (yield from self._descend(point, share, known))
+        except torch.linalg.LinAlgError:  # Where the solution has no derivative, slopes are wild.
+            return []
 
     def _descend(self, point: Point, share: float, known: list[Found]) -> Asking:
         """From the earliest `share` of the readings on. It stops if it nears a `known` solution."""
         unknowns, objectives, splines = self.unknowns, self._objectives, len(self.unknowns.splines)
         counts, chosen = [_MODES[0]] * splines, [SMOOTH] * splines
         radius, slack, stalls, is_fine = _RADIUS[0], math.inf, 0, False
-        at = yield from self._ask(point, counts, slack, share)
+        at, last = (yield from self._ask(point, counts, slack, share)), math.inf
         for _ in range(_STEPS):
             if not at:
                 return []
@@ -102,6 +108,10 @@ class Descent:
             surprise = float(change @ near.precision @ change)
             is_settled = surprise < _SETTLED * max(sum(counts), 1) and slack < 2 * enough
             is_settled &= all(more <= 1.25 * had for more, had in zip(wanted, counts, strict=True))
+            # A large misfit makes any step seem small, so the search goes on while that falls.
+            is_settled &= near.scatter < _EXPLAINED or last - objectives.fit(at)[0] < _GAIN * len(
+                objectives.times
+            )
             if is_fine and (is_settled or radius < _RADIUS[1]):
                 break
 
@@ -112,8 +122,13 @@ class Descent:
             before, after = cost(point, at), cost(target, there) if there else math.inf
             # A rough solve's cost may be too low by chance, so a finer one close by is believed.
             is_better = after < before + 1 or bool(there and slack > 2 * enough and length < _SAME)
-            stalls += share == 1 and after > _STALLED * before and (is_better or length < _SAME)
+            if there and not is_fine:  # The sums have false minima, which the readings may not.
+                was, now = objectives.spread(at, share), objectives.spread(there, share)
+                is_better |= now < _STALLED * was
+            is_slow = _STALLED * before < after < 2 * before and (is_better or length < _SAME)
+            stalls += share == 1 and is_slow
             if there and is_better:
+                last = objectives.fit(at)[0] if is_fine else math.inf
                 point, at, counts, share, slack = target, there, wanted, later, enough
                 self.best, radius = self.best if known else point, max(radius, 2 * length)
             elif (radius := length / 3) < _RADIUS[1] and share < 1:

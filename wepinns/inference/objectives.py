@@ -58,6 +58,10 @@ class Objectives:
         """The size of the running sums. Noise alone would make it about 1."""
         return float(self._summed(at.misfits[0, :, None]).square().mean().sqrt())
 
+    def spread(self, at: Linearised, share: float) -> float:
+        """The mean square of the earliest misfits."""
+        return float(at.misfits[0, self.times <= self.times.quantile(share)].square().mean())
+
     def fit(self, at: Linearised) -> tuple[float, float]:
         """The negative log of the likelihood, and the scatter over the noise."""
         at = at.over(noise := self.noise(at))

@@ -9,7 +9,7 @@ import torch
 
 from wepinns.tracked.conditions import WEAK
 from wepinns.tracked.frame import INSTANT
-from wepinns.tracked.opening import Opener
+from wepinns.tracked.opening import Opener, Stalled
 from wepinns.tracked.outputs import Values
 from wepinns.tracked.posts import parted, with_post
 from wepinns.tracked.profile import NODES, POST, SEAM, SHORE, Piece, Profile, interpolation
@@ -46,6 +46,8 @@ class Meetings:
             fenced %= int(fenced[-1])
         least = (self.tolerance / 3 / costs).minimum(_REACH * fenced.bincount(widths)[fenced])
         is_thin, stays_thin = ((w < least).tolist() for w in (widths, grown))
+        if all(is_thin):
+            raise Stalled("its pieces have folded over")
         runs = [list(run) for thin, run in groupby(range(len(widths)), is_thin.__getitem__) if thin]
         pieces, origin, cost, meetings = list(profile.pieces), profile.origin, 0.0, []
         for run in reversed([run for run in runs if any(stays_thin[p] for p in run)]):
