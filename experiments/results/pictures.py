@@ -104,6 +104,7 @@ def _gallery(every: Sequence[xarray.Dataset]) -> Picture:
         ax.plot(fields.x, fields[f"{name}_reference"], "k", lw=2.4, alpha=0.3, label="reference")
         ax.plot(fields.x, fields[name], lw=1.1, label="solution")
         ax.set(title=plain(title), ylabel=plain(name))
+        ax.ticklabel_format(style="plain")
     for ax in axes.flat[len(every) :]:
         ax.set_axis_off()
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
@@ -123,7 +124,8 @@ def _maps(every: Sequence[xarray.Dataset]) -> Picture:
         for ax, (title, values) in zip(pair, maps.items(), strict=True):
             draw_map(ax, values, colours, bar=False)
             draw_solid(ax, fields.attrs)
-            ax.set(title=plain(f"{title}: {name}"), xlabel="", ylabel="")
+            ax.set(title=plain(title), xlabel="", ylabel=plain(name))
     for ax in pairs[len(every) :].flat:
         ax.set_axis_off()
+    figure.set_layout_engine("constrained")
     return Picture("dimensions", "", figure)
