@@ -34,6 +34,8 @@ _SLOPES = 0.1
 """The error that a window may make in the derivatives, as a share of them."""
 _WORK, _MOST_WORK = (4, 1000), 50_000
 """A trial is given up at so many times the work of the dearest whole solve, and so much more."""
+_LOST = 2
+"""The search is given up once so many of its steps have failed after much work."""
 _USUAL_TRIALS = 20
 
 
@@ -102,6 +104,7 @@ class TrackedFit:
         self._descent = Descent(self._unknowns, self._objectives)
         self._search = self._descent.search()
         self._trials: list[tuple[Any, float]] = []
+        self._lost = 0
         self._found: Any = progress["fit"]["found"]
         self._request: Request | None = None if self._found else next(self._search)
         for at, work in progress["fit"]["trials"]:
@@ -109,6 +112,10 @@ class TrackedFit:
 
     def _answer(self, at: Linearised | None, work: float) -> None:
         self._trials.append((at and tuple(at), work))
+        is_step = bool(self._request and len(self._request.directions))
+        self._lost += is_step and not at and work > _WORK[1]
+        if self._lost == _LOST:
+            raise Untracked("the search has led to problems that are too slow to track")
         try:
             self._request = self._search.send(at)
         except StopIteration as end:
