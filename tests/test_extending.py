@@ -25,7 +25,7 @@ def commands(monkeypatch):
 
 
 def test_a_body_a_feature_and_a_term_march_by_gauss_newton_and_load_again(commands, monkeypatch):
-    assert main([*commands[0], "model.terms.floor.least=0.6"]) == 0
+    assert main([*commands[1], "model.terms.floor.least=0.6"]) == 0
     held, first = metrics("rippled"), history("rippled").iloc[0]
     assert (held["strategy"], held["optimizer"]) == ("marching", "gauss_newton")
     assert ["own_ripples" in window["features"] for window in held["windows"]] == [True, True]
@@ -106,7 +106,7 @@ def test_a_sampler_a_data_module_and_a_model_each_take_effect(commands, monkeypa
         step(model, batch)
 
     monkeypatch.setattr(wepinns.WEPINN, "training_step", spy)
-    arguments = [*commands[1], "model.ceiling=0", "model.weights.tvd=0"]
+    arguments = [*commands[2], "model.ceiling=0", "model.weights.tvd=0"]
     assert main(arguments) == 0
 
     assert [len(corners) for corners in drawn] == [12 * 12] * 4

@@ -113,11 +113,14 @@ def test_a_stopped_fit_resumes_to_the_same_answer(monkeypatch):
 
 
 @pytest.mark.slow
-def test_if_tracking_finds_nothing_the_single_network_fits(monkeypatch, capsys):
+@pytest.mark.parametrize(("work", "cause"), [(0, "no solution"), (1e6, "too slow")])
+def test_if_tracking_finds_nothing_the_single_network_fits(monkeypatch, capsys, work, cause):
     answer = TrackedFit._answer
-    monkeypatch.setattr(TrackedFit, "_answer", lambda self, _, work: answer(self, None, work))
+    monkeypatch.setattr(TrackedFit, "_answer", lambda self, *_: answer(self, None, work))
     metrics = fitted(level(0.3 + noise(0.02), 0.02))
-    assert "The single network fits instead" in " ".join(capsys.readouterr().err.split())
+    notice = " ".join(capsys.readouterr().err.split())
+    assert cause in notice
+    assert "The single network fits instead" in notice
     assert metrics["model"] == "wepinn"
     assert metrics["parameters"]["a"]["value"] == pytest.approx(0.3, abs=0.01)
 

@@ -18,6 +18,7 @@ from wepinns.launch.job import attempt
 from wepinns.launch.local import Local, LocalWorker
 from wepinns.launch.plan import Plan
 from wepinns.training import fit
+from wepinns.training.fitting import plain
 
 FEW_CELLS = "sampler.space=3 sampler.time=2 reference.cells=9"
 FEW_POINTS = "data.sampler.inside=9 data.sampler.start=9 data.sampler.side=9"
@@ -71,7 +72,7 @@ def test_no_tensor_is_left_on_the_cpu(settings, monkeypatch):
     run, problem, seen = build_run(job.config, job.whole), job.whole.problem, set()
 
     def score(_, model, *__, **___):
-        state = run.march.trajectory(problem.grid(2), problem.end)
+        state = plain(run.march).trajectory(problem.grid(2), problem.end)
         seen.add(
             (next(model.parameters()).device, model.terms["conservation"].device, state.device)
         )

@@ -18,6 +18,7 @@ from wepinns.launch.compose import Composer
 from wepinns.problems import members
 from wepinns.problems.readings import Readings
 from wepinns.training.fit import fit
+from wepinns.training.fitting import plain
 
 FEW = (*TINY[1:], "windows=1", "sampler.space=4", "sampler.time=2", "reference.cells=8")
 HALF = {"k": {"table": {"s": [0, 4], "k": [0, 2]}}}
@@ -63,7 +64,8 @@ def test_members_train_and_resume_and_each_has_its_own_readings(text, seen, kind
     assert not all(map(torch.equal, first.values(), last.values()))
     torch.testing.assert_close(resumed.march.progress()["state"], last, rtol=0, atol=0)
 
-    solution, readings, shares = resumed.march.trajectory, Readings.of(problem), tensor([[0], [1]])
+    solution = plain(resumed.march).trajectory
+    readings, shares = Readings.of(problem), tensor([[0], [1]])
     for a, row, values in zip((1, 2), shares, computed(solution, readings, shares), strict=True):
         state = solution(readings.x, readings.t, row.expand(2, 1))
         assert values.tolist() == pytest.approx(seen(state[:, 0], a).tolist())
