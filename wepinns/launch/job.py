@@ -76,7 +76,8 @@ def _built(folder: RunFolder) -> Run:
 def _start_again(folder: RunFolder, problem: Problem) -> None:
     config = folder.config
     new = Composer(Catalogue(), problem).job(_as_single(config)).config
-    new["trainer"] = config["trainer"] | {"threads": new["trainer"]["threads"]}
+    typed = "trainer.threads" in config["job"]["keys"]
+    new["trainer"] = config["trainer"] | ({} if typed else {"threads": new["trainer"]["threads"]})
     kept = {key: config[key] for key in ("problem", "job", "logger", "report", "reference")}
     new["choices"] |= {key: config["choices"][key] for key in ("problem", "logger")}
     shutil.rmtree(Checkpoints(folder.path).last.parent, ignore_errors=True)
