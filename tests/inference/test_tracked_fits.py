@@ -113,17 +113,16 @@ def test_a_stopped_fit_resumes_to_the_same_answer(monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("work", "cause"), [(0, "no solution"), (1e6, "too slow")])
-def test_if_tracking_finds_nothing_the_single_network_fits(monkeypatch, capsys, work, cause):
+def test_if_tracking_finds_nothing_the_single_network_fits(monkeypatch, capsys):
     answer = TrackedFit._answer
 
-    def without_slopes(self, at, _):
+    def without_slopes(self, at, work):
         answer(self, None if len(self._request.directions) else at, work)
 
     monkeypatch.setattr(TrackedFit, "_answer", without_slopes)
     metrics = fitted(level(0.3 + noise(0.02), 0.02))
     notice = " ".join(capsys.readouterr().err.split())
-    assert cause in notice
+    assert "no solution" in notice
     assert "The single network fits instead" in notice
     assert metrics["model"] == "wepinn"
     assert metrics["parameters"]["a"]["value"] == pytest.approx(0.3, abs=0.01)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Generator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import torch
@@ -41,7 +41,8 @@ class Request(NamedTuple):
     """Those along which slopes are wanted."""
     slack: float
     """How many times the noise the misfits are, so that a rougher solve will do."""
-    until: float
+    share: float
+    """Of the readings, from the earliest on."""
 
 
 class Found(NamedTuple):
@@ -55,28 +56,63 @@ Asking = Generator[Request, Linearised | None, list[Found]]
 """It yields each point to solve for, and is sent the answer, or None if there is none."""
 
 
+@dataclass(eq=False)
+class Runner:
+    descent: Asking
+    misfit: float
+    work: float = 0.0
+    request: Request | None = None
+
+
 class Descent:
     def __init__(self, unknowns: Unknowns, objectives: Objectives) -> None:
         self.unknowns, self._objectives, self.best = unknowns, objectives, unknowns.guess
+        self.last_work = 0.0
+        """That of the trial whose answer is sent."""
 
     def search(self) -> Asking:
         """The solutions, with the best first. Numbers may have several, so all are looked for."""
-        unknowns, found, scored = self.unknowns, list[Found](), list[tuple[float, Point]]()
-
-        def is_enough() -> bool:
-            return not unknowns.numbers and any(one.scatter < _EXPLAINED for one in found)
-
-        found += yield from self._tried(unknowns.guess, _HORIZON[0], found)
+        unknowns, found = self.unknowns, list[Found]()
+        misfit = yield from self._misfit(unknowns.guess)
+        runners = [Runner(self._tried(unknowns.guess, _HORIZON[0], found), misfit)]
+        if misfit < self._objectives.variance:  # A guess that tells something goes first.
+            yield from self._race(runners, found)
+        scored = []
         count = _STARTS * (1 + unknowns.numbers + 2 * len(unknowns.splines))
-        for start in () if is_enough() else unknowns.spread(count):
+        for start in () if self._is_enough(found) else unknowns.spread(count):
             point = within(unknowns, unknowns.metric, start)
-            if at := (yield Request(point, point[None][:0], math.inf, 1.0)):
-                scored.append((self._objectives.lag(at), point))
-        for _, start in sorted(scored, key=lambda pair: pair[0])[:_DESCENTS]:
-            if not is_enough():
-                found += yield from self._tried(start, 1.0, found)
+            if (misfit := (yield from self._misfit(point))) < math.inf:
+                scored.append(Runner(self._tried(point, 1.0, found), misfit))
+        for runner in sorted(scored, key=lambda one: one.misfit)[:_DESCENTS]:
+            runners.append(runner)
+            yield from self._race(runners, found, left=1)
+        yield from self._race(runners, found)
         found.sort(key=lambda one: one.cost)
         return [one for one in found if one.cost < found[0].cost + _RIVAL]
+
+    def _is_enough(self, found: list[Found]) -> bool:
+        return not self.unknowns.numbers and any(one.scatter < _EXPLAINED for one in found)
+
+    def _race(
+        self, runners: list[Runner], found: list[Found], left: int = 0
+    ) -> Generator[Request, Linearised | None, None]:
+        """Until so many are `left`. A descent's share of the work grows as its misfit falls."""
+        while len(runners) > left and not self._is_enough(found):
+            runner = min(runners, key=lambda one: one.work * one.misfit**0.5)
+            runner.request = runner.request or next(runner.descent)
+            if at := (yield runner.request):
+                misfit = self._objectives.spread(at, runner.request.share)
+                runner.misfit = misfit if runner.request.share < 1 else min(misfit, runner.misfit)
+            runner.work += self.last_work
+            try:
+                runner.request = runner.descent.send(at)
+            except StopIteration as end:
+                found += end.value
+                runners.remove(runner)
+
+    def _misfit(self, point: Point) -> Generator[Request, Linearised | None, float]:
+        at = yield Request(point, point[None][:0], math.inf, 1.0)
+        return self._objectives.spread(at, 1.0) if at else math.inf
 
     def _tried(self, point: Point, share: float, known: list[Found]) -> Asking:
         try:
@@ -145,7 +181,7 @@ class Descent:
         self, point: Point, counts: list[int], slack: float, share: float
     ) -> Generator[Request, Linearised | None, Linearised | None]:
         ways = self.unknowns.directions(counts)
-        at = yield Request(point, ways, slack, float(self._objectives.times.quantile(share)))
+        at = yield Request(point, ways, slack, share)
         return at and at._replace(slopes=at.slopes @ ways, recessions=at.recessions @ ways)
 
     def _modes(self, near: Gaussian) -> list[int]:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import torch
-from jaxtyping import Float, Int
+from jaxtyping import Float
 from torch import Tensor
 from torch.nn.functional import logsigmoid
 
@@ -17,6 +17,7 @@ from wepinns.inference.gaussian import Gaussian, posterior, scatter
 from wepinns.inference.likelihood import POOLED, TAILS
 from wepinns.inference.unknowns import Point, Unknowns
 from wepinns.inference.walls import walls
+from wepinns.problems.readings import Readings
 from wepinns.splines import Prior
 
 _SPACING = 1e-4, 0.05
@@ -47,12 +48,16 @@ Cost = Callable[[Point, Linearised], float]
 
 class Objectives:
     def __init__(
-        self, unknowns: Unknowns, series: Int[Tensor, " n"], times: Tensor, is_stated: Tensor
+        self, unknowns: Unknowns, readings: Readings, times: Tensor, is_stated: Tensor
     ) -> None:
         """Where the noise is not stated, misfits come in a unit that is only a guess of it."""
+        series, values = readings.series, readings.values / readings.noise
         self._unknowns, self._series, self.times = unknowns, series, times
         self._is_stated = is_stated
         self._first, self._counts = torch.searchsorted(series, series), series.bincount()[series]
+        means = series.bincount(values)[series] / self._counts
+        self.variance = float((values - means).square().mean())
+        """The `spread` of a model that gives each series its mean."""
 
     def lag(self, at: Linearised) -> float:
         """The size of the running sums. Noise alone would make it about 1."""

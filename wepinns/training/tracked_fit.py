@@ -32,10 +32,8 @@ _NOISE = 0.01
 """Of a variable's range: the guess of a noise that is not stated."""
 _SLOPES = 0.1
 """The error that a window may make in the derivatives, as a share of them."""
-_WORK, _MOST_WORK = (4, 1000), 50_000
-"""A trial is given up at so many times the work of the dearest whole solve, and so much more."""
-_LOST = 2
-"""The search is given up once so many of its steps have failed after much work."""
+_WORK, _RECENT, _MOST_WORK = (3, 600), 4, 50_000
+"""A trial is given up at so many times the work of the dearest recent one, and so much more."""
 _USUAL_TRIALS = 20
 
 
@@ -52,7 +50,7 @@ class TrackedFit:
         ranges, is_stated = whole.ranges_of(readings), readings.noise > 0
         self._readings = replace(readings, noise=readings.noise.where(is_stated, _NOISE * ranges))
         times = (readings.t - problem.start) / whole.duration
-        self._objectives = Objectives(self._unknowns, readings.series, times, is_stated)
+        self._objectives = Objectives(self._unknowns, self._readings, times, is_stated)
         self._fine = 1 / (_MARGIN * float((ranges / self._readings.noise).norm()))
         self.restore({"fit": {"trials": [], "found": None}})
 
@@ -76,9 +74,7 @@ class TrackedFit:
             else linearised(solved.trajectory, self._readings, self._nudges)
         )
         is_sound = at and all(part.isfinite().all() for part in at)
-        self._answer(
-            at if is_sound else None, self._model.solve.work / max(self._model.solve.t, 1e-9)
-        )
+        self._answer(at if is_sound else None, self._model.solve.work)
         return True
 
     def share_done(self, present: Refinement) -> float:
@@ -104,7 +100,6 @@ class TrackedFit:
         self._descent = Descent(self._unknowns, self._objectives)
         self._search = self._descent.search()
         self._trials: list[tuple[Any, float]] = []
-        self._lost = 0
         self._found: Any = progress["fit"]["found"]
         self._request: Request | None = None if self._found else next(self._search)
         for at, work in progress["fit"]["trials"]:
@@ -112,10 +107,7 @@ class TrackedFit:
 
     def _answer(self, at: Linearised | None, work: float) -> None:
         self._trials.append((at and tuple(at), work))
-        is_step = bool(self._request and len(self._request.directions))
-        self._lost += is_step and not at and work > _WORK[1]
-        if self._lost == _LOST:
-            raise Untracked("the search has led to problems that are too slow to track")
+        self._descent.last_work = work
         try:
             self._request = self._search.send(at)
         except StopIteration as end:
@@ -137,9 +129,10 @@ class TrackedFit:
                 self._nudges += nudges.of_function(problem, spline, own[own.any(1)])
         tolerance = min(max(self._fine * request.slack, _FINEST), _ROUGH)
         self._model.pose(whole, self._nudges, _SLOPES)
-        works = [work for at, work in self._trials if at]
+        until = float(self._objectives.times.quantile(request.share))
+        works = [work for at, work in self._trials if at][-_RECENT:]
         most = min(_WORK[0] * max(works, default=math.inf) + _WORK[1], _MOST_WORK)
-        return Trial(whole, *self._parts, tolerance, request.until, most)
+        return Trial(whole, *self._parts, tolerance, until, most)
 
     def _problem(self, point: Point) -> Problem:
         unknowns, given = self._unknowns, self.original.problem
