@@ -60,6 +60,7 @@ gauss_newton:
 rate: ${by_dim:${by_law:0.6,1.2},0.6}
 
 tolerance: ${by_dim:${by_law:4.0e-4,1.0e-3},2.0e-2}  # the default, at which the work is at most 1
+accepted: ${by_dim:1.0e-2,5.0e-2}  # An estimated error over this gets up to four times that work.
 first_work: ${by_dim:0.35,1.0}  # the work of a run's first window at that tolerance
 steps: ${by_dim:2100,3000,1000}  # for the whole run, by the strategy's own optimiser
 least_steps: ${by_dim:110,450}  # for each window, and a tenth more for each wave in 1D

@@ -1,5 +1,5 @@
-# One network for all values of some parameters. A step sees only a few members, so it is short, or
-# it would spoil the others, and more of the earlier steps carries over.
+# One network for all values of some parameters. A step sees only a few members, so it heeds the
+# steps before it, or it would spoil the others.
 defaults:
   - auto
   - _self_
@@ -11,17 +11,18 @@ fills:
   quadrature:
     share: 0.2
   network:
-    width: 20
+    width: 14
     skips: true
   sampler:
     follow: 0.2  # In a long window, cuts that crowd at a shock leave the rest too coarse.
 gauss_newton:
-  lr: 0.3
+  lr: 1.0
   method:
-    momentum: 0.9
+    memory: 0.85
 tolerance: 1.0e-2
+accepted: ${by_dim:2.0e-2,5.0e-2}
 first_work: 1.0
-steps: 1700  # for each range, up to three
+steps: 1500  # for each range, up to three
 least_steps: 220
 one_window: 1.5  # Each new window has to learn again how the members differ.
 residual: null  # It comes from how they differ, which short windows do not mend.

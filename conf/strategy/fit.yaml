@@ -1,5 +1,5 @@
 # Unknowns: rounds of a family whose ranges narrow. Its members are soon alike, so it can do with
-# fewer of them, a smaller network and longer steps.
+# fewer of them, and in 1D with no memory of earlier steps.
 defaults:
   - family
   - _self_
@@ -16,6 +16,7 @@ gauss_newton:
   lr: 0.5
   method:
     momentum: 0.85
+    memory: ${by_dim:0.0,0.85}
 steps: 1000  # and twice that unless it is a Riemann problem
 least_steps: 110
 slabs: 4  # Readings are taken at all times, and not only at the end.

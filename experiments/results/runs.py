@@ -11,6 +11,9 @@ from wepinns.launch.compose import as_overrides
 from wepinns.results.folder import FINISHED, RunFolder, find_runs
 from wepinns.storage import write_text
 
+_FINER = {"euler_quadrant": ["reference.cells=512"], "euler_radial": ["reference.cells=4000"]}
+"""So that their first-order reference has the paper's 512 cells a side."""
+
 
 class Runs:
     def __init__(self, root: Path) -> None:
@@ -31,7 +34,7 @@ def solve_all(root: Path, problems: list[str], overrides: list[str]) -> bool:
         return launch([f"resume={root}", *overrides], Catalogue())
     write_text(root / "commit", _checked_out())
     problems = problems or sorted(Catalogue().groups["problem"])
-    variants = [["model=auto", f"problem={name}"] for name in problems]
+    variants = [["model=auto", f"problem={name}", *_FINER.get(name, [])] for name in problems]
     variants += [["model=wepinn", f"problem={name}"] for name in PUBLISHED if name in problems]
     settings = {"hydra.sweep.dir": str(root), "cluster": "local", "report": False, "logger": "csv"}
     settings["trainer.threads"] = 1

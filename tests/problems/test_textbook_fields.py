@@ -87,7 +87,7 @@ def test_a_walls_dissipation_pulls_towards_a_jam_and_is_zero_for_a_solution():
     road = on_unit_box(scalar("u*(1 - u)"), 1, initial={"u": 0.1}, boundary="wall")
     side, inner = road.sides[1], tensor([[0.0], [0.1], [1.0]]).requires_grad_()
     face = road.face(side, tensor([[1.0]] * 3), tensor([0.5] * 3))
-    extra = roe_dissipation(side.condition, face, inner, 0 * inner)[:, 0]
+    extra = roe_dissipation(face, inner, side.condition.outer(face, inner), 0 * inner)[:, 0]
     # The shock from 0.1 to 1 has the speed -0.1.
     assert extra.tolist() == pytest.approx([0, 0.1 * (0.1 - 1), 0], abs=1e-4)
     assert torch.autograd.grad(extra[1], inner)[0][1, 0] == pytest.approx(0.1, abs=1e-4)

@@ -5,12 +5,14 @@ from torch import Generator
 
 from wepinns.losses.balance import Balance
 from wepinns.networks.network import Network
-from wepinns.problems.members import for_training
+from wepinns.problems.members import corners, for_training
 from wepinns.windows.family import member_window
 
 _USES = 40
 """Setting a member up costs several steps, so each is drawn about so many times."""
 _FEWEST, _MOST = 8, 512
+_CORNERS = 5
+"""One member in so many is a corner of the ranges, where no neighbour stands in for it."""
 
 Member = tuple[Balance, Network]
 
@@ -24,6 +26,9 @@ class Pool:
         if problem.ranges:
             size = max(a_step * steps // _USES, _FEWEST * len(problem.ranges))
             self._shares = for_training(problem, min(size, _MOST))
+        if problem.ranges and not problem.is_inverse:
+            ends, rows = corners(problem), torch.arange(0, len(self._shares), _CORNERS)
+            self._shares[rows] = ends[torch.arange(len(rows)) % len(ends)]
 
     def draw(self, generator: Generator) -> list[Member]:
         """Neighbours in a Sobol sequence, which lie far apart in the ranges."""

@@ -166,7 +166,8 @@ class WEPINN(Model):
         shape = [*(side / max(sides) for side in sides), balance.window.speed]
 
         def waves(z: Tensor) -> Tensor:
-            return monitor(z.to(self.device))
+            z = z.to(self.device)
+            return torch.cat([monitor(z), balance.traces.mismatch(z, field)], -1)
 
         if isinstance(drawn, Fitting):
             volumes: Volumes | Prisms = drawn(problem, waves, progress)

@@ -9,6 +9,7 @@ from torch import Tensor
 from torch.nn.functional import pad
 
 from wepinns.grids import as_table, look_up, unit_grid
+from wepinns.laws.base import State
 from wepinns.networks.outputs import Correction
 from wepinns.networks.query import Query, Rows
 from wepinns.problems.sides.boundary import Side
@@ -17,7 +18,7 @@ from wepinns.windows.driven import scattered
 from wepinns.windows.window import Window, at_time
 
 _POINTS = {2: 65, 3: 21}
-_LEVELS_A_CROSSING, _MOST_LEVELS = 24, 160
+_LEVELS_A_CROSSING, _MOST_LEVELS, _MOST_STEPS = 24, 160, 1000
 _NUDGE, _ROUNDING = 1e-5, 1e-6
 
 
@@ -76,13 +77,30 @@ class Traced(Correction):
         way = to_side.where(came_in, to_start)
         foot = at.z + way[:, :-1]
         state = super().start_at(Query(foot, window, at.sizes)).T
-        nearest = _outside(window, foot).argmax(1, keepdim=True)
-        for number, side in enumerate(problem.sides):
-            if (by_it := came_in & (nearest == number)).any():
-                on = foot.clone()
-                on[:, side.axis] = float(side.upper)
-                state = window.whole.prescribed(side, *window.to_user(on)).where(by_it, state)
-        return state.T * way[:, -1].exp()
+        return _with_sides(window, foot, came_in, state).T * way[:, -1].exp()
+
+
+def by_characteristics(window: Window, z: Float[Tensor, "n dim+1"]) -> State:
+    """A carried scalar, with each point followed back to the start or to a side, and no table."""
+    steps = min(round(_LEVELS_A_CROSSING * window.crossings) + 2, _MOST_STEPS)
+    step, gain, came_in = z[:, -1:] / steps, 0 * z[:, -1:], torch.zeros(len(z), 1).bool()
+    for _ in range(steps):
+        back = _step_back(window, z, step) * ~came_in
+        here, there = (_outside(window, at).amax(-1, True) for at in (z, z + back[:, :-1]))
+        back = back * (here / (here - there)).nan_to_num(0, 0, 0).clamp(0, 1).where(there > 0, 1)
+        z, gain, came_in = z + back[:, :-1], gain + back[:, -1:], came_in | (there > 0)
+    return _with_sides(window, z, came_in, window.initial(z)) * gain.exp()
+
+
+def _with_sides(window: Window, foot: UnitPoints, came_in: Tensor, state: State) -> State:
+    """A characteristic that came in by a side has the state that is given there."""
+    nearest = _outside(window, foot).argmax(1, keepdim=True)
+    for number, side in enumerate(window.problem.sides):
+        if (by_it := came_in & (nearest == number)).any():
+            on = foot.clone()
+            on[:, side.axis] = float(side.upper)
+            state = window.whole.prescribed(side, *window.to_user(on)).where(by_it, state)
+    return state
 
 
 def _outside(window: Window, z: Tensor) -> Float[Tensor, "... sides"]:
@@ -96,12 +114,17 @@ def _outside(window: Window, z: Tensor) -> Float[Tensor, "... sides"]:
     return torch.stack(beyond, -1)
 
 
-def _one_step_later(window: Window, paths: Tensor, z: UnitPoints, step: float) -> Tensor:
-    """Runge and Kutta's step back from `z`, and from there on the `paths`."""
+def _step_back(window: Window, z: UnitPoints, step: Tensor | float) -> Float[Tensor, "... dim+2"]:
+    """Runge and Kutta's."""
     rates = [_rates(window, z)]
     for share in (0.5, 0.5, 1):
         rates.append(_rates(window, z - share * step * rates[-1][..., :-1]))
-    back = -step * (rates[0] + 2 * rates[1] + 2 * rates[2] + rates[3]) / 6
+    return -step * (rates[0] + 2 * rates[1] + 2 * rates[2] + rates[3]) / 6
+
+
+def _one_step_later(window: Window, paths: Tensor, z: UnitPoints, step: float) -> Tensor:
+    """A step back from `z`, and from there on the `paths`."""
+    back = _step_back(window, z, step)
     place = z[..., :-1] + back[..., :-2]
     earlier = look_up(as_table(paths), place.reshape(-1, window.dim), window.problem.periodic)
     earlier = earlier.T.reshape(paths.shape)

@@ -36,7 +36,7 @@ def unseen(problem: Problem, count: int) -> Shares:
 
 
 def corners(problem: Problem) -> Shares:
-    """At most 16 of them, of which none is trained on."""
+    """At most 16 of them."""
     every = torch.tensor(list(itertools.product((0, 1), repeat=len(problem.ranges)))).double()
     chosen = torch.randperm(len(every), generator=torch.Generator().manual_seed(0))[:16]
     return _inside(problem, every[chosen.sort().values])

@@ -15,11 +15,11 @@ from wepinns.reference import exact
 from wepinns.reference.finite_volumes import NoReference
 from wepinns.reference.frames import Frames, frame_times
 from wepinns.reference.radial import Radial
-from wepinns.reference.resolution import CELLS, affordable_cells
+from wepinns.reference.resolution import CELLS, affordable_cells, afforded
 from wepinns.reference.round_bodies import RoundBodies
 from wepinns.reference.steady import Steady
 from wepinns.reference.viscous import cole_hopf
-from wepinns.reference.work import BRIEF_WORK, WORK, cells_within
+from wepinns.reference.work import BRIEF_WORK, cells_within
 from wepinns.settings import MAX_POINTS, Count, limit
 
 _MOST_CELLS = 100_000
@@ -104,9 +104,8 @@ def choose_reference(
     if problem.is_inverse:
         return Reference("none", problem, _unknown)
     if not problem.is_cuboid:
-        return _by_work(
-            problem, method, cells, brief, WORK / 4 if one_of_many and not cells else WORK
-        )
+        work = afforded(problem) / (4 if one_of_many and not cells else 1)
+        return _by_work(problem, method, cells, brief, work)
     if one_of_many and not (cells or brief):
         cells = _default_cells(problem, brief) // 4
     if method != "auto":
@@ -194,5 +193,4 @@ def _scheme(method: str) -> tuple[int, str]:
 
 
 def _default_cells(problem: Problem, brief: bool | None) -> int:
-    most = min(CELLS[problem.dim], _BRIEF_CELLS if brief else CELLS[1])
-    return most if problem.dim > 1 else min(most, affordable_cells(problem))
+    return min(_BRIEF_CELLS if brief else CELLS[1], affordable_cells(problem))

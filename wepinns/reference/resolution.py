@@ -1,6 +1,7 @@
 """How many cells a reference gets, unless the user says."""
 
 import math
+from bisect import bisect
 from contextlib import suppress
 from itertools import islice
 
@@ -13,7 +14,7 @@ from wepinns.reference.cache import kept
 from wepinns.reference.finite_volumes import FiniteVolumes, NoReference
 
 CELLS = {1: 4000, 2: 512, 3: 64}
-_LEAST = 160
+_LEAST = {1: 160, 2: 64, 3: 24}
 _TRIAL_CELLS = 24
 _TRIAL_STEPS = 200
 
@@ -26,16 +27,21 @@ _INVERTED_CELL = 1 / 150
 """A cell of a system in primitive variables."""
 
 
+def afforded(problem: Problem) -> float:
+    """Above 1D, a training's cost grows with the number of variables, and so may this work."""
+    return _WORK * (len(problem.law.variables) / 2 if problem.dim > 1 else 1)
+
+
 def affordable_cells(problem: Problem) -> int:
-    """Fewer cells where waves cross a 1D domain many times, or where a step is dear.
+    """Along each axis. They are fewer where waves cross many times, or where a step is dear.
 
     No clock is read, so every machine gets the same grid.
     """
-    step = step_work(problem)
+    dim, step, cell = problem.dim, step_work(problem), cell_work(problem)
     trial = kept(problem, [_TRIAL_CELLS, _TRIAL_STEPS], lambda: np.array(_steps_per_cell(problem)))
-    cell, work = cell_work(problem), _WORK / float(trial)
-    cells = (math.sqrt(step**2 + 4 * cell * work) - step) / (2 * cell)
-    return max(_LEAST, 20 * round(cells / 20))
+    work = afforded(problem) / float(trial)
+    counts = range(_LEAST[dim], CELLS[dim] + 1, 20 if dim == 1 else 4)
+    return counts[max(0, bisect(counts, work, key=lambda n: dim * n * (step + n**dim * cell)) - 1)]
 
 
 def step_work(problem: Problem) -> float:
@@ -52,7 +58,9 @@ def step_work(problem: Problem) -> float:
 
 def cell_work(problem: Problem) -> float:
     """What each cell adds to it."""
-    return _INVERTED_CELL if isinstance(problem.law, PrimitiveSystem) else _CELL
+    if isinstance(problem.law, PrimitiveSystem):
+        return _INVERTED_CELL
+    return _CELL * (1 + bool(problem.law.depends_on))
 
 
 def _steps_per_cell(problem: Problem) -> float:

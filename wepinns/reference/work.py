@@ -11,7 +11,7 @@ from wepinns.problems.problem import Problem
 from wepinns.reference.resolution import CELLS, cell_work, step_work
 from wepinns.reference.spacing import Spacing
 
-WORK, BRIEF_WORK = 100_000.0, 4_000.0
+BRIEF_WORK = 4_000.0
 LEAST_CELLS = 16
 
 _IMPLICIT_STEPS = 20

@@ -7,16 +7,20 @@ from torch.nn.functional import pad
 
 from wepinns.laws.base import Law, State, pointwise_jacobian
 from wepinns.laws.scalar import ScalarLaw
+from wepinns.losses.balance import Balances
 from wepinns.networks.trajectory import Trajectory
 from wepinns.results.parts import Part
 from wepinns.results.scoring import POINTS
 from wepinns.results.smear import smear
 from wepinns.results.transport import Transport
+from wepinns.volumes.boxes import around
 from wepinns.windows.window import Window
 
 _FOR_SYSTEMS = 2.0
 """Above 1D, a system's estimate is so many times larger, since its contacts can spread with little
 residual."""
+_RULE = 0.25
+"""A rule errs on a face by no more than this share of the flux's variation there."""
 
 Sums = dict[str, Tensor]
 ByField = Float[Tensor, " fields"]
@@ -97,7 +101,7 @@ def _errors(whole: Window, part: Part) -> tuple[ByField, ByField, Float[Tensor, 
         return (amounts.abs() / window.conserved_scale[:, None]).mean(0) * weight
 
     # In 1D it is the transport that lets residuals cancel.
-    left = residuals.lasting if whole.dim == 1 else _despiked(residuals.lasting, cells.lower[:, -1])
+    left = residuals.lasting if whole.dim == 1 else _despiked(residuals)
     # A residual changes the variables where it arises, and waves then share it among them all.
     moved, shares = _changes(law, residuals.mean.T, left.T), shares_of(residuals.lasting)
     width = residuals.size / ((cells.upper - cells.lower)[:, -1] * whole.duration)
@@ -117,18 +121,20 @@ def _errors(whole: Window, part: Part) -> tuple[ByField, ByField, Float[Tensor, 
     return imbalance, error * spans, (shares + made.amax(0)) * (spans / ranges(whole)).max()
 
 
-def _despiked(
-    residuals: Float[Tensor, "m cells"], starts: Float[Tensor, " cells"]
-) -> Float[Tensor, "m cells"]:
-    """Without what one slab gains and the next loses, as by the error of the face between them.
+def _despiked(balances: Balances) -> Float[Tensor, "m cells"]:
+    """Without what one slab gains and the next loses by the rule's error on the face between them.
 
     Their running sum at each place goes through a median filter, which keeps any steady rise or
-    fall. A plain sum over time would also cancel the error that a short wave carries past.
+    fall. What the fronts on a cell's faces cannot explain is a brief fault, and is kept too.
     """
+    residuals, stencil = balances.lasting, balances.stencil
+    starts = stencil.volumes.cells.lower[:, -1]
     by_place = starts.argsort(stable=True).view(len(starts.unique()), -1).T
     sums = pad(residuals[:, by_place].cumsum(-1), (1, 0))
     sums = pad(sums, (1, 1), "replicate").unfold(-1, 3, 1).median(-1).values
-    return residuals.index_copy(1, by_place.flatten(), sums.diff().flatten(1))
+    filtered = residuals.index_copy(1, by_place.flatten(), sums.diff().flatten(1))
+    noise = _RULE * around(stencil.volumes, stencil.on_faces.deviation(balances.flux))
+    return filtered.clamp(residuals - noise, residuals + noise)
 
 
 def _changes(law: Law, conserved: State, amounts: State) -> Float[Tensor, "n fields"]:

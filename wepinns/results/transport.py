@@ -35,8 +35,6 @@ class Transport:
         self._x = (np.arange(_BINS) + 0.5) / _BINS
         sides = [side.condition for side in whole.problem.sides]
         self._opens = [side.is_open or side.is_whole or side.is_free for side in sides]
-        # A lone family has no other to come back in, and reaches a side only where it can leave.
-        self._absorbs = [opens or count == 1 for opens in self._opens]
 
     def add(self, residuals: Balances, weight: float) -> None:
         """Go through the slabs of one lattice, whose residuals count so many times."""
@@ -46,12 +44,26 @@ class Transport:
         z = torch.stack(torch.meshgrid(torch.tensor(self._x), t, indexing="ij"), -1)
         speeds = whole.law_at(z).all_speeds(self._field(z), 0).nan_to_num(0, 0, 0).numpy()
         speeds = speeds * whole.duration / whole.scales.extent[0]
+        absorbs = np.stack([self._absorbs(end, t) for end in (0, 1)], 1)
         # A slab's residuals arise at its middle.
         for slab, gap in enumerate(np.convolve(t.diff().numpy(), [0.5, 0.5])):
-            self._move(speeds[:, slab].T * gap, gap)
+            self._move(speeds[:, slab].T * gap, gap, absorbs[slab])
             if slab < len(t) - 1:
                 self.amounts = self.amounts + weight * made[:, slab].T
                 self.amounts = np.einsum("bij,jb->ib", damping[:, slab], self.amounts)
+
+    def _absorbs(self, end: int, t: Tensor) -> NDArray[np.bool_]:
+        """Whether a side lets amounts out at these times.
+
+        A lone family has no other to come back in, but a side that forces a jam holds it back.
+        """
+        whole, side = self._whole, self._whole.problem.sides[end]
+        if len(self.amounts) > 1:
+            return np.full(len(t), self._opens[end])
+        z = torch.stack([0 * t + end, t], 1)
+        face, condition = whole.problem.face(side, *whole.to_user(z)), side.condition
+        state = (condition.outer if condition.gives_flux else condition.trace)(face, self._field(z))
+        return (face.law.all_speeds(state, 0)[:, 0] * side.outward >= 0).numpy()
 
     def _by_family(self, residuals: Balances, x: Tensor) -> tuple[Array, Array]:
         """In each bin and slab: the amounts that arise, and the matrix by which a source acts."""
@@ -88,11 +100,11 @@ class Transport:
         columns = (columns.real + columns.imag).take_along_dim(speeds.real.argsort(-1)[:, None], 2)
         return columns * (1e-3 ** torch.arange(count).double() @ columns).sign()[:, None]
 
-    def _move(self, distances: Array, duration: float) -> None:
+    def _move(self, distances: Array, duration: float, absorbing: NDArray[np.bool_]) -> None:
         whole, wraps = self._whole, self._whole.problem.periodic[0]
         x, amounts = self._x + distances.clip(-1, 1), self.amounts
         family = np.arange(len(amounts))[:, None].repeat(_BINS, 1)
-        for end, absorbs in enumerate([] if wraps else self._absorbs):
+        for end, absorbs in enumerate([] if wraps else absorbing):
             beyond = x > 1 if end else x < 0
             x, amounts = np.where(beyond, 2 * end - x, x), amounts * ~(beyond & absorbs)
             family = np.where(beyond, len(amounts) - 1 - family, family)

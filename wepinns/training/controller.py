@@ -15,13 +15,15 @@ from wepinns.results.records import WindowRecord
 from wepinns.settings import Count, Positive, SmallCount
 from wepinns.training.stops import natural_end
 from wepinns.training.strategy import AUTO, Strategy
-from wepinns.windows.measures import FULL_WAVE, breadth, has_parameters, waves
+from wepinns.windows.measures import FULL_WAVE, breadth, waves
 from wepinns.windows.window import Window
 
 _ORDER = 0.9
 """The work grows as this power of 1/tolerance."""
 _LEAST_WORK, _MOST_WORK = 0.1, 10.0
 """Within these, the work is at most that of the default tolerance, or of a tighter one."""
+_INSISTING = 4.0
+"""It may be so many times more, while the error is forecast to be more than a run accepts."""
 _AIM = 0.1, 0.7
 """It is left alone while the error is forecast to end within these shares of the tolerance."""
 _PILING = 0.25
@@ -121,22 +123,29 @@ class Controller:
             return 1.0
         planned = (self.strategy.tolerance / tolerance) ** _ORDER
         work = planned * self.strategy.first_work
+        most = max(planned, 1)
         if done and "error" in done[-1].outcome:
             excess = _forecast(done[-1]) / tolerance
             factor = (excess / min(max(excess, _AIM[0]), _AIM[1])) ** _ORDER
             corrected = done[-1].work * max(factor, 1 / _AGAIN)
             work = max(work, corrected) if self.asked.windows == 1 else corrected
-        return min(max(work, _LEAST_WORK), max(planned, 1), _MOST_WORK)
+            needed = most * (_forecast(done[-1]) / self.accepted) ** _ORDER
+            needed = max(needed, _AGAIN * done[-1].work * self._rejects(done))
+            most = min(max(needed, most), _INSISTING * most)
+        return min(max(work, _LEAST_WORK), most, _MOST_WORK)
+
+    @property
+    def accepted(self) -> float:
+        """The largest error with which it is content, once it has spent the usual work."""
+        return max(self.asked.tolerance or 0, self.strategy.accepted)
 
     def falls_short(self, done: Records) -> bool:
-        """Whether to train the last window once more, with more work.
-
-        That is if it has taken the forecast past the tolerance, and by a large share of that.
-        """
-        forecasts = [_forecast(one) if "error" in one.outcome else 0.0 for one in done[-2:]]
-        before, after = [0.0, *forecasts][-2:]
-        misses = min(after, 2 * (after - before)) > (self.asked.tolerance or math.inf)
+        """Whether to train the last window once more, with more work."""
+        misses = _blame(done) > (self.asked.tolerance or math.inf)
         return misses and self.work(done) >= _AGAIN * done[-1].work
+
+    def _rejects(self, done: Records) -> bool:
+        return _blame(done) > self.accepted
 
     def retries(self, done: Records) -> bool:
         """Whether to train the last window once more at half its length, if the budget is free.
@@ -154,10 +163,10 @@ class Controller:
     def _first_work(self, whole: Window) -> float:
         """A lone window is first tried with the default's work, if that is cheap beside its own.
 
-        Parameters leave no estimate by which to judge such a try.
+        Unknowns leave no estimate by which to judge such a try.
         """
         work, usual = self.work([]), self.strategy.first_work
-        may_try = self.steers and self.asked.windows == 1 and not has_parameters(whole)
+        may_try = self.steers and self.asked.windows == 1 and not whole.problem.is_inverse
         return usual if may_try and work > _AGAIN**2 * usual else work
 
     def _excess(self, window: WindowRecord) -> float:
@@ -195,6 +204,13 @@ class Controller:
 def _forecast(window: WindowRecord) -> float:
     """The error at the end of the run, from that at the end of this window."""
     return float(window.outcome["error"] / window.outcome["elapsed"] ** _PILING)
+
+
+def _blame(done: Records) -> float:
+    """The forecast, but no more than twice what the last window has added to it."""
+    forecasts = [_forecast(one) if "error" in one.outcome else 0.0 for one in done[-2:]]
+    before, after = [0.0, *forecasts][-2:]
+    return min(after, 2 * (after - before))
 
 
 def _span(window: Window) -> float:

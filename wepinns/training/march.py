@@ -14,7 +14,6 @@ from wepinns.training.controller import Controller, Plan
 from wepinns.training.outcome import assess
 from wepinns.training.parts import Parts, Training
 from wepinns.training.strategy import AT_ONCE, AUTO, Settings
-from wepinns.windows.measures import has_parameters
 from wepinns.windows.scales import Scales
 from wepinns.windows.window import Window
 
@@ -109,9 +108,8 @@ class March:
             plan = plan._replace(steps=(steps - sum(one.steps for one in self.records)) // ahead)
         settings = controller.strategy.for_window(window, plan.steps, controller.newton, plan.work)
         settings |= {"sampler.ramp": AT_ONCE, "penalty.first_epsilon": None} if earlier else {}
-        self.training = self._training(
-            window, number, plan.steps, settings, earlier.network if earlier else None
-        )
+        stored = earlier.network if earlier else None
+        self.training = self._training(window, (number, wasted), plan.steps, settings, stored)
         if earlier:
             self.training.model.network.load_state_dict(earlier.weights)
             self._earlier = [one for one in self._earlier if one.start > start]
@@ -119,9 +117,15 @@ class March:
         self.records.append(replace(record, wasted=wasted, work=plan.work))
 
     def _training(
-        self, window: Window, number: int, steps: int, settings: Settings, stored: Record | None
+        self,
+        window: Window,
+        attempt: tuple[int, int],
+        steps: int,
+        settings: Settings,
+        stored: Record | None,
     ) -> Training[Model]:
-        number += _WINDOWS_A_ROUND * len(self._rounds)
+        """An `attempt` is its number and its wasted steps, so a second one has new luck."""
+        number = attempt[0] + _WINDOWS_A_ROUND * len(self._rounds) + (attempt[1] << 32)
         return self._parts.training(window, number, steps, settings, stored)
 
     def _go_back(self, first_try: Record) -> None:
@@ -132,18 +136,14 @@ class March:
         log.warning("More work did not lower the estimated error, so the earlier try is kept")
         self.restore(first_try | {"step": self.steps_done, "windows": [*done, first | spent]})
 
-    @property
-    def _estimates(self) -> bool:
-        """A family's middle member, which alone is assessed, does not speak for the others."""
-        return self.controller.steers and not has_parameters(self.whole)
-
     def _assessed(self) -> WindowRecord:
         record = replace(self._present(), outcome=assess(self.training.model.cpu().network))
         return self._with_error(record, self.answer, -2)
 
     def _with_error(self, record: WindowRecord, solution: Trajectory, before: int) -> WindowRecord:
         """`before` is the place among the records of the window before it."""
-        if self._estimates:
+        is_known = self.controller.strategy.traces(self.whole)  # More work would not change it.
+        if self.controller.steers and not (is_known or self.whole.problem.is_inverse):
             sums = self.records[before].sums if len(self.records) >= -before else {}
             generator, whole = self.training.model.budget.generator(_STREAM), self.whole
             record.outcome["error"], record.sums = running_error(solution, sums, generator)
@@ -205,7 +205,7 @@ class March:
         self._done, self._first_try = trajectory(self.whole, done), progress["first_try"]
         window = record.window(self.whole, self._done.final_state)
         self.training = self._training(
-            window, len(done), record.steps, record.settings, record.network
+            window, (len(done), record.wasted), record.steps, record.settings, record.network
         )
         self.training.model.restore({**progress, "step": progress["step"] - self._steps_before()})
 

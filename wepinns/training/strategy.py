@@ -50,7 +50,9 @@ def choose(whole: Window) -> str:
     if not problem.is_cuboid:
         return "marching"
     if whole.dim == 1:
-        return "one_window" if is_riemann(whole) and not spans_decades(whole) else "marching"
+        is_brief = whole.crossings <= 1  # Else waves leave, or are slow beside the fastest.
+        is_easy = is_brief and is_riemann(whole) and not spans_decades(whole)
+        return "one_window" if is_easy else "marching"
     keeps_shape = problem.is_plain and problem.is_open and has_one_vertex(whole)
     keeps_shape = keeps_shape and not is_carried(whole)
     return "self_similar" if keeps_shape and whole.law.has_entropy else "marching"
@@ -73,6 +75,7 @@ class Strategy:
     slabs: SmallCount
     most_cells: Count
     tolerance: Positive = 1e-3
+    accepted: Positive = 0.05
     first_work: Share = 1.0
     triangles: Count | None = None
     fit_cells: Count | None = None

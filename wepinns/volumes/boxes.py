@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence, Sized
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from typing import Protocol, Self
 
@@ -76,20 +76,12 @@ class Volumes:
         return cls(cells, faces, index.normal, index.sides, index.groups)
 
     def cut_at(self, places: Float[Tensor, " n"]) -> Self:
-        """One lattice, with its nearest inner cut in x moved to each of the `places`."""
-        cuts = self.faces.lower[:, 0].unique()
-        moved = cuts.clone()
-        moved[(cuts - places[:, None]).abs().argmin(1)] = places
-        moved[[0, -1]] = cuts[[0, -1]]
+        """One 1D lattice, with these cuts in x too.
 
-        def shifted(corners: Tensor) -> Tensor:
-            x = moved[torch.searchsorted(cuts, corners[:, :1].contiguous())]
-            return torch.cat([x, corners[:, 1:]], 1)
-
-        cells, faces = (
-            Boxes(shifted(of.lower), shifted(of.upper), of.spans) for of in (self.cells, self.faces)
-        )
-        return replace(self, cells=cells, faces=faces)
+        Moving its own there would leave a strip that no face ever sees, where a spike can hide.
+        """
+        x, t = (ticks.unique() for ticks in self.faces.lower.T)
+        return self.lattices([torch.cat([x, places + (places < x[0])]).unique()[None], t[None]])
 
     def net_outflow(self, through_faces: Float[Tensor, "k faces"]) -> Float[Tensor, "k cells"]:
         """What leaves each cell, given what crosses each face in the direction of its axis."""

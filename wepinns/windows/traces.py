@@ -8,7 +8,9 @@ from jaxtyping import Bool, Float, Int
 from torch import Tensor, nn
 
 from wepinns.laws.base import State
-from wepinns.problems.sides.boundary import Side
+from wepinns.problems.sides import given_flux
+from wepinns.problems.sides.boundary import BoundaryCondition, Side
+from wepinns.problems.sides.given import Given
 from wepinns.problems.sides.given_flux import roe_dissipation
 from wepinns.windows.driven import uneven_flux
 from wepinns.windows.sides import is_swept
@@ -87,11 +89,35 @@ class Traces(nn.Module):
             if outer is None or reached:
                 outer = side.condition.trace(face, inner, outer)
             state = state.index_put(on, outer)
-            if (flux := side.condition.flux(face, inner)) is not None:
-                if not self.problem.terms.diffusion:
-                    flux = flux + roe_dissipation(side.condition, face, inner, flux)
+            condition, flux = side.condition, side.condition.flux(face, inner)
+            if self._is_led(condition):
+                forced = outer if flux is None else condition.outer(face, inner)
+                flux = face.law.flux(outer)[..., side.axis] if flux is None else flux
+                flux = flux + roe_dissipation(face, inner, forced, flux)
+            if flux is not None:
                 fluxes.append(GivenFlux(on, flux))
         return self.with_data(z, state, normal == self.window.dim), fluxes
+
+    def _is_led(self, condition: BoundaryCondition) -> bool:
+        is_scalar = len(self.window.law.variables) == 1 and not self.problem.terms.diffusion
+        return is_scalar and isinstance(condition, Given | given_flux.GivenFlux)
+
+    def mismatch(self, z: _Points, field: _Field) -> Float[Tensor, "... 1"]:
+        """On a side, the jump that would make the field's own flux the one that crosses there.
+
+        It is a share of the variables' ranges. A wave that has yet to start shows only in this.
+        """
+        window, gaps = self.window, z.new_zeros(z.shape[:-1])
+        for axis in {side.axis for side, *_ in self._open}:
+            on = ((z[..., axis] == 0) | (z[..., axis] == 1)).nonzero().unbind(1)
+            if len(at := z[on]):
+                normal, inner = torch.full_like(on[0], axis), field(at)
+                outer, given = self.with_fluxes(at, normal, inner, field)
+                own, crossing = (window.law_at(at).flux(one)[..., axis] for one in (inner, outer))
+                for nodes, flux in given:
+                    crossing = crossing.index_put(nodes, flux)
+                gaps[on] += ((crossing - own) / window.conserved_scale).abs().sum(-1)
+        return gaps[..., None] * (window.duration / window.speed / window.extent[:-1].max())
 
     def _beyond(self, side: Side, still: bool, z: _Points, field: _Field) -> State:
         """The state outside an open side."""

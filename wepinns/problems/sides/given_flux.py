@@ -92,18 +92,14 @@ class ScalarAxis(ScalarWall):
         pass
 
 
-def roe_dissipation(
-    condition: BoundaryCondition, face: Face, inner: State, given: State
-) -> State | float:
-    """|s|[U] outwards, for the jump from `inner` to the state that a scalar's `given` flux forces.
+def roe_dissipation(face: Face, inner: State, forced: State, given: State) -> State:
+    """|s|[U] outwards, for the jump from `inner` to the state that a side forces on a scalar.
 
     It is 0 for a solution, which has no such jump. Its slope leads training to that state, and not
-    to another with the same flux: to a jam at a red light, and not to an empty road.
+    to another with the `given` flux: to a jam at a red light, and not to an empty road.
     """
-    if not isinstance(condition, GivenFlux) or inner.shape[-1] > 1:
-        return 0.0
     law = face.law
-    jump = law.conserved(inner) - law.conserved(condition.outer(face, inner))
+    jump = law.conserved(inner) - law.conserved(forced)
     speed = ((law.flux(inner)[..., face.axis] - given) / jump).detach().nan_to_num(0, 0, 0)
     return face.outward * speed.abs() * jump
 
