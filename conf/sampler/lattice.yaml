@@ -4,7 +4,7 @@ _target_: wepinns.volumes.patches.lattices
 space: auto
 time: auto
 patches: auto
-triangles: auto  # if not null, so many random triangles take the lattices' place. They fit a body.
+triangles: auto  # if not null, so many random triangles cover the domain. They fit a body.
 follow: auto  # the share of one lattice's cuts that go where the waves are
 grading: auto  # above 1, a lattice that does not follow has thinner slabs early on
 jitter: auto  # below 1, the cuts of such a lattice stay nearer to even ones

@@ -97,15 +97,19 @@ with_functions:
       depth: 4
       width: 16
 
-# What changes in 2D, round a body or in steady flow. One triangulation covers the domain.
+# What changes in 2D, round a body or in steady flow. One triangulation covers the domain, and
+# patches keep the moving fronts sharp.
 on_triangles:
-  triangles: 160  # and more where the domain is much larger than the bodies
+  triangles: 110  # and more where the domain is much larger than the bodies
   least_steps: 200  # Each step sees all of the waves, so a window needs fewer.
   breadths: 3.0
   fills:
+    model:
+      vanishing_viscosity: {first: auto, last: 1.0e-3}
     sampler:
       follow: 0.6
-      patches: 0
+      patches: 16
+      size: 0.5
       triangles: auto
     penalty:
       wholes: false  # Triangles count unequally, so their faces do not cancel.

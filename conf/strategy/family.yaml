@@ -39,6 +39,7 @@ on_triangles:
       share: 0.16
     sampler:
       follow: 0.65
+      patches: 0
   gauss_newton:
     lr: 1.0
     method:

@@ -1,6 +1,6 @@
 """WE-PINNs: the flux balance and the entropy inequality on control volumes, and total variation."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict, dataclass
 from types import MappingProxyType
@@ -29,7 +29,7 @@ from wepinns.volumes.boxes import Field, Placement, Volumes
 from wepinns.volumes.prisms import Prisms
 from wepinns.volumes.quadrature import Quadrature
 from wepinns.volumes.samplers import stratified
-from wepinns.volumes.triangles import Fitting
+from wepinns.volumes.triangles import Fitting, in_the_open
 from wepinns.windows.fronts import find_kinks
 from wepinns.windows.measures import makes_weak_waves
 from wepinns.windows.window import Window
@@ -61,7 +61,7 @@ class Sample:
     seed: int
     """For what the user's own terms draw."""
     others: tuple["Sample", ...] = ()
-    """The step's further members."""
+    """The step's further members, or kinds of volume."""
 
 
 class WEPINN(Model):
@@ -128,11 +128,12 @@ class WEPINN(Model):
     def prepare(self, batch: Batch) -> Sample:
         members = self._pool.draw(batch.generator)
         with self._functions():
-            first, *others = (self._sample(batch, *member) for member in members)
+            first, *others = (one for member in members for one in self._samples(batch, *member))
         first.others = tuple(others)
         return first
 
-    def _sample(self, batch: Batch, balance: Balance, network: Network) -> Sample:
+    def _samples(self, batch: Batch, balance: Balance, network: Network) -> Iterator[Sample]:
+        """One for each kind of volume that is drawn."""
         window, generator = balance.window, batch.generator
         entropies = own_entropy(window.law)
         if self._kappas:
@@ -143,25 +144,25 @@ class WEPINN(Model):
             entropies = Kruzkov(kappa.to(self.device))
         lines = self.variation.draw(window.dim, generator)
         field, progress = network.frozen_field(), batch.step / self.budget.first_order_steps
-        volumes = self._placed(batch.drawn, balance, field, progress)
-        stencil = balance.stencil(volumes, field, generator)
-        stencil.offset, stencil.inertia = self._viscosity(progress), self._inertia
-        stencil.guess = self._guess(progress)
         lines = lines if lines is None else lines.to(self.device)
-        readings = self.misfit.draw(generator) if self.misfit else None
-        seed = int(torch.randint(2**62, [], generator=generator)) if self._own_terms else 0
-        return Sample(balance, network, stencil, entropies, lines, progress, readings, seed)
+        for volumes in self._placed(batch.drawn, balance, field, progress):
+            stencil = balance.stencil(volumes, field, generator)
+            stencil.offset, stencil.inertia = self._viscosity(progress), self._inertia
+            stencil.guess = self._guess(progress)
+            readings = self.misfit.draw(generator) if self.misfit else None
+            seed = int(torch.randint(2**62, [], generator=generator)) if self._own_terms else 0
+            yield Sample(balance, network, stencil, entropies, lines, progress, readings, seed)
 
     def _placed(
         self, drawn: Volumes | Placement | Fitting, balance: Balance, field: Field, progress: float
-    ) -> Volumes | Prisms:
+    ) -> list[Volumes | Prisms]:
         problem = balance.window.problem
         if problem.bodies and not isinstance(drawn, Fitting):
             raise InputError(
                 "boxes cannot fit a body; use the default sampler, whose sampler.triangles do"
             )
         if isinstance(drawn, Volumes):
-            return drawn
+            return [drawn]
         monitor, sides = balance.monitor(field), self.window.scales.extent[:-1]
         shape = [*(side / max(sides) for side in sides), balance.window.speed]
 
@@ -169,14 +170,22 @@ class WEPINN(Model):
             z = z.to(self.device)
             return torch.cat([monitor(z), balance.traces.mismatch(z, field)], -1)
 
+        def in_fluid(z: Tensor) -> Tensor:
+            """A network means nothing inside a body, so nothing changes there."""
+            is_solid = problem.in_body(balance.window.to_user(z)[0])
+            return waves(z).masked_fill(is_solid[..., None], torch.nan)
+
+        placed: list[Volumes | Prisms | None]
         if isinstance(drawn, Fitting):
-            volumes: Volumes | Prisms = drawn(problem, waves, progress)
+            placed = [drawn(problem, waves, progress)]
+            if drawn.patches and not problem.is_steady:
+                placed.append(in_the_open(problem, drawn.patches(in_fluid, shape, progress)))
         else:
             volumes = drawn(waves, shape, progress)
             # Over a crest, only a face on the very top sees that too much flows.
-            if volumes.groups == 1 and len(kinks := find_kinks(balance.window)):
-                volumes = volumes.cut_at(kinks.cpu())
-        return self.transfer_batch_to_device(volumes, self.device, 0)
+            has_kinks = volumes.groups == 1 and len(kinks := find_kinks(balance.window))
+            placed = [volumes.cut_at(kinks.cpu()) if has_kinks else volumes]
+        return [self.transfer_batch_to_device(one, self.device, 0) for one in placed if one]
 
     def residuals(self, sample: Sample, field_of: FieldOf) -> Residuals:
         """A balance for each cell and variable, and an inequality for each entropy and for TV."""
@@ -197,10 +206,12 @@ class WEPINN(Model):
         return self.unknowns.acting(progress) if self.unknowns else nullcontext()
 
     def check(self, batch: Batch) -> None:
-        volumes = self._placed(batch.drawn, self.balance, self.network.frozen_field(), 1.0)
+        placed = self._placed(batch.drawn, self.balance, self.network.frozen_field(), 1.0)
         members = self._pool.a_step if self.window.problem.ranges else 1
-        limit_points(points := members * self.balance.quadrature.points(volumes.faces))
-        inputs = points * len(self.network.inputs(volumes.faces.corner[:1]))
+        limit_points(
+            points := members * sum(self.balance.quadrature.points(v.faces) for v in placed)
+        )
+        inputs = points * len(self.network.inputs(placed[0].faces.corner[:1]))
         remedy = "use fewer volumes, network.bumps or network.bands"
         limit(inputs, _MOST_INPUTS, "a step would give the network {} inputs in all", remedy)
         super().check(batch)

@@ -127,6 +127,8 @@ class Strategy:
             "sampler.size": 1.0 if window.is_first else 0.5,
             # Coarse cells would drop short waves, and the faint ones that tell of a function.
             "sampler.ramp": AT_ONCE if makes_weak_waves(window) else 0.3 / crowding**2,
+            # A flow that starts round a body has false weak solutions, as a steady one does.
+            "model.vanishing_viscosity.first": 0.03 * window.is_first,
             "network.bumps": round((3 + 2 * count + count**2 / 4) * finer) * is_followed,
             "network.ansatz": _ansatz(window),
             # Readings must lead, or the network first settles on the waves of a wrong guess.

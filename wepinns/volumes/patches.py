@@ -44,10 +44,11 @@ def lattices(
     jitter: Share = 1.0,
 ) -> "Lattice | Following | Patches | Triangles":
     """With no `patches` or `triangles` it is one lattice, which may `follow` the waves."""
+    small = Patches(space, time, patches, size, ramp) if patches else None
     if triangles:
-        return Triangles(triangles, time, follow, ramp)
-    if patches:
-        return Patches(space, time, patches, size, ramp)
+        return Triangles(triangles, time, follow, ramp, small)
+    if small:
+        return small
     if follow:
         return Following(space, time, follow, ramp)
     return Lattice(space, time, grading=grading, jitter=jitter)
@@ -109,7 +110,7 @@ def _near_waves(
     ticks.insert(0, horizon * _shifted(_SLABS, generator))
     values = field(torch.stack(torch.meshgrid(*ticks, indexing="ij"), -1).roll(-1, -1)).cpu()
     volume = reduce(lambda a, b: a[..., None] * b, [row.diff() for row in ticks]).flatten(1)
-    change = _range_in_cells(values).flatten(1) + 1e-12
+    change = _range_in_cells(values).nan_to_num().flatten(1) + 1e-12
     waves = volume * change.sqrt()
     by_time = (ticks[0].diff() / (0.1 + ticks[0][1:]).sqrt())[:, None]
     chance = by_time * (waves / waves.sum(1, keepdim=True)).lerp(
