@@ -67,8 +67,8 @@ class Runner:
 class Descent:
     def __init__(self, unknowns: Unknowns, objectives: Objectives) -> None:
         self.unknowns, self._objectives, self.best = unknowns, objectives, unknowns.guess
-        self.last_work = 0.0
-        """That of the trial whose answer is sent."""
+        self._beaten, self.last_work = math.inf, 0.0
+        """The least misfit of a solution, and the work of the trial whose answer is sent."""
 
     def search(self) -> Asking:
         """The solutions, with the best first. Numbers may have several, so all are looked for."""
@@ -96,8 +96,15 @@ class Descent:
     def _race(
         self, runners: list[Runner], found: list[Found], left: int = 0
     ) -> Generator[Request, Linearised | None, None]:
-        """Until so many are `left`. A descent's share of the work grows as its misfit falls."""
-        while len(runners) > left and not self._is_enough(found):
+        """Until so many are `left`. A descent's share of the work grows as its misfit falls.
+
+        Once there is a solution that will do, only those go on that already fit better.
+        """
+        while True:
+            if self._is_enough(found):
+                runners[:], left = [one for one in runners if one.misfit < self._beaten], 0
+            if len(runners) <= left:
+                return
             runner = min(runners, key=lambda one: one.work * one.misfit**0.5)
             runner.request = runner.request or next(runner.descent)
             if at := (yield runner.request):
@@ -109,6 +116,7 @@ class Descent:
             except StopIteration as end:
                 found += end.value
                 runners.remove(runner)
+                self._beaten = min(self._beaten, runner.misfit if end.value else math.inf)
 
     def _misfit(self, point: Point) -> Generator[Request, Linearised | None, float]:
         at = yield Request(point, point[None][:0], math.inf, 1.0)
