@@ -115,18 +115,48 @@ def test_a_wobble_that_ends_where_it_began_leaves_almost_no_error():
     assert estimated(RING, wobbling).errors["u"] < 2e-3  # On the way, it is 1e-2 three times.
 
 
-def in_a_plane(initial, end):
-    law = {"name": "scalar", "flux": ["u", "u/2"]}
+def in_a_plane(initial, end, across="u^2/4"):
+    """Unless the flux along y is linear too, the estimate comes from the residuals."""
+    law = {"name": "scalar", "flux": ["u", across]}
     domain = {"x": [0, 1], "y": [0, 1], "t": [0, end]}
     return Problem(law=law, domain=domain, initial={"u": initial}, boundary="periodic")
 
 
-def test_a_flicker_that_leaves_no_error_counts_for_little_in_2d():
+def test_a_brief_fault_is_seen_in_2d():
     def flickering(x, t):
         size = 1 + 0.1 * ((t > 0.05) & (t < 0.1))  # It spans one cut, and is gone by the end.
         return size * (2 * math.pi * (x[..., :1] - t)).sin()
 
-    assert estimated(in_a_plane("sin(2*pi*x)", 0.25), flickering).errors["u"] < 0.05
+    assert 0.1 / 3 < estimated(in_a_plane("sin(2*pi*x)", 0.25), flickering).errors["u"] < 0.1 * 3
+
+
+@pytest.mark.parametrize("lag", [0, 0.02])
+def test_a_carried_disk_is_estimated_by_its_true_error_however_sharp_its_edge(lag):
+    problem = in_a_plane("(x - 0.3)^2 + (y - 0.3)^2 < 0.04", 0.25, "u/2")
+
+    def moved(x, t):
+        return (x - 0.3 - t * x.new_tensor([1 - lag / 0.25, 0.5])).norm(dim=-1, keepdim=True) < 0.2
+
+    error = estimated(problem, moved).errors["u"]
+    assert error == pytest.approx(4 * 0.2 * lag / (math.pi * 0.04), abs=0.005)
+
+
+def test_what_a_side_carries_in_is_followed_back_to_it():
+    sides = dict.fromkeys(["x_max", "y_min", "y_max"], "outflow") | {"x_min": {"u": "t"}}
+    law, domain = (
+        {"name": "scalar", "flux": ["u", "0*u"]},
+        {"x": [0, 1], "y": [0, 1], "t": [0, 0.5]},
+    )
+    problem = Problem(law=law, domain=domain, initial={"u": 0}, boundary=sides)
+    assert estimated(problem, lambda x, t: (t - x[..., :1]).relu()).errors["u"] < 1e-6
+
+
+def test_cars_that_vanish_at_a_jam_stay_in_the_estimate():
+    sides = {"x_min": {"u": 0.1}, "x_max": {"u": 1}}
+    law, domain = {"name": "scalar", "flux": "u*(1 - u)"}, {"x": [0, 1], "t": [0, 0.2]}
+    problem = Problem(law=law, domain=domain, initial={"u": 0.1}, boundary=sides)
+    lost = 0.09 * 0.2 / 0.1
+    assert lost / 3 < estimated(problem, lambda x, t: 0.1 + 0 * x).errors["u"] < 3 * lost
 
 
 def test_a_short_wave_that_fades_as_it_passes_is_seen_in_2d():

@@ -14,6 +14,7 @@ import pytest
 from experiments import (
     ablation,
     comparison,
+    gpu,
     ladder,
     loss_error,
     marching,
@@ -149,3 +150,17 @@ def test_the_results_fill_the_manual_and_a_second_call_trains_nothing():
     assert Path("docs/pictures/gallery.png").exists()
     assert results(command) == 0
     assert Path("docs/method/results.md").read_text() == page
+
+
+@pytest.mark.slow
+def test_the_check_of_a_gpu_finds_that_a_cpu_agrees_with_itself_through_a_resume():
+    assert gpu.main(["--accelerator", "cpu", "--problems", "burgers_sine", "--out", "out"]) == 0
+    table = pd.read_csv("out/tables/gpu.csv")
+    assert table["run"].tolist() == ["baseline", "whole", "resumed"]
+    assert table["estimated error"].nunique() == 1
+
+
+def test_the_check_of_a_gpu_says_if_there_is_none(monkeypatch, capsys):
+    monkeypatch.setattr(gpu, "gpus", lambda: 0)
+    assert gpu.main([]) == 2
+    assert "no CUDA device" in capsys.readouterr().err

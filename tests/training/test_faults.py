@@ -144,7 +144,7 @@ def test_a_run_that_its_tolerance_steers_resumes_bit_for_bit(at_step, monkeypatc
     monkeypatch.setattr(Strategy, "window_steps", lambda *_: 2)
     settings = [*TINY[1:], "problem=burgers_sine", "windows=2"]
     windows = metrics(train("whole", *settings))["windows"]
-    assert [(w["work"], w["retried"]) for w in windows] == [(1, True), (1, False)]
+    assert [(w["work"], w["retried"]) for w in windows] == [(4, True), (4, False)]
     at_step(2, lambda: (interrupt(), at_step(1, lambda: at_step(2, lambda: at_step(1, interrupt)))))
     statuses = [main([*settings, "hydra.run.dir=run"]), main(["resume=run"]), main(["resume=run"])]
     assert statuses == [130, 130, 0]
@@ -159,7 +159,7 @@ def test_a_second_try_that_is_worse_gives_way_to_the_first_also_after_a_stop(at_
     monkeypatch.setattr(Strategy, "window_steps", steps)
     settings = [*TINY[1:], "problem=burgers_shock"]
     (window,) = metrics(train("whole", *settings))["windows"]
-    assert (window["steps"], window["work"]) == (42, 1)
+    assert (window["steps"], window["work"]) == (42, 4)
     assert metrics("whole")["errors"] == metrics(train("first", *settings, "steps=40"))["errors"]
     at_step(40, lambda: at_step(1, interrupt))
     assert [main([*settings, "hydra.run.dir=run"]), main(["resume=run"])] == [130, 0]

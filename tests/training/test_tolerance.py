@@ -2,11 +2,15 @@
 
 import pytest
 
-from tests.helpers import QUIET, built_in, metrics, train
+import wepinns
+from tests.helpers import QUIET, built_in, metrics, seeded, train
+from wepinns import Problem
 from wepinns.cli import main
 from wepinns.launch.build import build_run
 from wepinns.launch.catalogue import Catalogue
 from wepinns.launch.compose import Composer
+from wepinns.problems.members import corners
+from wepinns.results.estimate import running_error
 from wepinns.results.records import WindowRecord
 
 SINE = "problem=burgers_sine"
@@ -42,6 +46,52 @@ def test_an_error_counts_for_more_the_earlier_it_is_made():
     early = after(9e-4, 0.1)
     early[0].outcome["elapsed"] = 0.01
     assert controller.work(early) > controller.work(late)
+
+
+def test_a_rejected_window_gets_more_than_the_usual_work_but_no_more_than_four_times():
+    controller = march(SINE).controller
+    assert controller.work(after(0.009, 1)) == 1
+    assert not controller.falls_short(after(0.009, 1))
+    assert controller.falls_short(after(0.011, 1))
+    assert controller.work(after(0.011, 1)) == 2
+    assert controller.work(after(1, 2)) == 4
+    assert not controller.falls_short(after(1, 4))
+    assert not march(SINE, "tolerance=0.02").controller.falls_short(after(0.011, 1))
+
+
+def test_an_old_error_buys_no_more_work():
+    done = [*after(0.05, 1), *after(0.05, 1)]
+    done[0].outcome["elapsed"] = 0.5
+    assert march(SINE).controller.work(done) == 1
+
+
+def test_a_family_is_judged_by_its_worst_corner():
+    family = march("problem=bl_family").trajectory
+    error, sums = running_error(family, {}, seeded())
+    each = [
+        running_error(family.of_member(c), {}, seeded())[0] for c in corners(family.whole.problem)
+    ]
+    assert error == pytest.approx(max(each), rel=0.1)
+    assert len(sums["amounts"]) == len(each)
+
+
+def test_a_riemann_problem_of_many_crossings_marches():
+    assert march("problem=slow_shock").controller.strategy.name == "marching"
+    assert march("problem=sod").controller.strategy.name == "one_window"
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_queue_thinner_than_a_cell_starts_at_a_jammed_side(seed):
+    problem = Problem(
+        law={"name": "scalar", "flux": "u*(1 - u)"},
+        domain={"x": [0, 1], "t": [0, 0.1]},
+        initial={"u": 0.1},
+        boundary={"x_min": {"u": 0.1}, "x_max": {"u": 1}},
+    )
+    solution = wepinns.solve(
+        problem, strategy="marching", steps=100, windows=1, seed=seed, report=False
+    )
+    assert solution([0.98, 0.997], 0.1)["u"] == pytest.approx([0.1, 1], abs=0.05)
 
 
 def test_a_lone_window_is_tried_cheaply_before_a_tight_tolerance_gets_its_work():

@@ -3,11 +3,13 @@ import torch
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.helpers import seeded
+from tests.helpers import built_in, seeded
 from wepinns import InputError
+from wepinns.volumes.boxes import Volumes
 from wepinns.volumes.quadrature import Quadrature
 from wepinns.volumes.rules import gauss
 from wepinns.volumes.samplers import Cartesian, Lattice, Multiscale, RandomPartition
+from wepinns.volumes.triangles import in_the_open
 
 PARTITIONS = [Lattice(4, 3, overrun=0), Cartesian(4, 3), RandomPartition(4, 3)]
 periodics = st.lists(st.booleans(), min_size=1, max_size=3)
@@ -54,6 +56,15 @@ def test_too_many_volumes_are_refused_before_they_are_allocated():
 def test_a_lattice_cut_at_a_place_has_a_face_there_and_still_fills_the_box():
     lattice = Lattice(9, 4, overrun=0)([False], seeded())
     cut = lattice.cut_at(torch.tensor([0.001, 0.37, 0.8], dtype=torch.float64))
-    assert {0, 0.37, 0.8, 1} <= set(cut.faces.lower[:, 0].tolist())
+    assert {0.37, 0.8, *lattice.faces.lower[:, 0].tolist()} <= set(cut.faces.lower[:, 0].tolist())
     assert cut.cells.measure.min() > 0
     assert cut.cells.measure.sum() == pytest.approx(1)
+
+
+def test_patches_that_touch_a_body_are_left_out():
+    x = torch.tensor([[0, 0.05, 0.1], [0.15, 0.2, 0.25], [0.5, 0.6, 0.7]], dtype=torch.float64)
+    y = torch.tensor([[0, 0.1, 0.3], [0.1, 0.2, 0.3], [0.5, 0.9, 1]], dtype=torch.float64)
+    step = built_in("forward_step")
+    kept = in_the_open(step, Volumes.lattices([x, y, x]))
+    assert kept.cells.lower.equal(Volumes.lattices([x[::2], y[::2], x[::2]]).cells.lower)
+    assert in_the_open(step, Volumes.lattices([x[1:2], y[1:2], x[1:2]])) is None

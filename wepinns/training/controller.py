@@ -121,18 +121,23 @@ class Controller:
         """That of the window after those `done`."""
         if not (self.steers and (tolerance := self.asked.tolerance)):
             return 1.0
-        planned = (self.strategy.tolerance / tolerance) ** _ORDER
-        work = planned * self.strategy.first_work
-        most = max(planned, 1)
+        work = (self.strategy.tolerance / tolerance) ** _ORDER * self.strategy.first_work
+        most = self.usual_work
         if done and "error" in done[-1].outcome:
             excess = _forecast(done[-1]) / tolerance
             factor = (excess / min(max(excess, _AIM[0]), _AIM[1])) ** _ORDER
             corrected = done[-1].work * max(factor, 1 / _AGAIN)
             work = max(work, corrected) if self.asked.windows == 1 else corrected
-            needed = most * (_forecast(done[-1]) / self.accepted) ** _ORDER
-            needed = max(needed, _AGAIN * done[-1].work * self._rejects(done))
+            needed = most * (min(_forecast(done[-1]), _pace(done)) / self.accepted) ** _ORDER
+            needed = max(needed, done[-1].work * (_AGAIN if self._rejects(done) else 1 / _AGAIN))
             most = min(max(needed, most), _INSISTING * most)
         return min(max(work, _LEAST_WORK), most, _MOST_WORK)
+
+    @property
+    def usual_work(self) -> float:
+        """The most that the tolerance alone buys."""
+        usual = self.strategy.tolerance
+        return float(max((usual / (self.asked.tolerance or usual)) ** _ORDER, 1))
 
     @property
     def accepted(self) -> float:
@@ -211,6 +216,13 @@ def _blame(done: Records) -> float:
     forecasts = [_forecast(one) if "error" in one.outcome else 0.0 for one in done[-2:]]
     before, after = [0.0, *forecasts][-2:]
     return min(after, 2 * (after - before))
+
+
+def _pace(done: Records) -> float:
+    """The error at the end, if all windows added as much as the last. Work cannot mend the past."""
+    before, after = [{}, *(one.outcome for one in done[-2:])][-2:]
+    added = max(after["error"] ** 2 - before.get("error", 0) ** 2, 0)
+    return math.sqrt(added / (after["elapsed"] - before.get("elapsed", 0)))
 
 
 def _span(window: Window) -> float:

@@ -103,6 +103,9 @@ class March:
             Scales(**earlier.scales) if earlier else None,
         )
         controller, number = self.controller, len(self.records)
+        if (more := plan.work / controller.usual_work) > 1:
+            notice = "The estimated error is over %g, so window %d gets %.2g times the usual work"
+            log.warning(notice, controller.accepted, number + 1, more)
         if earlier and (steps := controller.asked.steps) != AUTO:
             ahead = len(self._earlier) + (self._earlier[-1].end < self.whole.problem.end)
             plan = plan._replace(steps=(steps - sum(one.steps for one in self.records)) // ahead)
