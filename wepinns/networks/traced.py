@@ -86,9 +86,10 @@ def by_characteristics(window: Window, z: Float[Tensor, "n dim+1"]) -> State:
     step, gain, came_in = z[:, -1:] / steps, 0 * z[:, -1:], torch.zeros(len(z), 1).bool()
     for _ in range(steps):
         back = _step_back(window, z, step) * ~came_in
-        here, there = (_outside(window, at).amax(-1, True) for at in (z, z + back[:, :-1]))
-        back = back * (here / (here - there)).nan_to_num(0, 0, 0).clamp(0, 1).where(there > 0, 1)
-        z, gain, came_in = z + back[:, :-1], gain + back[:, -1:], came_in | (there > 0)
+        here, there = (_outside(window, at) for at in (z, z + back[:, :-1]))
+        share = (here / (here - there)).nan_to_num(0, 0, 0).clamp(0, 1).where(there > 0, 1)
+        back, came_in = back * share.amin(1, True), came_in | (there > 0).any(1, True)
+        z, gain = z + back[:, :-1], gain + back[:, -1:]
     return _with_sides(window, z, came_in, window.initial(z)) * gain.exp()
 
 

@@ -193,4 +193,4 @@ def _scheme(method: str) -> tuple[int, str]:
 
 
 def _default_cells(problem: Problem, brief: bool | None) -> int:
-    return min(_BRIEF_CELLS if brief else CELLS[1], affordable_cells(problem))
+    return min(CELLS[problem.dim], _BRIEF_CELLS if brief else CELLS[1], affordable_cells(problem))
