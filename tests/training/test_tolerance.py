@@ -1,17 +1,20 @@
 """What a tolerance does to a run's budget, and what the run says of it."""
 
+from functools import partial
+
 import pytest
 
 import wepinns
-from tests.helpers import QUIET, built_in, metrics, seeded, train
+from tests.helpers import QUIET, built_in, metrics, train
 from wepinns import Problem
 from wepinns.cli import main
 from wepinns.launch.build import build_run
 from wepinns.launch.catalogue import Catalogue
 from wepinns.launch.compose import Composer
 from wepinns.problems.members import corners
-from wepinns.results.estimate import running_error
 from wepinns.results.records import WindowRecord
+from wepinns.training.fit import Hardware, fit
+from wepinns.training.strategy import Strategy
 
 SINE = "problem=burgers_sine"
 
@@ -65,14 +68,13 @@ def test_an_old_error_buys_no_more_work():
     assert march(SINE).controller.work(done) == 1
 
 
-def test_a_family_is_judged_by_its_worst_corner():
-    family = march("problem=bl_family").trajectory
-    error, sums = running_error(family, {}, seeded())
-    each = [
-        running_error(family.of_member(c), {}, seeded())[0] for c in corners(family.whole.problem)
-    ]
-    assert error == pytest.approx(max(each), rel=0.1)
-    assert len(sums["amounts"]) == len(each)
+def test_a_family_is_steered_by_its_corners_from_window_to_window(monkeypatch):
+    monkeypatch.setattr(Strategy, "window_steps", lambda *_: 2)
+    family = march("problem=bl_family", "windows=2")
+    family.run(partial(fit, callbacks=[], hardware=Hardware("cpu", 1, 1, 1, 0)))
+    count = len(corners(family.whole.problem))
+    assert [len(window.sums["amounts"]) for window in family.records] == [count, count]
+    assert family.records[0].work == 4
 
 
 def test_a_riemann_problem_of_many_crossings_marches():

@@ -141,7 +141,7 @@ class March:
 
     def _assessed(self) -> WindowRecord:
         record = replace(self._present(), outcome=assess(self.training.model.cpu().network))
-        return self._with_error(record, self.answer, -2)
+        return self._with_error(record, self.trajectory, -2)
 
     def _with_error(self, record: WindowRecord, solution: Trajectory, before: int) -> WindowRecord:
         """`before` is the place among the records of the window before it."""
