@@ -257,3 +257,21 @@ def test_a_spoiled_run_warns_and_its_sound_twin_does_not(problem, sound, spoiled
         for name, errors in run["evaluation"]["errors_by_time"][-1].items():
             # An estimate is relative to the answer's own size, so it cannot tell 100% from 1000%.
             assert run["diagnostics"]["estimated_error"][name] > min(errors["l1"], 1) / 3
+
+
+def test_a_singular_source_does_not_multiply_small_residuals():
+    source = {"rho": "-2*rho*u/x", "rho_u": "-2*rho*u^2/x", "E": "-2*u*(3.5*p + rho*u^2/2)/x"}
+    problem = Problem(
+        law="euler",
+        domain={"x": [0, 1], "t": [0, 1]},
+        initial={"rho": 1, "u": "x", "p": 10},
+        source=source,
+        boundary={"x_min": "wall", "x_max": "outflow"},
+    )
+
+    def expanding(x, t):
+        """A ball of gas that swells evenly, with a ripple of a thousandth."""
+        rho = (1 + t) ** -3 * (1 + 1e-3 * t * (9 * x).sin())
+        return torch.cat([rho, x / (1 + t), 10 * (1 + t) ** -4.2], -1)
+
+    assert max(estimated(problem, expanding).errors.values()) < 0.01

@@ -75,6 +75,8 @@ class Transport:
         kept = torch.eye(count).to(right).expand_as(right)
         if residuals.stiffness is not None:
             kept = left @ (residuals.stiffness.inverse() * scale / scale[:, None]) @ right
+            # It only damps. Near a singular source, this matrix would multiply slab after slab.
+            kept = kept / kept.abs().sum(-2, keepdim=True).clamp(min=1)
         # The lattice goes past the box's end if that is periodic.
         edges = torch.linspace(0, 1, _BINS + 1).to(x)[:, None] + torch.arange(2)[:, None, None]
         shares = ((edges - x[:-1]) / x.diff()).clamp(0, 1).diff(dim=1).sum(0)
