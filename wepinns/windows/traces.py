@@ -8,10 +8,8 @@ from jaxtyping import Bool, Float, Int
 from torch import Tensor, nn
 
 from wepinns.laws.base import State
-from wepinns.problems.sides import given_flux
-from wepinns.problems.sides.boundary import BoundaryCondition, Side
-from wepinns.problems.sides.given import Given
-from wepinns.problems.sides.given_flux import roe_dissipation
+from wepinns.problems.sides.boundary import Side
+from wepinns.problems.sides.given_flux import with_dissipation
 from wepinns.windows.driven import uneven_flux
 from wepinns.windows.sides import is_swept
 from wepinns.windows.window import Window, constant
@@ -89,18 +87,12 @@ class Traces(nn.Module):
             if outer is None or reached:
                 outer = side.condition.trace(face, inner, outer)
             state = state.index_put(on, outer)
-            condition, flux = side.condition, side.condition.flux(face, inner)
-            if self._is_led(condition):
-                forced = outer if flux is None else condition.outer(face, inner)
-                flux = face.law.flux(outer)[..., side.axis] if flux is None else flux
-                flux = flux + roe_dissipation(face, inner, forced, flux)
+            flux = side.condition.flux(face, inner)
+            if inner.shape[-1] == 1 and not self.problem.terms.diffusion:
+                flux = with_dissipation(side.condition, face, inner, outer, flux)
             if flux is not None:
                 fluxes.append(GivenFlux(on, flux))
         return self.with_data(z, state, normal == self.window.dim), fluxes
-
-    def _is_led(self, condition: BoundaryCondition) -> bool:
-        is_scalar = len(self.window.law.variables) == 1 and not self.problem.terms.diffusion
-        return is_scalar and isinstance(condition, Given | given_flux.GivenFlux)
 
     def mismatch(self, z: _Points, field: _Field) -> Float[Tensor, "... 1"]:
         """On a side, the jump that would make the field's own flux the one that crosses there.

@@ -92,6 +92,19 @@ class ScalarAxis(ScalarWall):
         pass
 
 
+def with_dissipation(
+    condition: BoundaryCondition, face: Face, inner: State, trace: State, flux: State | None
+) -> State | None:
+    """A scalar's `flux`, at a side that gives one, or whose state holds back a wave that leaves."""
+    if isinstance(condition, GivenFlux) and flux is not None:
+        return flux + roe_dissipation(face, inner, condition.outer(face, inner), flux)
+    if flux is not None or not condition.is_whole:
+        return flux
+    flux = face.law.flux(trace)[..., face.axis]
+    leaves = face.outward * face.law.all_speeds(inner.detach(), face.axis).detach() > 0
+    return flux + leaves * roe_dissipation(face, inner, trace, flux)
+
+
 def roe_dissipation(face: Face, inner: State, forced: State, given: State) -> State:
     """|s|[U] outwards, for the jump from `inner` to the state that a side forces on a scalar.
 
