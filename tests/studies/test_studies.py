@@ -155,7 +155,7 @@ def test_the_results_fill_the_manual_and_a_second_call_trains_nothing():
 @pytest.mark.slow
 def test_the_check_of_a_gpu_finds_that_a_cpu_agrees_with_itself_through_a_resume():
     assert gpu.main(["--accelerator", "cpu", "--problems", "burgers_sine", "--out", "out"]) == 0
-    table = pd.read_csv("out/tables/gpu.csv")
+    table = pd.read_csv("out/gpu.csv")
     assert table["run"].tolist() == ["baseline", "whole", "resumed"]
     assert table["estimated error"].nunique() == 1
 
