@@ -97,7 +97,8 @@ class Traces(nn.Module):
     def mismatch(self, z: _Points, field: _Field) -> Float[Tensor, "... 1"]:
         """On a side, the jump that would make the field's own flux the one that crosses there.
 
-        It is a share of the variables' ranges. A wave that has yet to start shows only in this.
+        It is a share of the variables' ranges. A reflection that has yet to start shows only in
+        this. Where no wave runs into the side there is none, and cells are better spent elsewhere.
         """
         window, gaps = self.window, z.new_zeros(z.shape[:-1])
         for axis in {side.axis for side, *_ in self._open}:
@@ -108,7 +109,9 @@ class Traces(nn.Module):
                 own, crossing = (window.law_at(at).flux(one)[..., axis] for one in (inner, outer))
                 for nodes, flux in given:
                     crossing = crossing.index_put(nodes, flux)
-                gaps[on] += ((crossing - own) / window.conserved_scale).abs().sum(-1)
+                slow, fast = window.law_at(at).wave_speeds(inner, axis)
+                leaves = torch.where(at[:, axis] == 1, fast, -slow) > 0
+                gaps[on] += leaves * ((crossing - own) / window.conserved_scale).abs().sum(-1)
         return gaps[..., None] * (window.duration / window.speed / window.extent[:-1].max())
 
     def _beyond(self, side: Side, still: bool, z: _Points, field: _Field) -> State:
