@@ -100,8 +100,10 @@ def with_dissipation(
         return flux + roe_dissipation(face, inner, condition.outer(face, inner), flux)
     if flux is not None or not condition.is_whole:
         return flux
-    flux = face.law.flux(trace)[..., face.axis]
     leaves = face.outward * face.law.all_speeds(inner.detach(), face.axis).detach() > 0
+    if not leaves.any():
+        return None
+    flux = face.law.flux(trace)[..., face.axis]
     return flux + leaves * roe_dissipation(face, inner, trace, flux)
 
 
