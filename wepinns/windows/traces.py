@@ -101,8 +101,8 @@ class Traces(nn.Module):
         this. Where no wave runs into the side there is none, and cells are better spent elsewhere.
         """
         window, gaps = self.window, z.new_zeros(z.shape[:-1])
-        for axis in {side.axis for side, *_ in self._open}:
-            on = ((z[..., axis] == 0) | (z[..., axis] == 1)).nonzero().unbind(1)
+        for side in (side for side, *_ in self._open if not side.condition.is_open):
+            on = (z[..., (axis := side.axis)] == float(side.upper)).nonzero().unbind(1)
             if len(at := z[on]):
                 normal, inner = torch.full_like(on[0], axis), field(at)
                 outer, given = self.with_fluxes(at, normal, inner, field)
@@ -110,7 +110,7 @@ class Traces(nn.Module):
                 for nodes, flux in given:
                     crossing = crossing.index_put(nodes, flux)
                 slow, fast = window.law_at(at).wave_speeds(inner, axis)
-                leaves = torch.where(at[:, axis] == 1, fast, -slow) > 0
+                leaves = (fast if side.upper else -slow) > 0
                 gaps[on] += leaves * ((crossing - own) / window.conserved_scale).abs().sum(-1)
         return gaps[..., None] * (window.duration / window.speed / window.extent[:-1].max())
 
